@@ -1,0 +1,220 @@
+"""The result of a search, or of scoring a partition."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from mapeq.network import Network
+from mapeq.record import Array, Record, give
+from mapeq.tree import Tree
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Record):
+    """A partition with its codelength, keyed by the caller's labels. Immutable.
+
+    Modules are numbered from 1, siblings by falling flow. Level 1 is the top and -1 the finest.
+    """
+
+    network: Network
+    """The network as it was searched: layers coupled, dropped rows gone."""
+    options: Mapping[str, Any]
+    """Every option as it was applied."""
+    tree: Tree
+    codelength: float
+    """Bits per step."""
+    one_level_codelength: float
+    """The codelength with all nodes in one module."""
+    relative_codelength_savings: float
+    """1 - codelength / one_level_codelength, without the penalty of a preferred number of modules."""
+    codelengths: tuple[float, ...]
+    """One per trial."""
+    agreement: float | None = None
+    """How alike the trials' top modules were, from 0 to 1 (all the same); None after a single trial."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or had no effect."""
+    seconds: float = 0.0
+    metadata: Array | None = None
+    """The number of each leaf's metadata label, if there were any."""
+
+    @property
+    def num_nodes(self) -> int:
+        """Number of physical nodes."""
+        return self.network.num_nodes
+
+    @property
+    def num_levels(self) -> int:
+        """Depth of the deepest node: 2 for flat modules."""
+        return int(self.tree.depth.max()) + 1
+
+    @property
+    def num_top_modules(self) -> int:
+        """Number of modules at level 1."""
+        return int(np.count_nonzero(self.tree.depth == 1))
+
+    @property
+    def index_codelength(self) -> float:
+        """The cost of the root's codebook."""
+        return float(self.tree.codelength[0])
+
+    @property
+    def module_codelength(self) -> float:
+        """The rest of the codelength."""
+        return self.codelength - self.index_codelength
+
+    def modules(self, level: int = 1, *, states: bool = False) -> dict[Any, int]:
+        """`{label: module}`. A node whose states lie in several modules gets the one with most of its flow."""
+        if states or not self.network.states:
+            return dict(zip(self.network.leaf_labels.tolist(), self.tree.numbers(level).tolist(), strict=True))
+        nodes, modules, flows = self._overlaps(level)
+        order = np.lexsort((-flows, nodes))
+        main = order[np.unique(nodes[order], return_index=True)[1]]
+        return dict(zip(self.network.labels[nodes[main]].tolist(), modules[main].tolist(), strict=True))
+
+    def multilevel_modules(self, *, states: bool = False) -> dict[Any, tuple[int, ...]]:
+        """`{label: (module at level 1, module at level 2, ...)}`, numbered as by `modules`.
+
+        A node whose states lie in several finest modules follows the one with most of its flow.
+        """
+        table = np.zeros((len(self.tree.parent), self.num_levels - 1), dtype=np.int64)
+        for level in range(1, self.num_levels):
+            table[self.tree.leaf_module, level - 1] = self.tree.numbers(level)
+        rows = [tuple(row) for row in table[self.tree.cut(-1)].tolist()]
+        return {label: rows[module - 1] for label, module in self.modules(-1, states=states).items()}
+
+    def memberships(self, level: int = 1) -> dict[Any, dict[int, float]]:
+        """`{label: {module: share of the node's flow}}`. A node without flow is shared equally."""
+        nodes, modules, flows = self._overlaps(level)
+        flows = np.where(np.bincount(nodes, flows)[nodes] > 0, flows, 1.0)
+        shares = flows / np.bincount(nodes, flows)[nodes]
+        found: dict[Any, dict[int, float]] = {}
+        for label, module, share in zip(*(a.tolist() for a in (self.network.labels[nodes], modules, shares)), strict=True):
+            found.setdefault(label, {})[module] = share
+        return found
+
+    def communities(self, level: int = 1, *, states: bool = False) -> list[set[Any]]:
+        """The labels in each module; module 1 comes first. The sets of a higher-order network may overlap."""
+        network = self.network
+        labels = network.leaf_labels if states else network.labels[network.leaf_nodes]
+        groups: list[set[Any]] = [set() for _ in self.tree.cut(level)]
+        for label, module in zip(labels.tolist(), self.tree.numbers(level).tolist(), strict=True):
+            groups[module - 1].add(label)
+        return groups
+
+    def flows(self, *, states: bool = False) -> dict[Any, float]:
+        """`{label: visit rate}`."""
+        if states:
+            return dict(zip(self.network.leaf_labels.tolist(), self.tree.leaf_flow.tolist(), strict=True))
+        flows = np.bincount(self.network.leaf_nodes, self.tree.leaf_flow, self.num_nodes)
+        return dict(zip(self.network.labels.tolist(), flows.tolist(), strict=True))
+
+    def modules_by_layer(self, level: int = 1) -> dict[Any, dict[Any, int]]:
+        """`{layer or time: {label: module}}` for a multilayer or temporal network."""
+        from mapeq.networks.results import modules_by_layer
+
+        return modules_by_layer(self, level)
+
+    def modules_by_side(self, level: int = 1) -> tuple[dict[Any, int], dict[Any, int]]:
+        """`{label: module}` for the left and for the right side of a bipartite network."""
+        from mapeq.networks.results import modules_by_side
+
+        return modules_by_side(self, level)
+
+    def summary(self) -> str:
+        """A short readable account of the run, with what was assumed and advice if few modules were found."""
+        from mapeq.summary import summarize
+
+        return summarize(self)
+
+    def write(self, path: str | PathLike[str], *, format: str | None = None, states: bool | None = None,
+              level: int = 1, hide_bipartite_nodes: bool = False) -> None:
+        """Write one file, atomically, in the format that its extension or `format` names.
+
+        `states` chooses between one row per state and one per physical node, and `level` is that of a clu file.
+        """
+        from mapeq.output import write
+
+        write(self, path, format=format, states=states, level=level, hide_bipartite_nodes=hide_bipartite_nodes)
+
+    def to_dataframe(self, *, states: bool = False) -> Any:
+        """A pandas table with a row for each node in each of its finest modules, or for each state."""
+        from mapeq.adapters.export import to_dataframe
+
+        return to_dataframe(self, states=states)
+
+    def to_networkx(self, graph: Any = None, *, level: int = 1) -> Any:
+        """Set the node attributes `module`, `path` and `flow` on `graph`, or on a new graph, and return it."""
+        from mapeq.adapters.export import to_networkx
+
+        return to_networkx(self, graph, level=level)
+
+    def to_igraph(self, graph: Any = None, *, level: int = 1) -> Any:
+        """An igraph `VertexClustering` of `graph`, or of a new graph."""
+        from mapeq.adapters.export import to_igraph
+
+        return to_igraph(self, graph, level=level)
+
+    def centrality(self, *, include_exit: bool = False, states: bool = False) -> dict[Any, float]:
+        """`{label: map equation centrality}`. `include_exit` counts the module's exit flow, as the review does."""
+        from mapeq.analysis.centrality import centrality
+
+        return centrality(self, include_exit=include_exit, states=states)
+
+    def similarity(self, u: Any, v: Any) -> Any:
+        """Mapsim: the rate of describing a step from `u` to `v`. Takes two labels, or two arrays of them."""
+        return self._mapsim.similarity(u, v)
+
+    def distance(self, u: Any, v: Any) -> Any:
+        """The bits that describe a step from `u` to `v`. Takes two labels, or two arrays of them."""
+        return self._mapsim.distance(u, v)
+
+    def predict_links(self, node: Hashable, k: int = 10) -> list[tuple[Any, float]]:
+        """The `k` nearest nodes that `node` has no link to, as `(label, distance)`."""
+        return self._mapsim.predict_links(node, k)
+
+    def explore(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> Any:
+        """The interactive map as one self-contained page: shown inline in a notebook, and written to `path`."""
+        from mapeq.view.navigator import explore
+
+        return explore(self, path, title=title)
+
+    def plot(self, ax: Any = None, *, kind: str = "auto", level: int = 1) -> Any:
+        """Draw the `"modules"`, or the `"nodes"` coloured by module, and return the matplotlib axes."""
+        from mapeq.view.plots import plot
+
+        return plot(self, ax, kind=kind, level=level)
+
+    @cached_property
+    def _mapsim(self) -> Any:
+        from mapeq.analysis.mapsim import Mapsim
+
+        return Mapsim(self)
+
+    def _overlaps(self, level: int) -> tuple[Array, Array, Array]:
+        """Each distinct (physical node, module), sorted, with its flow."""
+        numbers = self.tree.numbers(level)
+        width = int(numbers.max()) + 1
+        pairs, pair_of_leaf = np.unique(self.network.leaf_nodes.astype(np.int64) * width + numbers, return_inverse=True)
+        return pairs // width, pairs % width, np.bincount(pair_of_leaf, self.tree.leaf_flow)
+
+    def _link_flows(self, *, markov_time: bool = True) -> Array:
+        """The flow along each row of `network`. In the undirected model the same flow also runs the other way."""
+        from mapeq import _core
+        from mapeq.model import core_model
+
+        return give(_core.link_flows(core_model(self.network, self.options, self.metadata), markov_time))
+
+    def _repr_html_(self) -> str:
+        from mapeq.summary import summarize_html
+
+        return summarize_html(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<mapeq.Result: {self.num_top_modules:,} top modules, {self.num_levels} levels, "
+            f"{self.codelength:.6f} bits>"
+        )

@@ -1,0 +1,64 @@
+"""A scored hierarchy of modules, as flat arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mapeq.errors import InputError
+from mapeq.record import Array, Record, give
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tree(Record):
+    """Modules in depth-first order, siblings by falling flow. Module 0 is the root, its own parent, at depth 0.
+
+    Every leaf lies in a bottom module below the root, and no module holds both leaves and modules. The one-module
+    solution is a root with a single child.
+    """
+
+    parent: Array
+    depth: Array
+    flow: Array
+    enter: Array
+    exit: Array
+    codelength: Array
+    """The cost of each module's own codebook."""
+    leaf_module: Array
+    leaf_flow: Array
+
+    @cached_property
+    def is_bottom(self) -> Array:
+        """A mask of the modules that hold leaves."""
+        return give(np.bincount(self.parent, minlength=len(self.parent)) == 0)
+
+    @cached_property
+    def rank(self) -> Array:
+        """The number of each module among its siblings, from 1; 0 for the root."""
+        order = np.argsort(self.parent[1:], kind="stable") + 1
+        parents = self.parent[order]
+        rank = np.zeros(len(self.parent), dtype=np.int64)
+        rank[order] = np.arange(len(order)) - np.searchsorted(parents, parents) + 1
+        return give(rank)
+
+    @cached_property
+    def paths(self) -> list[tuple[int, ...]]:
+        """The ranks that lead from the root to each module."""
+        paths: list[tuple[int, ...]] = [()]
+        for parent, rank in zip(self.parent[1:].tolist(), self.rank[1:].tolist(), strict=True):
+            paths.append((*paths[parent], rank))
+        return paths
+
+    def cut(self, level: int) -> Array:
+        """The modules at a depth, in order. A shallower branch gives its bottom module; -1 gives all bottom modules."""
+        if isinstance(level, bool) or not isinstance(level, int | np.integer) or level == 0 or level < -1:
+            raise InputError(f"level={level!r} is not a level. Use 1 for top modules, 2 and up, or -1 for the finest.")
+        if level == -1:
+            return np.flatnonzero(self.is_bottom)
+        return np.flatnonzero((self.depth == level) | (self.is_bottom & (self.depth < level)))
+
+    def numbers(self, level: int) -> Array:
+        """For each leaf, the number from 1 of its module in `cut(level)`."""
+        starts = np.zeros(len(self.parent), dtype=np.int64)
+        starts[self.cut(level)] = 1
+        return np.cumsum(starts)[self.leaf_module]
