@@ -1,0 +1,61 @@
+"""Reading networks and tables from files."""
+
+from typing import Any
+
+from mapeq.declare import check_all
+from mapeq.io.fast import read_clean_links
+from mapeq.io.options import READ_OPTIONS
+from mapeq.io.source import Source
+from mapeq.network import Network
+from mapeq.options import OPTIONS
+
+__all__ = ["read"]
+
+_DECLARED = {"directed": OPTIONS["directed"], "num_threads": OPTIONS["num_threads"], **READ_OPTIONS}
+
+
+def read(path: Source, *, directed: bool | None = None, num_threads: int | None = None, **options: Any) -> Network:
+    """Read a network from a file, whose format is recognised from its content.
+
+    Link lists and tables (text, xlsx, Parquet), Pajek and Infomap's extensions of it, JSON, Matrix Market, GML,
+    GraphML and GEXF are read, plain or compressed. `Network.notes` says what was assumed.
+
+    Parameters
+    ----------
+    path
+        A path, "-" for standard input, or an open file.
+    directed
+        Whether links go one way. By default, as the file declares.
+    num_threads
+        Threads for reading a large link list; all cores by default.
+    source, target, weight, layer : str or int, optional
+        Columns, by name or by position from 1. `weight="none"` ignores weights.
+    input_format : str, optional
+        "matrix" for a bare matrix, "adjlist" for an adjacency list, or another format by name.
+    delimiter, header, skip_rows, comments, decimal, encoding, sheet, max_bytes : optional
+        Settle what is otherwise recognised or limited; see `docs/input.md`.
+
+    Returns
+    -------
+    Network
+        Its labels are ints in ascending order if all ids are whole numbers, and otherwise strings.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the line, the value and the remedy.
+
+    Examples
+    --------
+    >>> import io
+    >>> read(io.StringIO("From,To,Weight\\nash,elm,2\\nelm,oak,0.5\\n")).links()
+    [('ash', 'elm', 2.0), ('elm', 'oak', 0.5)]
+    """
+    checked = check_all({"directed": directed, "num_threads": num_threads, **options}, _DECLARED)
+    directed, num_threads = checked.pop("directed"), checked.pop("num_threads")
+    given = {name: value for name, value in checked.items() if value is not None}
+    if network := read_clean_links(path, directed, num_threads, given):
+        return network
+    from mapeq.io.formats import read_any
+
+    return read_any(path, directed, given)

@@ -1,0 +1,160 @@
+"""The distinct field texts of a file, and what they mean as labels and as numbers.
+
+Each distinct text has one code. Whatever needs Python is done once per code, never once per row.
+"""
+
+import re
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from mapeq import _core
+from mapeq.errors import InputError
+from mapeq.network import label_array
+from mapeq.record import Array
+
+MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"))
+"""How programs write a missing value, in lower case."""
+
+_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,200})(?:[.,][0-9]{0,200})?(?:[eE][+-]?[0-9]{1,2})?")
+_INVISIBLE = "\u00a0\u2007\u202f\u2009\u3000\u200b\u2060 \t\f\v"
+_GROUPING = str.maketrans({"\u2212": "-"} | dict.fromkeys("\u00a0\u202f\u2009'\u2019", " "))
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:[{other} ][0-9]{{3}})+(?:[{mark}][0-9]*)?"
+        rf"|(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def parse_number(text: str, decimal: str) -> float:
+    """The value of a number written with this decimal mark and any grouping of thousands, or NaN."""
+    text = text.translate(_GROUPING)
+    if not _NUMBER[decimal].fullmatch(text):
+        return np.nan
+    return float(text.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number with either decimal mark."""
+    text = text.translate(_GROUPING)
+    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def whole_number(text: str) -> int | None:
+    """The integer behind `7`, `7.0` or `1e+05`. None for anything else, such as `007`, which is a name."""
+    if not _WHOLE.fullmatch(text):
+        return None
+    value = Decimal(text.replace(",", "."))
+    return int(value) if value == value.to_integral_value() else None
+
+
+def first_appearance(codes: Array, size: int) -> Array:
+    """The distinct codes, all below `size`, in the order in which they first occur."""
+    first = np.full(size, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return codes[np.sort(first[first < len(codes)])]
+
+
+class Fields:
+    """Text split into rows of coded fields. One extra code, `absent`, stands for a cell past the end of its row."""
+
+    def __init__(self, data: bytes, delimiter: str | None, comments: str, origin: str) -> None:
+        try:
+            parts = _core.tokenize(data, delimiter, comments)
+        except InputError as error:
+            raise InputError(f"{origin}, {error}") from None
+        self.codes: Array = parts["codes"]
+        self.starts: Array = parts["starts"]
+        self.lines: Array = parts["lines"]
+        self.absent = len(parts["numbers"])
+        self.numbers = np.append(parts["numbers"], np.nan)
+        self.integers = np.append(parts["integers"], 0)
+        self.is_integer = np.append(parts["is_integer"], False)
+        self._text: bytes = parts["text"] + b"\0"
+        if not self._text.isascii() and any(blank.encode() in self._text for blank in _INVISIBLE[:7]):
+            self._trim()
+
+    def _trim(self) -> None:
+        """Give a text with no-break or zero-width spaces at its ends the code of the text without them."""
+        quoted = (text.strip(_INVISIBLE).replace('"', '""') for text in self.texts)
+        parts = _core.tokenize("".join(f'.,"{text}"\n' for text in quoted).encode(), ",", "")
+        self.codes = parts["codes"][1::2][self.codes]
+        self.absent = len(parts["numbers"])
+        for name, last in (("numbers", np.nan), ("integers", 0), ("is_integer", False)):
+            setattr(self, name, np.append(parts[name], last))
+        self._text = parts["text"] + b"\0"
+        del self.texts
+
+    @cached_property
+    def texts(self) -> Array:
+        """The text of each code."""
+        return np.array(self._text.decode().split("\0")[:-1], dtype=object)
+
+    @cached_property
+    def _bounds(self) -> Array:
+        return np.append(0, np.flatnonzero(np.frombuffer(self._text, np.uint8) == 0) + 1)
+
+    @cached_property
+    def initials(self) -> Array:
+        """The first byte of each code's text; 0 if it is empty."""
+        return np.frombuffer(self._text, np.uint8)[self._bounds[:-1]]
+
+    def text(self, code: int) -> str:
+        """The text of one code."""
+        return self._text[self._bounds[code] : self._bounds[code + 1] - 1].decode()
+
+    def starting_with(self, characters: str) -> Array:
+        """A mask of the codes whose text starts with one of these ASCII characters."""
+        wanted = np.zeros(256, dtype=bool)
+        wanted[list(characters.encode())] = True
+        return wanted[self.initials]
+
+    def containing(self, character: str) -> Array:
+        """A mask of the codes whose text has this ASCII character."""
+        mask = np.zeros(self.absent + 1, dtype=bool)
+        places = np.flatnonzero(np.frombuffer(self._text, np.uint8) == ord(character))
+        mask[np.searchsorted(self._bounds, places, side="right") - 1] = True
+        return mask
+
+    def distinct(self, *columns: Array) -> Array:
+        """The codes that occur in these arrays, ascending."""
+        used = np.zeros(self.absent + 1, dtype=bool)
+        for codes in columns:
+            used[codes] = True
+        return np.flatnonzero(used)
+
+    def whole_numbers(self, codes: Array) -> Array | None:
+        """The integer of each code (as objects if some are beyond int64), or None if any is no whole number."""
+        values = self.integers[codes]
+        others = np.flatnonzero(~self.is_integer[codes])
+        if not len(others):
+            return values
+        exact = []
+        for code in codes[others].tolist():
+            if (value := whole_number(self.texts[code])) is None:
+                return None
+            exact.append(value)
+        if max(map(abs, exact)) >= 2**63:
+            values = values.astype(object)
+        values[others] = exact
+        return values
+
+    def labels(self, *columns: Array) -> tuple[Array, list[Array]]:
+        """The distinct labels of these arrays of codes, and each array as uint32 positions among them.
+
+        If all are whole numbers they are ints in ascending order, otherwise strings in order of first appearance.
+        """
+        used = self.distinct(*columns)
+        position = np.zeros(self.absent + 1, dtype=np.uint32)
+        if (values := self.whole_numbers(used)) is not None:
+            values, position[used] = np.unique(values, return_inverse=True)
+            labels = label_array(values)
+        else:
+            by_row = len({len(codes) for codes in columns}) == 1
+            used = first_appearance(np.stack(columns, 1).ravel() if by_row else np.concatenate(columns), len(position))
+            position[used] = np.arange(len(used))
+            labels = self.texts[used]
+        return labels, [position[codes] for codes in columns]
