@@ -1,0 +1,169 @@
+"""The main command: read a network, find its modules, write the files and the reports."""
+
+import argparse
+import os
+import shlex
+import sys
+import time
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import mapeq
+from mapeq.cli import arguments, console, flags, reports, subcommands
+from mapeq.cli.destination import Destination, check_paths
+from mapeq.errors import InputError, warn
+from mapeq.io.options import READ_OPTIONS
+from mapeq.network import Network
+from mapeq.options import OPTIONS
+from mapeq.output.formats import FORMATS
+from mapeq.output.ids import leaf_ids
+from mapeq.output.request import Provenance
+
+_THREAD_VARIABLES = ("INFOMAP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS")
+
+
+def run(words: list[str]) -> None:
+    """Carry out `mapeq NETWORK [OUT_DIR] [flags]`."""
+    parser = arguments.main_parser()
+    args = parser.parse(words or ["--help"])
+    if text := _about(args):
+        print(text.rstrip("\n"))
+    elif args.network is None:
+        parser.error("Name a network file, or - for standard input")
+    else:
+        _cluster(args, shlex.join(words))
+
+
+def _about(args: argparse.Namespace) -> str | None:
+    if args.help:
+        return arguments.help_text(everything=args.help > 1)
+    if args.version:
+        return f"mapeq {mapeq.__version__}"
+    if args.print_config_fingerprint:
+        return reports.config_fingerprint(flags.given_options(args))
+    if args.completion or args.print_json_parameters:
+        from mapeq.cli import reference
+
+        return reference.completion(args.completion) if args.completion else reference.json_parameters()
+    return None
+
+
+def _cluster(args: argparse.Namespace, command: str) -> None:
+    started, clock = time.time(), time.perf_counter()
+    given = flags.given_options(args)
+    options = {name: value for name, value in given.items() if name not in READ_OPTIONS}
+    if threads := args.num_threads or _threads_from_environment():
+        options["num_threads"] = threads
+    _check_flags(args)
+    destination = Destination.from_flags(args)
+    report_paths = [path for name in reports.NAMES if (path := getattr(args, name))]
+    report_files = [path for path in report_paths if path != "-"]
+    destination.prepare()
+    _check(args, report_files)
+
+    with _connection(args.scheduler) as executor:
+        network = _read(args, given, options)
+        seconds = {"parse_input_s": time.perf_counter() - clock}
+        final = [] if args.no_final_output else destination.targets(network)
+        trials = _trials_to_print(args) if destination.formats else range(0)
+        of_trials = [target for trial in trials for target in destination.targets(network, trial)]
+        _check(args, [*(target.path for target in (*final, *of_trials)), *report_files])
+        _check_network(args, network, destination)
+        hashed = bool(final or of_trials or args.manifest_json or args.trial_results)
+        inputs = reports.describe_inputs(args) if hashed else {}
+        provenance = Provenance(command, started, reports.config_fingerprint(given), inputs)
+
+        before = time.perf_counter()
+        progress = not args.silent and sys.stderr.isatty()
+        result = mapeq.run(network, progress=progress, executor=executor, **options)
+        seconds["trial_optimize_s"] = time.perf_counter() - before
+
+    before = time.perf_counter()
+    record = reports.Run(result, provenance, seconds)
+    record.written += destination.write(result, final, provenance)
+    for trial in trials[: len(result.codelengths)]:
+        alone = mapeq.run(
+            network, progress=progress, **{**options, "trial_offset": trial, "num_trials": 1, "converge": False}
+        )
+        record.written += destination.write(alone, destination.targets(network, trial), provenance)
+        record.shapes.append((alone.num_top_modules, alone.num_levels))
+    seconds["output_s"], seconds["total_s"] = time.perf_counter() - before, time.perf_counter() - clock
+
+    reports.write_reports(record, args)
+    if not args.silent:  # standard output stays pure JSON if a report goes there
+        print(console.printable(_account(record, args.verbose or 0)), file=sys.stderr if "-" in report_paths else None)
+
+
+def _threads_from_environment() -> int | None:
+    """The share of a machine that a batch system or the user has set aside, in Infomap's order."""
+    for name in _THREAD_VARIABLES:
+        text = os.environ.get(name, "").partition(",")[0].strip()
+        if text.isdecimal() and int(text) > 0:
+            return min(int(text), int(OPTIONS["num_threads"].high))
+    return None
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    if args.network != "-" and not os.path.exists(args.network):
+        from difflib import get_close_matches
+
+        close = get_close_matches(args.network, subcommands.names(), n=1, cutoff=0.75)
+        hint = f"Did you mean the command {close[0]}?" if close else "Check the name and the directory."
+        raise InputError(f"{args.network}: there is no such file. {hint}")
+    if args.pretty:
+        warn("--pretty has no effect.")
+    if args.memory_report and not args.timing_json:
+        warn("--memory-report has no effect without --timing-json.")
+    if args.print_all_trials and not _trials_to_print(args):
+        warn("--print-all-trials has no effect without several trials (-N).")
+
+
+def _check_network(args: argparse.Namespace, network: Network, destination: Destination) -> None:
+    """Find what would make the writing fail or do nothing, before the search is spent."""
+    if args.hide_bipartite_nodes and network.features is None:
+        warn("--hide-bipartite-nodes has no effect: the network is not bipartite.")
+    elif args.hide_bipartite_nodes and not any(FORMATS[name].can_hide for name in destination.formats):
+        warn("--hide-bipartite-nodes has no effect without a tree, clu, csv or json file.")
+    if args.matchable_multilayer_ids and network.states:
+        leaf_ids(network, args.matchable_multilayer_ids)
+
+
+def _check(args: argparse.Namespace, paths: list[str]) -> None:
+    """A partition may be replaced, so that a search can go on from its own last result."""
+    inputs = [path for path in (args.network, args.meta_data) if path]
+    check_paths(paths, inputs=inputs, overwrite=not args.no_overwrite)
+
+
+def _connection(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    from mapeq.parallel import connect
+
+    return connect(address)
+
+
+def _read(args: argparse.Namespace, given: dict[str, Any], options: dict[str, Any]) -> Network:
+    read_options = {name: value for name, value in given.items() if name in READ_OPTIONS}
+    return mapeq.read(args.network, directed=args.directed, **read_options)
+
+
+def _trials_to_print(args: argparse.Namespace) -> range:
+    count, first = args.num_trials or (96 if args.converge else 1), args.trial_offset or 0
+    wanted = args.print_all_trials and not args.no_infomap and (count > 1 or args.trial_offset is not None)
+    return range(first, first + count if wanted else first)
+
+
+def _account(run: reports.Run, verbosity: int) -> str:
+    from mapeq.summary import level_table, summarize
+
+    result, parts = run.result, [summarize(run.result, without=console.shown)]
+    if verbosity >= 1:
+        times = (run.seconds[key] for key in ("parse_input_s", "trial_optimize_s", "output_s"))
+        parts += [level_table(result), "Read in {:.3g} s, searched in {:.3g} s, wrote in {:.3g} s".format(*times)]
+    if verbosity >= 2:
+        trials = enumerate(result.codelengths, result.options["trial_offset"] + 1)
+        parts.append("\n".join(f"Trial {trial}: {codelength:.9f} bits" for trial, codelength in trials))
+        parts.append("\n".join(f"{name} = {value}" for name, value in result.options.items()))
+    if paths := [target.path for target in run.written]:
+        parts.append("Wrote " + ", ".join(paths[:8]) + (f" and {len(paths) - 8} more" if len(paths) > 8 else ""))
+    return "\n\n".join(parts)
