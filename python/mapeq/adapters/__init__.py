@@ -16,8 +16,8 @@ from mapeq.network import Network
 __all__ = ["as_network"]
 
 _GRAPH_OPTIONS = ("weight", "bipartite", "node_weight")
-_ARRAY_OPTIONS = ("weight", "layout", "matrix")
-_TABLE_OPTIONS = ("source", "target", *_ARRAY_OPTIONS)
+_ARRAY_OPTIONS = ("weight", "layout")
+_TABLE_OPTIONS = ("source", "target", "layer", *_ARRAY_OPTIONS)
 
 # For each kind of object: the module and function of its adapter, and the read options that it takes.
 _ADAPTERS = {
@@ -68,8 +68,14 @@ def as_network(obj: Any, *, directed: bool | None = None, num_threads: int | Non
         from mapeq.io import read
 
         options = _applicable(options, tuple(options.keys() - OBJECT_OPTIONS.keys()), "a file")
+        if options.get("weight", "") is None:
+            options["weight"] = "none"
         return read(obj, directed=directed, num_threads=num_threads, **options)
     module, function, names = _ADAPTERS[kind]
+    if isinstance(options.get("weight"), str) and options["weight"].lower() == "none":
+        options["weight"] = None
+    if "layout" in names and not options.get("layout") and options.get("input_format") in ("links", "matrix"):
+        options["layout"] = options.pop("input_format")
     adapter = getattr(importlib.import_module(f"mapeq.adapters.{module}"), function)
     return adapter(obj, directed=directed, **_applicable(options, names, f"this {kind}"))
 

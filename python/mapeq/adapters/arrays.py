@@ -17,23 +17,13 @@ _MEANINGS = {
 _INCIDENCE_HINT = "For a matrix between two kinds of node, use mapeq.networks.from_bipartite."
 
 
-def chosen_layout(layout: str | None, matrix: bool | None) -> str | None:
-    """The layout that the two options ask for; `matrix=True` is how files say `layout="matrix"`."""
-    if matrix and layout not in (None, "matrix"):
-        raise InputError(f"matrix=True contradicts layout={layout!r}. Give only one of them.")
-    return "matrix" if matrix else layout
-
-
-def from_array(
-    array: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None, matrix: bool | None = None
-) -> Network:
+def from_array(array: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None) -> Network:
     """A NumPy array or a tensor. `weight` may be a vector with a weight for each link."""
     if hasattr(array, "detach"):
         array = array.detach().cpu().numpy()
     if np.ma.is_masked(array):
         raise InputError("array: some entries are masked. Fill them with array.filled(0), or remove their rows.")
     array = np.asarray(array)
-    layout = chosen_layout(layout, matrix)
     if array.dtype.names and array.ndim == 1:
         from mapeq.adapters.tables import from_table
 
@@ -102,11 +92,10 @@ def from_sparse(
     directed: bool | None,
     weight: Any = AUTO,
     layout: str | None = None,
-    matrix: bool | None = None,
     labels: Array | None = None,
 ) -> Network:
     """An adjacency matrix, sparse or dense, in which entry (i, j) is the link from i to j. Every row is a node."""
-    if chosen_layout(layout, matrix) not in (None, "matrix"):
+    if layout not in (None, "matrix"):
         raise InputError(f"matrix: a sparse matrix is always an adjacency matrix. Remove layout={layout!r}.")
     if weight is not AUTO and weight is not None:
         raise InputError("matrix: the entries are the weights. Remove weight=, or pass None to count each link as 1.")

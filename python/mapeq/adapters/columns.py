@@ -105,7 +105,9 @@ def encode(sources: Column, targets: Column, origin: str) -> tuple[Array, Array,
         left, right = as_integers(sources), as_integers(targets)
         if left is not None and right is not None:
             return _encode_integers(left, right)
-    ends = [end.tolist() if isinstance(end, np.ndarray) and end.dtype.kind != "M" else end for end in (sources, targets)]
+    ends = [
+        end.tolist() if isinstance(end, np.ndarray) and end.dtype.kind != "M" else end for end in (sources, targets)
+    ]
     try:
         distinct = list(dict.fromkeys(chain.from_iterable(zip(*ends, strict=True))))
         valid = not any(map(_is_missing, distinct))

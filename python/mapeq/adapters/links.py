@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.adapters.arrays import chosen_layout, from_array, link_weights
+from mapeq.adapters.arrays import from_array, link_weights
 from mapeq.adapters.columns import AUTO, attribute_weights, brief, link_network
 from mapeq.errors import InputError
 from mapeq.network import Network
@@ -16,18 +16,16 @@ _LINK = "Give each link as (source, target) or (source, target, weight)."
 
 # What to do with the objects that are most often mistaken for a network, by package and class.
 _HINTS = {
-    ("anndata", "AnnData"): "Use mapeq.scanpy.infomap.",
+    ("anndata", "AnnData"): "Use mapeq.scanpy.cluster.",
     ("xgi", "Hypergraph"): "Use mapeq.networks.from_hypergraph.",
     ("mapeq", "Result"): "Pass result.network.",
     ("torch_geometric", "Data"): "Pass data.edge_index.",
 }
 
 
-def from_iterable(
-    links: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None, matrix: bool | None = None
-) -> Network:
+def from_iterable(links: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None) -> Network:
     """Rows `(source, target)`, with a weight or a mapping of attributes as an optional third item."""
-    rows, layout = _rows(links), chosen_layout(layout, matrix)
+    rows = _rows(links)
     layout = layout or _nested_layout(rows)
     if layout == "matrix":
         return from_array(_stack(rows), directed=directed, weight=weight, layout=layout)
