@@ -4,8 +4,10 @@ Each distinct text has one code. Whatever needs Python is done once per code, ne
 """
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -69,24 +71,33 @@ class Fields:
         self.codes: Array = parts["codes"]
         self.starts: Array = parts["starts"]
         self.lines: Array = parts["lines"]
+        self._take(parts)
+        if not self._text.isascii() and any(blank.encode() in self._text for blank in _INVISIBLE[:7]):
+            self._trim()
+
+    def _take(self, parts: dict[str, Any]) -> None:
         self.absent = len(parts["numbers"])
         self.numbers = np.append(parts["numbers"], np.nan)
         self.integers = np.append(parts["integers"], 0)
         self.is_integer = np.append(parts["is_integer"], False)
         self._text: bytes = parts["text"] + b"\0"
-        if not self._text.isascii() and any(blank.encode() in self._text for blank in _INVISIBLE[:7]):
-            self._trim()
+        for cached in ("texts", "_bounds", "initials"):
+            vars(self).pop(cached, None)
+
+    def _recode(self, texts: Iterable[str]) -> Array:
+        """Make these the distinct texts, and return the code of each."""
+        quoted = (text.replace('"', '""') for text in texts)
+        parts = _core.tokenize("".join(f'"{text}","{text}"\n' for text in quoted).encode(), ",", "")
+        self._take(parts)
+        return parts["codes"][::2]
 
     def _trim(self) -> None:
         """Give a text with no-break or zero-width spaces at its ends the code of the text without them."""
-        quoted = (text.strip(_INVISIBLE).replace('"', '""') for text in self.texts)
-        parts = _core.tokenize("".join(f'.,"{text}"\n' for text in quoted).encode(), ",", "")
-        self.codes = parts["codes"][1::2][self.codes]
-        self.absent = len(parts["numbers"])
-        for name, last in (("numbers", np.nan), ("integers", 0), ("is_integer", False)):
-            setattr(self, name, np.append(parts[name], last))
-        self._text = parts["text"] + b"\0"
-        del self.texts
+        self.codes = self._recode([text.strip(_INVISIBLE) for text in self.texts[:-1]])[self.codes]
+
+    def add_integers(self, values: Array) -> Array:
+        """Codes for integers that the file implies without writing them. Other codes but `absent` stay as they are."""
+        return self._recode([*self.texts[:-1], *map(str, values.tolist())])[-len(values) :]
 
     @cached_property
     def texts(self) -> Array:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from operator import eq
 from typing import NamedTuple
 
 from mapeq.errors import InputError
@@ -103,53 +104,86 @@ def _tabs_are_blanks(lines: list[str]) -> bool:
 def find_layout(rows: list[list[str]], names: Collection[str], header: bool | None) -> Layout:
     """Find the title and header among the first rows, which have no empty cells at their ends.
 
-    `names` are keys of column names to expect. A row counts as a header or title only if none of its words turns up
-    again below, as the name of a node would.
+    `names` are keys of column names to expect, and `header` is the caller's choice, if any.
     """
-    lower = rows[min(len(rows) // 2, MAX_TITLE_ROWS) :]
-    width = Counter(map(len, lower)).most_common(1)[0][0]
-    numeric = [column for column in range(min(width, 50)) if _mostly_numbers(row[column : column + 1] for row in lower)]
-
-    def recurs(index: int) -> bool:
-        words = {cell for cell in rows[index] if cell and not is_number(cell)}
-        return any(row != rows[index] and not words.isdisjoint(row) for row in rows[index + 1 :])
-
-    def has_numbers(row: list[str]) -> list[bool]:
-        return [is_number(row[column]) for column in numeric if column < len(row)]
-
-    top = min(len(rows), MAX_TITLE_ROWS + 1)
-    body = next((i for i in range(top) if len(rows[i]) >= min(width, 2) and all(has_numbers(rows[i]) or [0])), None)
-    for index in reversed(range(top if body is None else body + 1)):
-        row = rows[index]
-        known = sum(name_key(cell) in names or name_key(cell) in COMMON_NAMES for cell in row[:50])
-        named = known >= 2 or (known == 1 and index == 0 and len(row) >= width and not any(map(is_number, row)))
-        if header is not False and named and len(row) >= width - 1 and index != body and not recurs(index):
-            if body is not None or all(len(above) != width or not recurs(i) for i, above in enumerate(rows[:index])):
-                return Layout(index, True)
-
-    def is_data(index: int) -> bool:
-        row = rows[index]
-        if len(row) > 1 and not row[0] and any(below[0] for below in lower):
-            return False  # the corner above row names
-        if all(map(is_number, row)) or (len(row) <= width and (recurs(index) or _is_missing(row))):
-            return True
-        return len(row) == width and (not numeric or any(has_numbers(row)))
-
-    if numeric:
-        start = body or 0
-        while start and is_data(start - 1):
-            start -= 1
-        if start and header is not False and len(rows[start - 1]) >= max(width - 1, min(width, 2)):
-            if len(rows[start - 1]) <= max(map(len, rows[start:])) or header:
-                return Layout(start - 1, True)
-    else:
-        start = 0
-        while start < top - 1 and _is_prose(rows[start], width) and not recurs(start):
-            start += 1
+    sample = _Sample(rows)
+    if header is not False and (named := sample.named_header(names)) is not None:
+        return Layout(named, True)
+    start = sample.first_data_row()
+    if header is not False and sample.numeric and start and sample.fits(start - 1, loosely=bool(header)):
+        return Layout(start - 1, True)
     if header is not None:
         return Layout(start, header)
     below = rows[start + 1 :]
-    return Layout(start, bool(below) and _is_generic_header(rows[start], below) and not recurs(start))
+    return Layout(start, bool(below) and _is_generic_header(rows[start], below) and not sample.recurs(start))
+
+
+class _Sample:
+    """The first rows. One counts as a header or title only if none of its words recurs below, as a node's would."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        self.rows = rows
+        self.lower = rows[min(len(rows) // 2, MAX_TITLE_ROWS) :]
+        self.width = Counter(map(len, self.lower)).most_common(1)[0][0]
+        columns = range(min(self.width, 50))
+        self.numeric = [column for column in columns if _mostly_numbers(row[column : column + 1] for row in self.lower)]
+        self.top = min(len(rows), MAX_TITLE_ROWS + 1)
+        full = (i for i in range(self.top) if len(rows[i]) >= min(self.width, 2) and all(self.numbers(i) or [False]))
+        self.body = next(full, None)
+        """The first row with a number in each column of numbers."""
+
+    def numbers(self, index: int) -> list[bool]:
+        row = self.rows[index]
+        return [is_number(row[column]) for column in self.numeric if column < len(row)]
+
+    def recurs(self, index: int) -> bool:
+        words = {cell for cell in self.rows[index] if cell and not is_number(cell)}
+        return any(row != self.rows[index] and not words.isdisjoint(row) for row in self.rows[index + 1 :])
+
+    def fits(self, index: int, loosely: bool = False) -> bool:
+        """Whether the row is as wide as a header of the rows below; R's lacks a name for the row names."""
+        size = len(self.rows[index])
+        return size >= max(self.width - 1, min(self.width, 2)) and (
+            loosely or size <= max(map(len, self.rows[index + 1 :]), default=size)
+        )
+
+    def named_header(self, names: Collection[str]) -> int | None:
+        """The row that has well-known column names, or the names of a matrix's rows."""
+        rows, width = self.rows, self.width
+        if len(rows) > 3 and 3 <= len(rows[0]) == width - 1 and all(map(eq, rows[0], (row[0] for row in rows[1:]))):
+            return 0
+        for index in reversed(range(self.top if self.body is None else self.body + 1)):
+            row = rows[index]
+            known = sum(name_key(cell) in names or name_key(cell) in COMMON_NAMES for cell in row[:50])
+            named = known >= 2 or (known == 1 and index == 0 and len(row) >= width and not any(map(is_number, row)))
+            if not named or len(row) < width - 1 or self.recurs(index) or row in rows[:index]:
+                continue
+            if index != self.body and not any(len(rows[i]) == width and self.recurs(i) for i in range(index)):
+                return index
+            if index == 0 and known >= 2 and any(cell.isdigit() for cell in row[2:]) and len(row) > 3:
+                return index  # further columns named by years, say
+        return None
+
+    def first_data_row(self) -> int:
+        start = self.body or 0
+        while start and self._is_data(start - 1):
+            start -= 1
+        while not self.numeric and start < self.top - 1 and self._is_prose(start):
+            start += 1
+        return start
+
+    def _is_data(self, index: int) -> bool:
+        row = self.rows[index]
+        if len(row) > 1 and not row[0] and any(below[0] for below in self.lower):
+            return False  # the corner above row names
+        if all(map(is_number, row)) or (len(row) <= self.width and (self.recurs(index) or _is_missing(row))):
+            return True
+        return len(row) == self.width and any(self.numbers(index))
+
+    def _is_prose(self, index: int) -> bool:
+        cells = [cell for cell in self.rows[index] if cell] or [""]
+        wordy = len(cells) > max(self.width, 3) or " " in cells[0]
+        return wordy and len(self.rows[index]) != self.width and not self.recurs(index)
 
 
 def _mostly_numbers(cells: Iterable[list[str]]) -> bool:
@@ -161,11 +195,6 @@ def _is_missing(row: list[str]) -> bool:
     return any(cell.lower() in MISSING or cell.lower().lstrip("+-") == "inf" for cell in row if cell)
 
 
-def _is_prose(row: list[str], width: int) -> bool:
-    cells = [cell for cell in row if cell]
-    return len(row) != width and (len(cells) > max(width, 3) or " " in cells[0])
-
-
 def _is_generic_header(row: list[str], below: list[list[str]]) -> bool:
     """Whether the row is one that pandas or R make up, or has a pair of names such as `gene1` and `gene2`."""
     if len(row) > 1 and not row[0] and all(other[0] for other in below):
@@ -175,5 +204,9 @@ def _is_generic_header(row: list[str], below: list[list[str]]) -> bool:
     pair = _PAIR_ENDING.fullmatch("\n".join(name_key(cell) for cell in row[:2]))
     if not pair or is_number(pair[1]):
         return False
-    return not any(name_key(cell).startswith(pair[1]) and len(cell) <= len(row[0]) + 3
-                   for other in below for cell in other[-2:] if other != row)
+    return not any(
+        name_key(cell).startswith(pair[1]) and len(cell) <= len(row[0]) + 3
+        for other in below
+        for cell in other[-2:]
+        if other != row
+    )

@@ -252,7 +252,7 @@ def _decode(origin: str, data: bytes, encoding: str | None) -> Content:
                 raise InputError(f"{fault}. Name the right encoding with {setting('encoding')}.") from None
             # The five bytes that Windows-1252 leaves out keep their number, so that different names stay different.
             letters = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-            text = codecs.charmap_decode(data, "strict", letters)[0]  # type: ignore[arg-type]
+            text = codecs.charmap_decode(data, "strict", letters)[0]
             notes = ("Decoded the text as Windows-1252.",)
         data = text.replace("\ufeff", "").encode(errors="replace")  # joined files have marks inside too
     data = data.rstrip(b"\0\x1a")

@@ -61,7 +61,7 @@ def read_table(path: Source | Content, *, names: Iterable[str] = (), ragged: boo
     given = check_all(options, {name: READ_OPTIONS[name] for name in TABLE_OPTIONS})
     if not isinstance(path, Content):
         path = load(path, encoding=given.get("encoding"), sheet=given.get("sheet"), max_bytes=given.get("max_bytes"))
-    table = _split(path, given)
+    table = split_rows(path, given)
     header = True if path.kind in ("parquet", "arrow") else given.get("header")
     if len(table):
         keys = {layout.name_key(name) for name in names if isinstance(name, str) and not name.isdecimal()}
@@ -69,6 +69,11 @@ def read_table(path: Source | Content, *, names: Iterable[str] = (), ragged: boo
     if not len(table):
         raise InputError(f"{table.origin} has no rows of data. Check that it is the right file, and complete.")
     return _settle_columns(table, ragged)
+
+
+def table_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the read options that `read_table` takes."""
+    return {name: value for name, value in options.items() if name in TABLE_OPTIONS}
 
 
 def comment_characters(given: str | None) -> str:
@@ -100,8 +105,8 @@ def cut_comments(table: Table, comments: str, first: int = 2) -> Table:
     return replace(table, counts=counts, places=tuple(range(counts.max())))
 
 
-def _split(content: Content, options: dict[str, Any]) -> Table:
-    """All rows that are not empty or comments."""
+def split_rows(content: Content, options: dict[str, Any]) -> Table:
+    """All rows that are not empty or comments, with no search for a header."""
     data, notes, comments = content.data, list(content.notes), comment_characters(options.get("comments"))
     given = options.get("delimiter")
     if content.kind != "text":
