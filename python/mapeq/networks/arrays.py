@@ -48,11 +48,11 @@ def run_starts(ordered: Array) -> Array:
     return np.flatnonzero(first)
 
 
-def sort_keys(keys: Array, bound: int) -> tuple[Array, Array]:
-    """The sorted keys and their stable order. Sorting keys packed with their positions is far faster than argsort."""
+def sort_keys(keys: Array, bound: int, *, stable: bool = False) -> tuple[Array, Array]:
+    """The sorted keys and their order. Sorting keys packed with their positions is far faster than argsort."""
     bits = len(keys).bit_length()
     if int(bound) << bits >= 1 << 63:
-        order = np.argsort(keys, kind="stable")
+        order = np.argsort(keys, kind="stable" if stable else None)
         return keys[order], order
     packed = np.left_shift(keys, bits, dtype=np.int64)
     packed |= np.arange(len(keys))

@@ -1,0 +1,51 @@
+"""The stationary flow of a walk whose transition matrix is too large to form, but is a product of sparse ones."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, bicgstab, splu
+
+from mapeq.networks.arrays import run_starts
+from mapeq.record import Array
+
+RESIDUAL = 1e-13
+"""The share of the flow that one more step may still move."""
+
+
+def stationary(
+    left: sparse.sparray, right: sparse.sparray, minus: sparse.sparray, guess: Array, components: Array
+) -> Array:
+    """The flow that the transitions `left @ right - minus` keep, with the guess's total in each component.
+
+    The guess is positive and sums to 1. A walk that mixes well is solved by iteration. One that does not has narrow
+    cuts, which make its factorisation cheap.
+    """
+    first, second, back = (sparse.csr_array(matrix.T) for matrix in (left, right, minus))
+
+    def change(flow: Array) -> Array:
+        return second @ (first @ flow) - back @ flow - flow
+
+    def balanced(flow: Array) -> Array:
+        flow = np.maximum(flow, 0)
+        return flow * (np.bincount(components, guess) / np.bincount(components, flow))[components]
+
+    size, root, flow = len(guess), np.sqrt(guess), guess
+    operator = LinearOperator((size, size), lambda x: -change(x * root) / root, dtype=np.float64)
+    for _ in range(4):
+        if np.abs(residual := change(flow)).sum() < RESIDUAL:
+            return flow
+        with np.errstate(all="ignore"):  # a breakdown shows in the residual
+            step, _ = bicgstab(operator, residual / root, rtol=0, atol=RESIDUAL / 20, maxiter=400)
+            better = balanced(flow + step * root)
+        if not np.abs(change(better)).sum() < np.abs(residual).sum():
+            break
+        flow = better
+
+    # The unknowns are the flow and its first half step. The largest flow of each component is fixed at 1.
+    order = np.lexsort((-flow, components))
+    fixed = np.zeros(size)
+    fixed[order[run_starts(components[order])]] = 1
+    free, middle = sparse.diags_array(1 - fixed), first.shape[0]
+    system = sparse.block_array(
+        [[sparse.eye_array(size) + free @ back, -free @ second], [-first, sparse.eye_array(middle)]]
+    )
+    return balanced(splu(system.tocsc()).solve(np.append(fixed, np.zeros(middle)))[:size])
