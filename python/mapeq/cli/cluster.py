@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import mapeq
+from mapeq.adapters import as_network
 from mapeq.cli import arguments, console, flags, reports, subcommands
 from mapeq.cli.destination import Destination, check_paths
 from mapeq.errors import InputError, warn
@@ -17,7 +18,8 @@ from mapeq.network import Network
 from mapeq.options import OPTIONS
 from mapeq.output.formats import FORMATS
 from mapeq.output.ids import leaf_ids
-from mapeq.output.request import Provenance
+from mapeq.output.request import Provenance, planned_trials
+from mapeq.settings import chosen_direction
 
 _THREAD_VARIABLES = ("INFOMAP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS")
 
@@ -144,11 +146,13 @@ def _connection(address: str | None) -> AbstractContextManager[Any]:
 
 def _read(args: argparse.Namespace, given: dict[str, Any], options: dict[str, Any]) -> Network:
     read_options = {name: value for name, value in given.items() if name in READ_OPTIONS}
-    return mapeq.read(args.network, directed=args.directed, **read_options)
+    return as_network(
+        args.network, directed=chosen_direction(options), num_threads=options.get("num_threads"), **read_options
+    )
 
 
 def _trials_to_print(args: argparse.Namespace) -> range:
-    count, first = args.num_trials or (96 if args.converge else 1), args.trial_offset or 0
+    count, first = planned_trials(flags.given_options(args)), args.trial_offset or 0
     wanted = args.print_all_trials and not args.no_infomap and (count > 1 or args.trial_offset is not None)
     return range(first, first + count if wanted else first)
 

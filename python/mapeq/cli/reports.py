@@ -14,7 +14,7 @@ from mapeq.cli.destination import Target
 from mapeq.errors import warn
 from mapeq.options import DEFAULTS, INERT
 from mapeq.output.links import is_directed
-from mapeq.output.request import Provenance
+from mapeq.output.request import Provenance, planned_trials
 from mapeq.result import Result
 
 FORMAT_VERSION = 1
@@ -98,7 +98,7 @@ def _summary(run: Run, args: argparse.Namespace) -> dict[str, Any]:
         "levels": result.num_levels,
         "trials": trials,
         "best_trial": _best_trial(result) + 1,
-        "auto_stopped": bool(args.converge) and trials < result.options["num_trials"],
+        "auto_stopped": bool(args.converge) and trials < planned_trials(result.options),
         "trial_codelengths": result.codelengths,
         **({"trial_top_modules": [modules for modules, _ in _shapes(run)]} if _shapes(run) else {}),
         "one_level_codelength": result.one_level_codelength,
@@ -109,10 +109,11 @@ def _summary(run: Run, args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _timing(run: Run, args: argparse.Namespace) -> dict[str, Any]:
+    from mapeq.parallel import num_cores
+
     result, network = run.result, run.result.network
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     report = {
-        "threads_used": result.options["num_threads"] or cores,
+        "threads_used": result.options["num_threads"] or num_cores(),
         "network": {"nodes": network.num_states, "links": network.num_links, "directed": is_directed(result)},
         "timing": run.seconds,
         "trials": _trials(run, 1, "top_modules"),

@@ -9,7 +9,7 @@ import numpy as np
 from mapeq import _core
 from mapeq.output.links import is_directed, sibling_links
 from mapeq.output.modules import joined_paths, num_children
-from mapeq.output.request import Request
+from mapeq.output.request import Request, planned_trials
 from mapeq.output.text import FORMAT_VERSION, fill, fill_each, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
@@ -42,7 +42,7 @@ def _run(request: Request) -> dict[str, Any]:
         "codelength": result.codelength,
         "seed": result.options["seed"],
         "trials": len(result.codelengths),
-        "numTrials": max(len(result.codelengths), result.options["num_trials"]),
+        "numTrials": planned_trials(result.options),
         **({"configFingerprint": provenance.config_fingerprint, **provenance.inputs} if provenance else {}),
         "numLevels": result.num_levels,
         "numTopModules": result.num_top_modules,

@@ -13,8 +13,15 @@ from mapeq.output.rows import Rows, ordered_rows
 from mapeq.output.text import FORMAT_VERSION, escape, label_texts
 from mapeq.record import Array
 from mapeq.result import Result
+from mapeq.trials import CONVERGE_CAP
 
 INPUT_KINDS = {"input": "input", "clusterData": "cluster data", "metaData": "meta data"}
+
+
+def planned_trials(options: Mapping[str, Any]) -> int:
+    """The most trials that these options may run."""
+    count: int = options.get("num_trials", 1)
+    return CONVERGE_CAP if options.get("converge") and count == 1 else count
 
 
 @dataclass(frozen=True)
@@ -103,7 +110,7 @@ class Request:
         lines = [
             f"started at {self.started_at}",
             f"completed in {result.seconds:g} s",
-            f"trials {trials} of {max(trials, result.options['num_trials'])}",
+            f"trials {trials} of {planned_trials(result.options)}",
             f"seed {result.options['seed']}",
             f"partitioned into {result.num_levels} levels with {result.num_top_modules} top modules",
             f"codelength {result.codelength:g} bits",
