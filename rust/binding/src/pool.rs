@@ -1,0 +1,61 @@
+//! Runs work on a thread pool of its own while the calling thread watches for Ctrl-C.
+//!
+//! The pool lives for one call. A global pool would not survive a fork, and would hang the child.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use mapeq::Control;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+use crate::convert::raise;
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// Wakes the watcher when the work ends, even by a panic.
+struct Finish<'a>(&'a AtomicBool, std::thread::Thread);
+
+impl Drop for Finish<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Release);
+        self.1.unpark();
+    }
+}
+
+pub fn run<T: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    control: &Control,
+    progress: Option<Bound<'_, PyAny>>,
+    work: impl FnOnce() -> mapeq::Result<T> + Send,
+) -> PyResult<T> {
+    let progress = progress.map(Bound::unbind);
+    let poll = |py: Python<'_>| {
+        py.check_signals()?;
+        progress.as_ref().map_or(Ok(()), |progress| progress.call1(py, (control.progress(),)).map(drop))
+    };
+    let outcome = py.detach(|| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+        let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))?;
+        let (done, mut outcome) = (AtomicBool::new(false), None);
+        pool.in_place_scope(|scope| {
+            let (finish, outcome) = (Finish(&done, std::thread::current()), &mut outcome);
+            scope.spawn(move |_| {
+                let _finish = finish;
+                *outcome = Some(work());
+            });
+            let mut polled = Instant::now();
+            while !done.load(Ordering::Acquire) {
+                std::thread::park_timeout(POLL);
+                if polled.elapsed() >= POLL {
+                    Python::try_attach(poll).unwrap_or(Ok(())).inspect_err(|_| control.cancel())?;
+                    polled = Instant::now();
+                }
+            }
+            PyResult::Ok(())
+        })?;
+        PyResult::Ok(outcome.expect("the scope waits for the work"))
+    })?;
+    outcome.map_err(|error| raise(py, error))
+}

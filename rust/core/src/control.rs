@@ -1,0 +1,48 @@
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Result};
+
+const WHOLE: f64 = (1u64 << 48) as f64;
+
+/// Lets another thread watch and stop a computation.
+#[derive(Debug, Default)]
+pub struct Control {
+    cancelled: AtomicBool,
+    deadline: Option<Instant>,
+    progress: AtomicU64,
+}
+
+impl Control {
+    /// A control under which a search returns its best so far once `limit` has passed from now.
+    pub fn with_time_limit(limit: Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(limit), ..Self::default() }
+    }
+
+    /// Makes the computation end soon with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// An estimate of the share of the search that is done.
+    pub fn progress(&self) -> f64 {
+        (self.progress.load(Relaxed) as f64 / WHOLE).min(1.0)
+    }
+
+    pub(crate) fn advance(&self, share: f64) {
+        self.progress.fetch_add((share * WHOLE) as u64, Relaxed);
+    }
+
+    pub(crate) fn cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
+    /// Whether no further improvement should be started.
+    pub(crate) fn expired(&self) -> bool {
+        self.cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}

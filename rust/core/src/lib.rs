@@ -1,0 +1,34 @@
+//! Community detection with the map equation.
+//!
+//! A [`Network`] and [`FlowOptions`] give a flow; with an [`Objective`] that is a [`Model`], which scores any
+//! [`Tree`] and which [`search`] minimises. Work runs on the current rayon pool, and no result depends on its size.
+//!
+//! ```
+//! use mapeq::{Control, FlowOptions, Model, Network, Objective, Settings, search};
+//!
+//! let (sources, targets) = ([0, 0, 1, 2, 3, 3, 4], [1, 2, 2, 3, 4, 5, 5]);
+//! let network = Network::new(6, &sources[..], &targets[..]);
+//! let control = Control::default();
+//! let model = Model::new(&network, &FlowOptions::default(), Objective::default(), &control)?;
+//! let found = search(&model, &Settings::default(), None, &control)?;
+//! assert!((found.best.codelength - 2.320730).abs() < 1e-6);
+//! # Ok::<(), mapeq::Error>(())
+//! ```
+
+mod control;
+mod error;
+mod flow;
+pub mod io;
+mod math;
+mod network;
+mod objective;
+mod search;
+mod tree;
+
+pub use control::Control;
+pub use error::{Error, Result};
+pub use flow::{FlowModel, FlowOptions, Prior, VariableMarkovTime};
+pub use network::{MAX_LINKS, MAX_NODES, Network};
+pub use objective::{Model, Objective};
+pub use search::{Effort, Found, Settings, search};
+pub use tree::{MAX_DEPTH, Scored, Tree};

@@ -1,0 +1,98 @@
+//! `x log2 x` in three speeds. The two fast ones use no fused or approximate instruction, so they give the same bits,
+//! and the search the same result, on every processor.
+
+use std::f64::consts::LOG2_E;
+
+/// Smaller rates, and negative ones left by rounding, count as this, whose `x log2 x` is zero for all purposes.
+const TINY: f64 = 1e-290;
+const MANTISSA: u64 = (1 << 52) - 1;
+const ONE: u64 = 1023 << 52;
+
+/// `x log2 x` from the standard library, for the scorer.
+pub fn exact_plogp(x: f64) -> f64 {
+    if x > 0.0 { x * x.log2() } else { 0.0 }
+}
+
+/// The reciprocal and the logarithm of the middle of each of 256 steps from 1 to 2.
+static STEPS: [(f64, f64); 256] = {
+    let mut steps = [(0.0, 0.0); 256];
+    let mut step = 0;
+    while step < 256 {
+        let middle = 1.0 + (step as f64 + 0.5) / 256.0;
+        let ratio = (middle - 1.0) / (middle + 1.0);
+        let (mut series, mut odd) = (0.0, 41.0);
+        while odd > 0.0 {
+            series = series * ratio * ratio + 1.0 / odd;
+            odd -= 2.0;
+        }
+        steps[step] = (1.0 / middle, 2.0 * ratio * series * LOG2_E);
+        step += 1;
+    }
+    steps
+};
+
+#[inline(always)]
+pub fn at_least_tiny(x: f64) -> f64 {
+    if x > TINY { x } else { TINY }
+}
+
+/// The logarithm of a normal positive number to about 1e-14, from a table.
+#[inline(always)]
+pub fn log2(x: f64) -> f64 {
+    let bits = x.to_bits();
+    let (reciprocal, log) = STEPS[(bits >> 44) as u8 as usize];
+    let r = f64::from_bits(bits & MANTISSA | ONE) * reciprocal - 1.0;
+    let whole = ((bits >> 52) as i64 - 1023) as f64 + log;
+    let square = r * r;
+    (whole + r * LOG2_E) + square * ((r * (LOG2_E / 3.0) - LOG2_E / 2.0) - square * (LOG2_E / 4.0))
+}
+
+#[inline(always)]
+pub fn plogp(x: f64) -> f64 {
+    let x = at_least_tiny(x);
+    x * log2(x)
+}
+
+/// `x log2 x` without a table or a branch, so that a loop over it becomes vector code. The logarithm is good to 1e-12.
+#[inline(always)]
+pub fn lane_plogp(x: f64) -> f64 {
+    const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    const TWO_52: f64 = (1u64 << 52) as f64;
+    let x = at_least_tiny(x);
+    let bits = x.to_bits() + (ONE - ROOT_HALF);
+    let exponent = f64::from_bits(bits >> 52 | TWO_52.to_bits()) - (TWO_52 + 1023.0);
+    let mantissa = f64::from_bits((bits & MANTISSA) + ROOT_HALF);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let z = s * s;
+    let zz = z * z;
+    let term = |odd: f64| 2.0 * LOG2_E / odd;
+    let high = (term(9.0) + z * term(11.0)) + zz * term(13.0);
+    let series = (term(1.0) + z * term(3.0)) + zz * ((term(5.0) + z * term(7.0)) + zz * high);
+    x * (exponent + s * series)
+}
+
+/// A well-mixed function of two numbers, to derive a random stream from a seed and a place.
+#[inline]
+pub fn mix(seed: u64, place: u64) -> u64 {
+    let mut z = (seed ^ place.wrapping_mul(0xD6E8_FEB8_6659_FD93)).wrapping_add(0x9E37_79B9_7F4A_7C15);
+    z = (z ^ z >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    z = (z ^ z >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+    z ^ z >> 31
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fast_logarithms_match_the_library() {
+        for step in 0..100_000 {
+            let x = (f64::from(step) * 0.000_7 - 60.0).exp2();
+            assert!((plogp(x) - exact_plogp(x)).abs() < 1e-13 * x, "{x}");
+            assert!((lane_plogp(x) - exact_plogp(x)).abs() < 2e-12 * x, "{x}");
+        }
+        for x in [0.0, -1e-20] {
+            assert!(plogp(x).abs() < 1e-280 && lane_plogp(x).abs() < 1e-280);
+        }
+    }
+}

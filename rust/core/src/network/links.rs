@@ -1,0 +1,115 @@
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{Adjacency, Network};
+use crate::Control;
+
+/// The rows of a network, with weights rescaled so that their sums and products cannot overflow.
+#[derive(Clone, Copy)]
+pub struct Links<'a> {
+    pub num_nodes: usize,
+    sources: &'a [u32],
+    targets: &'a [u32],
+    weights: Option<&'a [f64]>,
+    /// The power of two by which every weight is multiplied.
+    pub scale: f64,
+}
+
+impl<'a> Links<'a> {
+    pub fn new(network: &'a Network) -> Self {
+        let weights = network.weights.as_deref();
+        let largest = weights.map_or(1.0, |weights| weights.iter().copied().fold(0.0, f64::max));
+        let scale = 2f64.powi(-largest.log2().clamp(-1000.0, 1000.0) as i32);
+        Self { num_nodes: network.num_nodes, sources: &network.sources, targets: &network.targets, weights, scale }
+    }
+
+    pub fn len(&self) -> usize {
+        self.sources.len()
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        self.weights.is_some()
+    }
+
+    #[inline(always)]
+    pub fn ends(&self, row: usize) -> (usize, usize) {
+        (self.sources[row] as usize, self.targets[row] as usize)
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.map_or(1.0, |weights| weights[row] * self.scale)
+    }
+
+    /// Every row as source, target and weight.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.len()).map(|row| (self.sources[row] as usize, self.targets[row] as usize, self.weight(row)))
+    }
+
+    /// Lets every row add to a vector of `width` sums. The rows are cut into a number of parts that depends on the
+    /// sizes alone, so the rounding does not depend on the threads.
+    pub fn sum(&self, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
+        let parts = (self.len() / (2 * width + 30_000)).clamp(1, 64);
+        let rows = |part: usize| -> Range<usize> { part * self.len() / parts..(part + 1) * self.len() / parts };
+        let sum_part = |part| {
+            let mut sums = vec![0.0; width];
+            rows(part).for_each(|row| add(row, &mut sums));
+            sums
+        };
+        fn halves(parts: Range<usize>, sum_part: &(impl Fn(usize) -> Vec<f64> + Sync)) -> Vec<f64> {
+            if parts.len() == 1 {
+                return sum_part(parts.start);
+            }
+            let middle = parts.start + parts.len() / 2;
+            let (mut left, right) =
+                rayon::join(|| halves(parts.start..middle, sum_part), || halves(middle..parts.end, sum_part));
+            left.iter_mut().zip(right).for_each(|(left, right)| *left += right);
+            left
+        }
+        halves(0..parts, &sum_part)
+    }
+
+    /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.
+    pub fn strengths(&self, leaving: bool, entering: bool) -> Vec<f64> {
+        self.sum(self.num_nodes, |row, sums| {
+            let ((source, target), weight) = (self.ends(row), self.weight(row));
+            if leaving {
+                sums[source] += weight;
+            }
+            if entering && !(leaving && source == target) {
+                sums[target] += weight;
+            }
+        })
+    }
+
+    /// As [`Self::strengths`], but the number of distinct neighbours.
+    pub fn degrees(&self, leaving: bool, entering: bool, control: &Control) -> Vec<usize> {
+        let mut neighbours = Adjacency::from_rows(self.num_nodes, self.len(), control, |row| {
+            let (source, target) = self.ends(row);
+            let present = self.weight(row) > 0.0;
+            [
+                (leaving && present).then_some((source, target as u32)),
+                (entering && present).then_some((target, source as u32)),
+            ]
+        });
+        let count = |neighbours: &mut [u32]| {
+            neighbours.sort_unstable();
+            neighbours.chunk_by(|a, b| a == b).count()
+        };
+        neighbours.segments.par_iter_mut().flat_map_iter(|segment| segment.rows_mut().map(count)).collect()
+    }
+
+    /// Twice the number of distinct links, less that of self-links.
+    pub fn total_degree(&self, undirected: bool, control: &Control) -> f64 {
+        let sum = self.degrees(true, undirected, control).iter().sum::<usize>();
+        if undirected {
+            return sum as f64;
+        }
+        let mut looped: Vec<_> =
+            self.iter().filter(|&(u, v, weight)| u == v && weight > 0.0).map(|row| row.0).collect();
+        looped.sort_unstable();
+        looped.dedup();
+        (2 * sum).saturating_sub(looped.len()) as f64
+    }
+}

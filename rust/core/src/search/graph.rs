@@ -1,0 +1,171 @@
+//! The graph that the search works on: leaves, blocks of leaves or whole modules, all called units.
+
+use std::ops::Range;
+
+use super::gather::Gather;
+use super::groups::Groups;
+use crate::network::{Adjacency, Segment};
+use crate::objective::{Kind, Leaf, Rates, Tags};
+use crate::{Control, Model};
+
+/// A link as seen from one end, with the flow of both directions. The flow is never zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Link {
+    pub target: u32,
+    pub flow: f32,
+}
+
+pub struct Graph<R> {
+    pub units: Vec<R>,
+    pub tags: Option<Tags>,
+    links: Adjacency<Link>,
+    /// Links count twice, once from each end.
+    num_links: usize,
+}
+
+impl<R: Rates> Graph<R> {
+    fn new(units: Vec<R>, tags: Option<Tags>, links: Adjacency<Link>) -> Self {
+        Self { units, tags, num_links: links.num_items(), links }
+    }
+
+    pub fn of_leaves(model: &Model, control: &Control) -> Self {
+        let flow = &model.flow;
+        let ways = if flow.undirected { 2.0 } else { 1.0 };
+        // Until the rows are merged, the sign tells an incoming link from an outgoing one.
+        let ends = |row| {
+            let (source, target) = flow.links.ends(row);
+            let rate = ((ways * flow.link(row)) as f32).clamp(1e-36, 1e30);
+            let end = |from, to: usize, flow| (from != to).then_some((from, Link { target: to as u32, flow }));
+            [end(source, target, rate), end(target, source, -rate)]
+        };
+        let totals: Vec<_> = flow.jumps.iter().map(|jumps| jumps.totals()).collect();
+        let leaf = |node: usize, enter: f64, exit: f64| {
+            let (enter, exit) =
+                if flow.undirected { (0.5 * (enter + exit), 0.5 * (enter + exit)) } else { (enter, exit) };
+            let mut leaf = Leaf { rate: flow.node[node], enter, exit, ..Leaf::default() };
+            for (jumps, totals) in flow.jumps.iter().zip(&totals) {
+                let (leave, land, to, of) =
+                    (jumps.leave[node], jumps.land[node], jumps.class_to(node), jumps.class_of(node));
+                let own = if to == of { leave * land } else { 0.0 };
+                leaf.exit += leave * totals[to].1 - own;
+                leaf.enter += land * totals[of].0 - own;
+                if jumps.classes.is_none() {
+                    (leaf.leave, leaf.land) = (leave, land);
+                }
+            }
+            if let Some((features, mistaken)) = model.memory {
+                leaf.first_share = if features[node] { mistaken } else { 1.0 - mistaken };
+            }
+            R::leaf(leaf)
+        };
+        let nodes = model.num_leaves();
+        let mut units = vec![R::default(); nodes];
+        let merge = |first: usize, segment: &mut Segment<Link>, units: &mut [R]| {
+            let mut merged = Segment::with_capacity(units.len(), segment.items.len());
+            Gather::with(nodes, |gather| {
+                for (local, row) in segment.rows().enumerate() {
+                    let (mut signed, mut total) = (0.0, 0.0);
+                    for link in row {
+                        gather.add(link.target, f64::from(link.flow.abs()));
+                        signed += f64::from(link.flow);
+                        total += f64::from(link.flow.abs());
+                    }
+                    gather.drain(|target, flow| merged.items.push(Link { target, flow: flow as f32 }));
+                    merged.end_row();
+                    units[local] = leaf(first + local, 0.5 * (total - signed), 0.5 * (total + signed));
+                }
+            });
+            merged.items.shrink_to_fit();
+            *segment = merged;
+        };
+        let links = Adjacency::from_rows_with(&mut units, flow.links.len(), control, ends, merge);
+        Self::new(units, Tags::of_leaves(model), links)
+    }
+
+    pub fn len(&self) -> usize {
+        self.units.len()
+    }
+
+    /// About the cost of one pass over the graph, in links.
+    pub fn work(&self) -> usize {
+        self.num_links + 8 * self.len()
+    }
+
+    #[inline(always)]
+    pub fn links(&self, unit: usize) -> &[Link] {
+        self.links.row(unit)
+    }
+
+    /// The graph whose units are the `count` groups of `group_of`.
+    pub fn contract(&self, group_of: &[u32], count: usize, control: &Control) -> Self {
+        let groups = Groups::new(group_of, count);
+        let (tags, jumps_inside) = self.tags.as_ref().map(|tags| tags.merge(groups.iter())).unzip();
+        let mut units = vec![R::default(); count];
+        let fill = |range: Range<usize>, units: &mut [R]| {
+            let mut segment = Segment::with_capacity(range.len(), 8 * range.len());
+            Gather::with(count, |gather| {
+                for (group, sum) in range.zip(units) {
+                    for &member in groups.of(group) {
+                        gather.add_links(self.links(member as usize), group_of);
+                        let unit = &self.units[member as usize];
+                        *sum = sum.with(unit, sum.jumps(unit));
+                    }
+                    let inside =
+                        0.5 * gather.sum(group as u32) + jumps_inside.as_ref().map_or(0.0, |jumps| jumps[group]);
+                    *sum = sum.with(&R::default(), inside);
+                    gather.drain(|target, flow| {
+                        if target != group as u32 {
+                            segment.items.push(Link { target, flow: flow as f32 });
+                        }
+                    });
+                    segment.end_row();
+                }
+            });
+            segment
+        };
+        let links = Adjacency::build(&mut units, self.work(), control, fill);
+        Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links)
+    }
+
+    /// Takes the units as modules, for the level above: entering one is what its codeword is used for, and nothing is
+    /// shared or labelled.
+    pub fn into_upper_level(mut self) -> Self {
+        self.units.iter_mut().for_each(|unit| *unit = unit.as_unit());
+        self.tags = self.tags.and_then(|tags| tags.simplified(|kind| kind == Kind::Jump));
+        self
+    }
+
+    /// The members of some consecutive groups, in order, with the links inside each group. Units keep their enter and
+    /// exit flows. `places` is [`Groups::places`].
+    pub fn select(&self, groups: &Groups, places: &[u32], chosen: Range<usize>, control: &Control) -> Self {
+        let span = groups.span(chosen.clone());
+        let members = &groups.members()[span.clone()];
+        let mut units = vec![R::default(); members.len()];
+        let fill = |range: Range<usize>, units: &mut [R]| {
+            let room: usize = members[range.clone()].iter().map(|&member| self.links(member as usize).len()).sum();
+            let mut segment = Segment::with_capacity(range.len(), 0);
+            let (mut items, mut len) = (vec![Link::default(); room], 0);
+            let mut spans = chosen.clone().map(|group| groups.span(group..group + 1));
+            let mut own = 0..0;
+            for (local, unit) in range.zip(units) {
+                while own.end <= span.start + local {
+                    own = spans.next().expect("every member is in a group");
+                }
+                let member = members[local] as usize;
+                *unit = self.units[member];
+                for link in self.links(member) {
+                    let place = places[link.target as usize];
+                    items[len] = Link { target: place.wrapping_sub(span.start as u32), flow: link.flow };
+                    len += usize::from(place.wrapping_sub(own.start as u32) < own.len() as u32);
+                }
+                segment.starts.push(len as u32);
+            }
+            items.truncate(len);
+            segment.items = items;
+            segment
+        };
+        let work = (self.work() as f64 * members.len() as f64 / self.len() as f64) as usize / 4;
+        let links = Adjacency::build(&mut units, work, control, fill);
+        Self::new(units, self.tags.as_ref().and_then(|tags| tags.select(chosen.map(|group| groups.of(group)))), links)
+    }
+}

@@ -1,0 +1,182 @@
+//! The tree that the multilevel search improves in place, over the units of one graph.
+
+use super::graph::Graph;
+use super::groups::{NONE, renumber};
+use super::kernel::{Grouping, Parent};
+use crate::math::plogp;
+use crate::objective::Rates;
+use crate::tree::depths;
+use crate::{Control, Tree};
+
+/// Module 0 is the root, and parents come before children. When the units are themselves modules, a module may hold
+/// both units and modules.
+#[derive(Clone, Debug)]
+pub struct Hierarchy<R> {
+    pub parent: Vec<u32>,
+    /// A module's rate is the sum of the codeword rates of its children.
+    pub rates: Vec<R>,
+    pub unit_module: Vec<u32>,
+}
+
+impl<R: Rates> Hierarchy<R> {
+    pub fn from_grouping(graph: &Graph<R>, grouping: Grouping<R>) -> Self {
+        let Tree { parent, leaf_module } = Tree::two_level(&grouping.module_of);
+        let mut hierarchy =
+            Self { parent, rates: [vec![R::default()], grouping.rates].concat(), unit_module: leaf_module };
+        hierarchy.tidy(graph);
+        hierarchy
+    }
+
+    /// Finds the modules' flows by contracting one depth after another.
+    pub fn from_tree(graph: &Graph<R>, tree: &Tree, control: &Control) -> Self {
+        let depths = depths(&tree.parent);
+        let mut rates = vec![R::default(); depths.len()];
+        let (mut coarse, mut module_of) = (None::<Graph<R>>, tree.leaf_module.clone());
+        for depth in (1..=depths.iter().copied().max().unwrap_or(0)).rev() {
+            let modules = renumber(&mut module_of, depths.len());
+            let next = coarse.as_ref().unwrap_or(graph).contract(&module_of, modules.len(), control);
+            modules.iter().zip(&next.units).for_each(|(&module, unit)| rates[module as usize] = *unit);
+            let raised =
+                |module: u32| if depths[module as usize] == depth { tree.parent[module as usize] } else { module };
+            (coarse, module_of) = (Some(next), modules.into_iter().map(raised).collect());
+        }
+        let mut hierarchy = Self { parent: tree.parent.clone(), rates, unit_module: tree.leaf_module.clone() };
+        hierarchy.tidy(graph);
+        hierarchy
+    }
+
+    pub fn into_tree(self) -> Tree {
+        Tree { parent: self.parent, leaf_module: self.unit_module }
+    }
+
+    pub fn len(&self) -> usize {
+        self.parent.len()
+    }
+
+    /// How many modules each module holds.
+    pub fn submodules(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.len()];
+        self.parent[1..].iter().for_each(|&parent| counts[parent as usize] += 1);
+        counts
+    }
+
+    /// The number of the root's children, units included.
+    pub fn num_top(&self) -> usize {
+        self.parent[1..].iter().chain(&self.unit_module).filter(|&&parent| parent == 0).count()
+    }
+
+    /// Drops the modules without units, and sums the codeword rates afresh.
+    pub fn tidy(&mut self, graph: &Graph<R>) {
+        let mut sums = vec![[0.0; 2]; self.len()];
+        let mut used = vec![false; self.len()];
+        for (&module, unit) in self.unit_module.iter().zip(&graph.units) {
+            used[module as usize] = true;
+            (0..R::PARTS).for_each(|part| sums[module as usize][part] += unit.part(part).rate);
+        }
+        for module in (0..self.len()).rev() {
+            (0..R::PARTS).for_each(|part| self.rates[module].set_rate(part, sums[module][part]));
+            if used[module] && module > 0 {
+                let parent = self.parent[module] as usize;
+                used[parent] = true;
+                (0..R::PARTS).for_each(|part| sums[parent][part] += self.rates[module].part(part).enter);
+            }
+        }
+        if used.contains(&false) {
+            let (kept, number) = self.retained(|module| used[module]);
+            (self.parent, self.rates) = (kept.parent, kept.rates);
+            self.unit_module.iter_mut().for_each(|module| *module = number[*module as usize]);
+        }
+    }
+
+    /// The modules that `keep` accepts, without units, and the new number of each old module.
+    fn retained(&self, keep: impl Fn(usize) -> bool) -> (Self, Vec<u32>) {
+        let mut kept = Self { parent: Vec::new(), rates: Vec::new(), unit_module: Vec::new() };
+        let mut number = vec![NONE; self.len()];
+        for module in (0..self.len()).filter(|&module| keep(module)) {
+            number[module] = kept.len() as u32;
+            kept.push(number[self.parent[module] as usize], self.rates[module]);
+        }
+        (kept, number)
+    }
+
+    pub fn push(&mut self, parent: u32, rates: R) -> u32 {
+        self.parent.push(parent);
+        self.rates.push(rates);
+        self.len() as u32 - 1
+    }
+
+    /// Lets `improve` work on the level above: the graph and hierarchy whose units are the bottom modules and the
+    /// units outside those. The root must hold a module.
+    pub fn on_upper_level<T>(
+        &mut self,
+        graph: &Graph<R>,
+        control: &Control,
+        improve: impl FnOnce(&Graph<R>, &mut Self) -> T,
+    ) -> T {
+        let (submodules, modules) = (self.submodules(), self.len() as u32);
+        let label =
+            |(unit, &module): (u32, &u32)| if submodules[module as usize] == 0 { module } else { modules + unit };
+        let mut group_of: Vec<u32> = (0..).zip(&self.unit_module).map(label).collect();
+        let groups = renumber(&mut group_of, self.len() + graph.len());
+        let coarse = graph.contract(&group_of, groups.len(), control).into_upper_level();
+        let (mut upper, number) = self.retained(|module| submodules[module] > 0);
+        let holder = |group: u32| {
+            if group < modules { self.parent[group as usize] } else { self.unit_module[(group - modules) as usize] }
+        };
+        upper.unit_module = groups.iter().map(|&group| number[holder(group) as usize]).collect();
+
+        let outcome = improve(&coarse, &mut upper);
+
+        let mut module_of = std::mem::take(&mut upper.unit_module);
+        for ((module, group), rates) in module_of.iter_mut().zip(groups).zip(&coarse.units) {
+            if group < modules {
+                *module = upper.push(*module, *rates);
+            }
+        }
+        group_of.iter_mut().for_each(|group| *group = module_of[*group as usize]);
+        *self = Self { unit_module: group_of, ..upper };
+        self.tidy(graph);
+        outcome
+    }
+
+    /// What is gained by handing a module's children to the module `above` it.
+    pub fn gain_without(&self, module: usize, above: usize) -> f64 {
+        let of_part = |part| {
+            let (own, outer) = (self.rates[module].part(part), self.rates[above].part(part));
+            let total = outer.rate + outer.exit;
+            plogp(total) - plogp(total - own.enter + own.rate)
+        };
+        self.rates[module].cost() + (0..R::PARTS).map(of_part).sum::<f64>()
+    }
+
+    /// Hands the children of each module that does not pay, or that is `doomed`, to its parent, and returns the gain.
+    /// Leaves can only go to a parent with no other child.
+    pub fn dissolve(&mut self, graph: &Graph<R>, leaves: bool, root: Parent, doomed: impl Fn(usize) -> bool) -> f64 {
+        let submodules = self.submodules();
+        let mut children = submodules.clone();
+        self.unit_module.iter().for_each(|&module| children[module as usize] += 1);
+        let mut heir: Vec<u32> = (0..self.len() as u32).collect();
+        let mut total = 0.0;
+        for module in 1..self.len() {
+            let above = heir[self.parent[module] as usize] as usize;
+            self.parent[module] = above as u32;
+            let after = children[above] + children[module] - 1;
+            let mut gain = self.gain_without(module, above) + root.module_cost;
+            if above == 0 {
+                gain += root.penalty(children[0] as usize) - root.penalty(after as usize);
+            }
+            let allowed = !leaves || submodules[module] > 0 || (children[above] == 1 && above > 0);
+            if allowed && (gain > -1e-15 || children[module] == 1 || children[above] == 1 || doomed(module)) {
+                for part in 0..R::PARTS {
+                    let (own, outer) = (self.rates[module].part(part), self.rates[above].part(part));
+                    self.rates[above].set_rate(part, outer.rate - own.enter + own.rate);
+                }
+                (heir[module], children[above]) = (above as u32, after);
+                total += gain;
+            }
+        }
+        self.unit_module.iter_mut().for_each(|module| *module = heir[*module as usize]);
+        self.tidy(graph);
+        total
+    }
+}

@@ -1,0 +1,195 @@
+//! Regroups the units below one module of a hierarchy, for many modules at once.
+
+use rayon::prelude::*;
+
+use super::graph::Graph;
+use super::groups::{Groups, NONE};
+use super::hierarchy::Hierarchy;
+use super::kernel::{Grouping, Parent};
+use super::knob;
+use super::multilevel::Level;
+use super::two_level::Problem;
+use crate::math::plogp;
+use crate::objective::Rates;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Step {
+    /// In each module that holds modules, regroup the units of its bottom modules, and its own.
+    Refit { fresh: bool, cycle: bool },
+    /// In each bottom module, group the units under a new level.
+    Insert,
+}
+
+/// Groups of units, of which those that are not `kept` stand for units that lie directly in the parent.
+struct Layout<R> {
+    grouping: Grouping<R>,
+    kept: Vec<bool>,
+    cost: f64,
+}
+
+impl<R: Rates> Level<'_, R> {
+    /// Takes the step in every module where it gains, and returns the gain.
+    pub fn regroup(self, hierarchy: &mut Hierarchy<R>, step: Step) -> f64 {
+        let submodules = hierarchy.submodules();
+        let owner = |module: usize| match (step, submodules[module] == 0) {
+            (Step::Insert, true) | (Step::Refit { .. }, false) => module as u32,
+            (Step::Refit { .. }, true) if module > 0 => hierarchy.parent[module],
+            _ => NONE,
+        };
+        let owners: Vec<u32> = (0..hierarchy.len()).map(owner).collect();
+        let owner_of: Vec<u32> = hierarchy.unit_module.iter().map(|&module| owners[module as usize]).collect();
+        let groups = Groups::new(&owner_of, hierarchy.len());
+        drop(owner_of);
+        let places = groups.places(self.graph.len());
+        let least = if step == Step::Insert { knob("MININS", 4.0) as usize } else { 2 };
+        let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(|&module| groups.of(module).len() >= least).collect();
+        jobs.sort_by_key(|&module| std::cmp::Reverse(groups.of(module).len().ilog2()));
+
+        let shared = &*hierarchy;
+        let attempt = |&module: &usize| {
+            if self.context.control.expired() {
+                return None;
+            }
+            let members = groups.of(module);
+            let part = (members.len() < self.graph.len())
+                .then(|| self.graph.select(&groups, &places, module..module + 1, self.context.control));
+            let (layout, gain) = self.improve(shared, module, members, part.as_ref().unwrap_or(self.graph), step)?;
+            Some((module, layout, gain))
+        };
+        let changes: Vec<_> = jobs.par_iter().with_max_len(1 + jobs.len() / 512).filter_map(attempt).collect();
+
+        let mut total = 0.0;
+        for (module, Layout { grouping, kept, .. }, gain) in changes {
+            let place = |(rates, kept)| if kept { hierarchy.push(module as u32, rates) } else { module as u32 };
+            let modules: Vec<u32> = grouping.rates.into_iter().zip(kept).map(place).collect();
+            for (&unit, group) in groups.of(module).iter().zip(grouping.module_of) {
+                hierarchy.unit_module[unit as usize] = modules[group as usize];
+            }
+            total += gain;
+        }
+        hierarchy.tidy(self.graph);
+        total
+    }
+
+    /// A better layout for the `members` of a module, whose graph is `part`, and its gain.
+    fn improve(
+        self,
+        hierarchy: &Hierarchy<R>,
+        module: usize,
+        members: &[u32],
+        part: &Graph<R>,
+        step: Step,
+    ) -> Option<(Layout<R>, f64)> {
+        let (present, kept) = present_layout(hierarchy, module, members, part);
+        let mut parent = Parent { fixed: [0.0; 2], module_cost: self.root.module_cost, preferred: None };
+        for codebook in 0..R::PARTS {
+            let word =
+                |(rates, &kept): (&R, &bool)| if kept { rates.part(codebook).enter } else { rates.part(codebook).rate };
+            let own = hierarchy.rates[module].part(codebook);
+            parent.fixed[codebook] =
+                (own.exit + own.rate - present.rates.iter().zip(&kept).map(word).sum::<f64>()).max(0.0);
+        }
+        if module == 0 {
+            parent.preferred = self.root.preferred.map(|count| count - (hierarchy.num_top() - present.count()) as i64);
+        }
+        let problem = Problem::new(part, parent, self.context.at(module as u64));
+        let before = cost(problem, &present, &kept);
+        let (fresh, cycle) = match step {
+            Step::Insert => (true, false),
+            Step::Refit { fresh, cycle } => (fresh, cycle),
+        };
+        let mut gain = 0.0;
+        let built = fresh.then(|| {
+            let mut grouping = problem.build(&mut gain);
+            if grouping.count() > 1 && knob(if self.leaves { "FC0" } else { "FC1" }, 0.0) > 0.0 {
+                grouping = problem.at(5).cycle(grouping, &mut gain);
+            }
+            grouping
+        });
+        let cycled = cycle.then(|| problem.at(1).cycle(present, &mut gain));
+        let layouts = built.into_iter().chain(cycled).map(|grouping| self.lay_out(problem, grouping));
+        let best = layouts.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        let gain = before - best.cost;
+        (gain > hierarchy.rates[module].least_gain()).then_some((best, gain))
+    }
+
+    /// Keeps the groups that pay. Leaves cannot lie beside modules, so their groups are all kept.
+    fn lay_out(self, problem: Problem<R>, grouping: Grouping<R>) -> Layout<R> {
+        let mut kept = vec![true; grouping.count()];
+        if !self.leaves {
+            let mut totals = totals(problem.parent, &grouping, &kept);
+            let growth = |rates: &R, part| rates.part(part).rate - rates.part(part).enter;
+            let worth =
+                |rates: &R| rates.cost() / (0..R::PARTS).map(|part| growth(rates, part)).sum::<f64>().max(1e-30);
+            let mut order: Vec<(f64, usize)> = grouping.rates.iter().map(worth).zip(0..).collect();
+            order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            let mut sizes = vec![0u32; kept.len()];
+            grouping.module_of.iter().for_each(|&group| sizes[group as usize] += 1);
+            for (_, group) in order {
+                let rates = &grouping.rates[group];
+                let after = [0, 1].map(|part| if part < R::PARTS { totals[part] + growth(rates, part) } else { 0.0 });
+                let price: f64 = (0..R::PARTS).map(|part| plogp(after[part]) - plogp(totals[part])).sum();
+                let wanted = problem.parent.preferred.is_some();
+                if sizes[group] == 1 || (!wanted && price < rates.cost() + problem.parent.module_cost) {
+                    (kept[group], totals) = (false, after);
+                }
+            }
+        }
+        Layout { cost: cost(problem, &grouping, &kept), grouping, kept }
+    }
+}
+
+/// How the members lie now. Those directly in the module are one group if they are all, and otherwise a group each.
+fn present_layout<R: Rates>(
+    hierarchy: &Hierarchy<R>,
+    module: usize,
+    members: &[u32],
+    part: &Graph<R>,
+) -> (Grouping<R>, Vec<bool>) {
+    let modules = || members.iter().map(|&unit| hierarchy.unit_module[unit as usize]);
+    if modules().all(|own| own as usize == module) {
+        let mut all = R::default();
+        (0..R::PARTS)
+            .for_each(|codebook| all.set_rate(codebook, part.units.iter().map(|unit| unit.part(codebook).rate).sum()));
+        return (Grouping { module_of: vec![0; members.len()], rates: vec![all] }, vec![false]);
+    }
+    let mut numbers = rustc_hash::FxHashMap::default();
+    let (mut rates, mut kept) = (Vec::new(), Vec::new());
+    let mut open = |group: R, keep| {
+        rates.push(group);
+        kept.push(keep);
+        rates.len() as u32 - 1
+    };
+    let group = |(own, unit): (u32, &R)| match own as usize == module {
+        true => open(*unit, false),
+        false => *numbers.entry(own).or_insert_with(|| open(hierarchy.rates[own as usize], true)),
+    };
+    let module_of = modules().zip(&part.units).map(group).collect();
+    (Grouping { module_of, rates }, kept)
+}
+
+/// The total rate of the parent's codebooks.
+fn totals<R: Rates>(parent: Parent, grouping: &Grouping<R>, kept: &[bool]) -> [f64; 2] {
+    let mut totals = parent.fixed;
+    for (rates, &kept) in grouping.rates.iter().zip(kept) {
+        (0..R::PARTS)
+            .for_each(|part| totals[part] += if kept { rates.part(part).enter } else { rates.part(part).rate });
+    }
+    totals
+}
+
+/// The codelength with this layout, less a constant of the problem.
+pub fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool]) -> f64 {
+    let parent = problem.parent;
+    let mut cost: f64 = totals(parent, grouping, kept)[..R::PARTS].iter().map(|&total| plogp(total)).sum();
+    let modules = grouping.rates.iter().zip(kept).filter(|(_, kept)| **kept);
+    cost += modules.clone().map(|(rates, _)| rates.cost() + parent.module_cost).sum::<f64>();
+    if parent.preferred.is_some() {
+        cost +=
+            parent.penalty(modules.count() + grouping.module_of.iter().filter(|&&group| !kept[group as usize]).count());
+    }
+    if let Some(tags) = &problem.graph.tags {
+        cost += tags.merge(Groups::new(&grouping.module_of, grouping.count()).iter()).0.cost();
+    }
+    cost
+}

@@ -1,0 +1,217 @@
+//! Moves of a unit to a neighbour's module anywhere in the tree, priced along both chains of ancestors.
+
+use rayon::prelude::*;
+
+use super::gather::Gather;
+use super::graph::Graph;
+use super::hierarchy::Hierarchy;
+use super::knob;
+use super::multilevel::Level;
+use crate::objective::{Holdings, Rates};
+use crate::tree::depths;
+
+/// Only the modules with the most flow to and from the unit are priced.
+const MOST_CANDIDATES: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Node<R> {
+    rates: R,
+    cost: f64,
+    parent: u32,
+    depth: u32,
+    /// The number of units in the subtree.
+    size: u32,
+}
+
+pub struct Mover<'a, R> {
+    graph: &'a Graph<R>,
+    leaves: bool,
+    module_cost: f64,
+    /// Whether the root must keep its number of children.
+    fixed_top: bool,
+    nodes: Vec<Node<R>>,
+    unit_module: &'a mut [u32],
+    holdings: Option<Holdings<'a>>,
+}
+
+impl<R: Rates> Level<'_, R> {
+    /// Moves units for up to `sweeps` sweeps and returns the gain. Threads find the units that want to move, and those
+    /// then choose again in order.
+    pub fn move_in_tree(self, hierarchy: &mut Hierarchy<R>, sweeps: usize) -> f64 {
+        // Jumps within classes would need sums per class in every ancestor.
+        if hierarchy.len() == 1 || self.graph.tags.as_ref().is_some_and(|tags| tags.has_jumps()) {
+            return 0.0;
+        }
+        let (graph, control, modules) = (self.graph, self.context.control, hierarchy.len());
+        let mut mover = Mover::new(self, hierarchy);
+        let mut active = vec![true; graph.len()];
+        let task = (6000 * graph.len() / graph.work()).max(1);
+        let mut total = 0.0;
+        for _ in 0..sweeps {
+            let restless = |(index, active): (usize, &mut [bool])| -> Vec<usize> {
+                let visited =
+                    (index * task..).zip(active).filter_map(|(unit, active)| std::mem::take(active).then_some(unit));
+                let stop = control.expired();
+                Gather::with(modules, |gather| {
+                    visited.filter(|&unit| !stop && mover.choose(unit, gather).is_some()).collect()
+                })
+            };
+            let units: Vec<Vec<usize>> = active.par_chunks_mut(task).enumerate().map(restless).collect();
+            let before = total;
+            Gather::with(modules, |gather| {
+                for unit in units.into_iter().take_while(|_| !control.expired()).flatten() {
+                    let Some(target) = mover.choose(unit, gather) else { continue };
+                    total += mover.commit(unit, target, gather);
+                    for link in graph.links(unit) {
+                        active[link.target as usize] |= mover.unit_module[link.target as usize] != target;
+                    }
+                }
+            });
+            if total == before {
+                break;
+            }
+        }
+        hierarchy.rates = mover.nodes.into_iter().map(|node| node.rates).collect();
+        hierarchy.tidy(graph);
+        total
+    }
+}
+
+impl<'a, R: Rates> Mover<'a, R> {
+    pub fn new(level: Level<'a, R>, hierarchy: &'a mut Hierarchy<R>) -> Self {
+        let node =
+            |((&rates, &parent), depth): ((&R, &u32), u32)| Node { rates, cost: rates.cost(), parent, depth, size: 0 };
+        let mut nodes: Vec<_> =
+            hierarchy.rates.iter().zip(&hierarchy.parent).zip(depths(&hierarchy.parent)).map(node).collect();
+        hierarchy.unit_module.iter().for_each(|&module| nodes[module as usize].size += 1);
+        for module in (1..nodes.len()).rev() {
+            let Node { parent, size, .. } = nodes[module];
+            nodes[parent as usize].size += size;
+        }
+        Self {
+            graph: level.graph,
+            leaves: level.leaves,
+            module_cost: level.root.module_cost,
+            fixed_top: level.root.preferred.is_some(),
+            nodes,
+            holdings: level.graph.tags.as_ref().map(|tags| Holdings::new(tags, &hierarchy.unit_module)),
+            unit_module: &mut hierarchy.unit_module,
+        }
+    }
+
+    /// Turns the gathered flows between the unit and each module's own units into flows to each subtree.
+    fn sum_upwards(&self, gather: &mut Gather, direct: &[(f64, u32)]) {
+        for &(flow, mut module) in direct {
+            while self.nodes[module as usize].depth > 1 {
+                module = self.nodes[module as usize].parent;
+                gather.add(module, flow);
+            }
+        }
+    }
+
+    /// Gathers the unit's flows to every subtree, and lends the modules of its neighbours with their direct flows.
+    fn survey<T>(&self, unit: usize, gather: &mut Gather, work: impl FnOnce(&Gather, &mut [(f64, u32)]) -> T) -> T {
+        let mut direct = std::mem::take(&mut gather.list);
+        direct.clear();
+        direct.extend(gather.labels().iter().map(|&module| (gather.sum(module), module)));
+        let _ = unit;
+        self.sum_upwards(gather, &direct);
+        let outcome = work(gather, &mut direct);
+        gather.drain(|_, _| ());
+        gather.list = direct;
+        outcome
+    }
+
+    fn choose(&self, unit: usize, gather: &mut Gather) -> Option<u32> {
+        let own = self.unit_module[unit];
+        gather.touch(own);
+        gather.add_links(self.graph.links(unit), self.unit_module);
+        if !self.leaves {
+            gather.touch(self.nodes[own as usize].parent);
+        }
+        if gather.labels().len() == 1 {
+            gather.drain(|_, _| ());
+            return None;
+        }
+        self.survey(unit, gather, |gather, direct| {
+            let least = direct[0].0 * knob("TMIN", 0.0);
+            let mut others = &mut direct[1..];
+            if others.len() > MOST_CANDIDATES {
+                others =
+                    others.select_nth_unstable_by(MOST_CANDIDATES, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))).0;
+            }
+            let mut best = (-self.graph.units[unit].least_gain(), None);
+            let above = (!self.leaves && own != 0).then_some(self.nodes[own as usize].parent);
+            for target in others
+                .iter()
+                .filter(|other| other.0 >= least && Some(other.1) != above)
+                .map(|other| other.1)
+                .chain(above)
+            {
+                let price = self.price(unit, target, gather, |_, _| ());
+                best = if price < best.0 { (price, Some(target)) } else { best };
+            }
+            best.1
+        })
+    }
+
+    /// The change in codelength if the unit goes to `target`. Tells `changed` the new state of each module on the way.
+    #[inline(always)]
+    fn price(&self, unit: usize, target: u32, gather: &Gather, mut changed: impl FnMut(u32, Node<R>)) -> f64 {
+        let (rates, own) = (&self.graph.units[unit], self.unit_module[unit]);
+        let mut price = self.holdings.as_ref().map_or(0.0, |holdings| {
+            holdings.in_module(unit, target, false).cost - holdings.in_module(unit, own, true).cost
+        });
+        // The modules reached on the leaving and on the joining side, and the change of the codeword rate below each.
+        let mut at = [own, target];
+        let mut words = [-1.0, 1.0].map(|sign| [0, 1].map(|part| sign * rates.part(part % R::PARTS).rate));
+        if self.fixed_top && at.contains(&0) {
+            return f64::INFINITY;
+        }
+        while at[0] != at[1] {
+            let side = usize::from(self.nodes[at[0] as usize].depth < self.nodes[at[1] as usize].depth);
+            let old = self.nodes[at[side] as usize];
+            let flow = gather.sum(at[side]) + old.rates.jumps(rates) - if side == 0 { rates.jumps(rates) } else { 0.0 };
+            let mut new = Node {
+                rates: old.rates.combine(rates, [-1.0, 1.0][side], flow),
+                size: old.size + 2 * side as u32 - 1,
+                ..old
+            };
+            (0..R::PARTS).for_each(|part| new.rates.set_rate(part, old.rates.part(part).rate + words[side][part]));
+            if new.size == 0 {
+                new.rates = R::default();
+                price -= if self.fixed_top && old.depth == 1 { f64::NEG_INFINITY } else { self.module_cost };
+            } else if old.size == 0 {
+                return f64::INFINITY;
+            }
+            (0..R::PARTS).for_each(|part| words[side][part] = new.rates.part(part).enter - old.rates.part(part).enter);
+            new.cost = new.rates.cost();
+            price += new.cost - old.cost;
+            changed(at[side], new);
+            at[side] = old.parent;
+        }
+        let old = self.nodes[at[0] as usize];
+        let mut new = old;
+        (0..R::PARTS)
+            .for_each(|part| new.rates.set_rate(part, old.rates.part(part).rate + words[0][part] + words[1][part]));
+        new.cost = new.rates.cost();
+        changed(at[0], new);
+        price + new.cost - old.cost
+    }
+
+    /// Makes the move and returns its gain.
+    pub fn commit(&mut self, unit: usize, target: u32, gather: &mut Gather) -> f64 {
+        gather.add_links(self.graph.links(unit), self.unit_module);
+        let mut changes = Vec::new();
+        let price = self.survey(unit, gather, |gather, _| {
+            self.price(unit, target, gather, |module, node| changes.push((module, node)))
+        });
+        changes.into_iter().for_each(|(module, node)| self.nodes[module as usize] = node);
+        let own = std::mem::replace(&mut self.unit_module[unit], target);
+        if let Some(holdings) = &mut self.holdings {
+            holdings.remove(unit, own);
+            holdings.add(unit, target);
+        }
+        -price
+    }
+}

@@ -1,0 +1,179 @@
+//! The codelength of a tree, straight from the definitions, in 64 bits. It shares no arithmetic with the search.
+
+use rustc_hash::FxHashMap;
+
+use super::{Tree, depths, totals};
+use crate::flow::Jumps;
+use crate::math::exact_plogp as plogp;
+use crate::{Model, Result};
+
+/// A tree in standard order, with its flows and its codelength in bits.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Scored {
+    /// Depth first, siblings by falling flow, no empty module, no leaf in the root.
+    pub tree: Tree,
+    pub depth: Vec<u32>,
+    pub flow: Vec<f64>,
+    pub enter: Vec<f64>,
+    pub exit: Vec<f64>,
+    /// The cost of each module's own codebooks. With `penalty` they sum to the codelength.
+    pub module_codelength: Vec<f64>,
+    /// What a preferred number of modules adds.
+    pub penalty: f64,
+    pub codelength: f64,
+}
+
+impl Scored {
+    /// The depth of the deepest leaf: 2 for flat modules.
+    pub fn num_levels(&self) -> usize {
+        self.depth.iter().max().map_or(0, |&depth| depth as usize + 1)
+    }
+
+    pub fn num_top_modules(&self) -> usize {
+        self.depth.iter().filter(|&&depth| depth == 1).count()
+    }
+}
+
+impl Model<'_> {
+    /// Scores a tree, in time proportional to the links times the depth at worst.
+    pub fn score(&self, tree: &Tree) -> Result<Scored> {
+        tree.validate(self.num_leaves())?;
+        Ok(self.score_valid(tree))
+    }
+
+    /// The score with all nodes in one module.
+    pub fn one_level(&self) -> Scored {
+        self.score_valid(&Tree::one_module(self.num_leaves()))
+    }
+
+    pub(crate) fn score_valid(&self, tree: &Tree) -> Scored {
+        let tree = tree.ordered(&self.flow.node);
+        let (depth, modules) = (depths(&tree.parent), tree.parent.len());
+        let (mut enter, mut exit, mut costs) = (vec![0.0; modules], vec![0.0; modules], vec![0.0; modules]);
+        for codebook in 0..if self.memory.is_some() { 2 } else { 1 } {
+            // The share of the steps to a node that this codebook encodes.
+            let share = |node: usize| match self.memory {
+                Some((features, mistaken)) if usize::from(features[node]) == codebook => 1.0 - mistaken,
+                Some((_, mistaken)) => mistaken,
+                None => 1.0,
+            };
+            let mut crossing = self.link_crossings(&tree, &depth, share);
+            self.flow.jumps.iter().for_each(|jumps| add_jumps(jumps, &tree, &mut crossing));
+            let (entering, leaving) = crossing.split_at(modules);
+            self.add_codebooks(&tree, entering, leaving, share, &mut costs);
+            enter.iter_mut().zip(entering).chain(exit.iter_mut().zip(leaving)).for_each(|(sum, part)| *sum += part);
+        }
+        if let Some(metadata) = &self.metadata {
+            let mut sums = vec![0.0; modules];
+            for (module, weight) in sums_by_key(&tree, metadata.labels, &metadata.weights) {
+                sums[module] += weight;
+                costs[module] -= metadata.rate * plogp(weight);
+            }
+            costs.iter_mut().zip(sums).for_each(|(cost, sum)| *cost += metadata.rate * plogp(sum));
+        }
+        if self.word_cost > 0.0 {
+            costs.iter_mut().zip(free_words(&tree)).for_each(|(cost, words)| *cost += self.word_cost * words);
+        }
+        let flow = totals(&tree.parent, &tree.leaf_module, self.flow.node.iter().copied());
+        let top = depth.iter().filter(|&&depth| depth == 1).count();
+        let penalty = self.preferred_modules.map_or(0.0, |preferred| preferred.abs_diff(top) as f64);
+        let codelength = (costs.iter().sum::<f64>() + penalty).max(0.0);
+        Scored { tree, depth, flow, enter, exit, module_codelength: costs, penalty, codelength }
+    }
+
+    /// The link flow into each module, followed by that out of each.
+    fn link_crossings(&self, tree: &Tree, depth: &[u32], share: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        let (flow, modules) = (&self.flow, tree.parent.len());
+        if modules == 2 {
+            return vec![0.0; 4];
+        }
+        flow.links.sum(2 * modules, |row, sums| {
+            let (source, target) = flow.links.ends(row);
+            let (mut from, mut to) = (tree.leaf_module[source] as usize, tree.leaf_module[target] as usize);
+            if from == to {
+                return;
+            }
+            let rate = flow.link(row);
+            let (forth, back) = (rate * share(target), if flow.undirected { rate * share(source) } else { 0.0 });
+            while from != to {
+                if depth[from] >= depth[to] {
+                    sums[from] += back;
+                    sums[modules + from] += forth;
+                    from = tree.parent[from] as usize;
+                } else {
+                    sums[to] += forth;
+                    sums[modules + to] += back;
+                    to = tree.parent[to] as usize;
+                }
+            }
+        })
+    }
+
+    fn add_codebooks(&self, tree: &Tree, enter: &[f64], exit: &[f64], share: impl Fn(usize) -> f64, costs: &mut [f64]) {
+        // The sum of the rates in each codebook, and of their `x log2 x`.
+        let mut books: Vec<(f64, f64)> = exit.iter().map(|&exit| (exit, plogp(exit))).collect();
+        let mut add_word =
+            |module: usize, rate: f64, plogp: f64| books[module] = (books[module].0 + rate, books[module].1 + plogp);
+        for (&parent, &enter) in tree.parent.iter().zip(enter).skip(1) {
+            add_word(parent as usize, enter, plogp(enter));
+        }
+        if let Some(physical) = self.shared {
+            sums_by_key(tree, physical, &self.flow.node).for_each(|(module, rate)| add_word(module, rate, plogp(rate)));
+        } else {
+            for (leaf, &module) in tree.leaf_module.iter().enumerate() {
+                let rate = self.flow.node[leaf] * share(leaf);
+                add_word(
+                    module as usize,
+                    rate,
+                    if self.memory.is_some() { plogp(rate) } else { self.leaf_plogp[leaf] },
+                );
+            }
+        }
+        costs.iter_mut().zip(books).for_each(|(cost, (total, words))| *cost += plogp(total) - words);
+    }
+}
+
+/// The sum of the values for each distinct pair of bottom module and key, with the module.
+fn sums_by_key(tree: &Tree, keys: &[u32], values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+    let mut places = FxHashMap::default();
+    let mut sums = Vec::new();
+    for ((&module, &key), value) in tree.leaf_module.iter().zip(keys).zip(values) {
+        let place = *places.entry((module, key)).or_insert(sums.len());
+        if place == sums.len() {
+            sums.push((module as usize, 0.0));
+        }
+        sums[place].1 += value;
+    }
+    sums.into_iter()
+}
+
+/// Adds the jumps that cross each module's boundary to the enter and exit flows in `crossing`.
+fn add_jumps(jumps: &Jumps, tree: &Tree, crossing: &mut [f64]) {
+    let (all, modules) = (jumps.totals(), tree.parent.len());
+    // For each module, class by class, what jumps from inside and the share that lands inside.
+    let mut inside: Vec<Vec<(usize, f64, f64)>> = vec![Vec::new(); modules];
+    for (leaf, &module) in tree.leaf_module.iter().enumerate() {
+        let (to, of) = (jumps.class_to(leaf), jumps.class_of(leaf));
+        inside[module as usize].extend([(to, jumps.leave[leaf], 0.0), (of, 0.0, jumps.land[leaf])]);
+    }
+    for module in (1..modules).rev() {
+        let mut entries = std::mem::take(&mut inside[module]);
+        entries.sort_by_key(|entry| entry.0);
+        for same in entries.chunk_by(|a, b| a.0 == b.0) {
+            let (class, leave, land) =
+                (same[0].0, same.iter().map(|e| e.1).sum::<f64>(), same.iter().map(|e| e.2).sum::<f64>());
+            crossing[module] += (all[class].0 - leave).max(0.0) * land;
+            crossing[modules + module] += leave * (all[class].1 - land).max(0.0);
+            inside[tree.parent[module] as usize].push((class, leave, land));
+        }
+    }
+}
+
+/// The number of codewords less one in each codebook. A module with all the leaves has no exit word.
+fn free_words(tree: &Tree) -> Vec<f64> {
+    let sizes = totals(&tree.parent, &tree.leaf_module, std::iter::repeat(1.0));
+    let mut words: Vec<f64> = sizes.iter().map(|&size| if size == sizes[0] { -1.0 } else { 0.0 }).collect();
+    tree.parent[1..].iter().chain(&tree.leaf_module).for_each(|&module| words[module as usize] += 1.0);
+    words
+}
