@@ -1,1 +1,26 @@
-"""Pictures and pages."""
+"""Pictures and pages of results. All of them work offline."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mapeq.view.coding import Codebooks, codebooks, demo
+    from mapeq.view.navigator import explore
+    from mapeq.view.page import Page
+    from mapeq.view.ribbons import alluvial
+    from mapeq.view.web import serve
+
+__all__ = ["Codebooks", "Page", "alluvial", "codebooks", "demo", "explore", "serve"]
+
+_HOMES = {"Page": "page", "alluvial": "ribbons", "explore": "navigator", "serve": "web"}
+
+
+def __getattr__(name: str) -> object:
+    """Load a viewer on first use, so that the colours can be had without any."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'coding')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,84 @@
+"""Positions for the circles of a static figure."""
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+
+from mapeq.record import Array
+
+_ROUNDS = 120
+
+
+def place(flows: Array, space: Array, modules: Array | None = None, *, aspect: float = 1.4) -> Array:
+    """Centres, one per row, that keep linked circles close and the longest axis level.
+
+    Parameters
+    ----------
+    flows
+        A dense matrix of the flow between the circles.
+    space
+        The radius that each circle keeps to itself.
+    modules
+        The module of each circle. Modules then stand apart.
+    aspect
+        The least ratio of width to height to aim for.
+    """
+    if len(space) == 1:
+        return np.zeros((1, 2))
+    points = _majorize(_distances(flows + flows.T, space, modules))
+    points -= points.mean(axis=0)
+    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    points *= np.where(points[0] > 0, -1, 1) * [1, -1]  # the signs of singular vectors are arbitrary
+    width, height = np.ptp(points, axis=0) + 2 * space.mean()
+    points[:, 0] *= max(1.0, aspect * height / width)
+    return _separate(points, space)
+
+
+def _distances(flows: Array, space: Array, modules: Array | None) -> Array:
+    """Distances along the links, where a link is longer the less it matters to its weaker end."""
+    np.fill_diagonal(flows, 0)
+    strongest = flows.max(axis=1)
+    weakness = np.divide(np.minimum.outer(strongest, strongest), flows, out=np.zeros_like(flows), where=flows > 0)
+    touching = np.add.outer(space, space)
+    distances = shortest_path(touching * np.minimum(weakness**0.3, 2.5), directed=False)
+    connected = np.isfinite(distances)
+    distances = np.where(connected, distances, touching + 0.7 * distances[connected].max())
+    if modules is not None:
+        # A module of n circles needs a width near sqrt(n) of them, however short its paths are.
+        width = np.sqrt(np.bincount(modules, space**2))[modules]
+        together = modules[:, None] == modules
+        typical = np.bincount(modules, (distances * together).sum(axis=1) / together.sum(axis=1))[modules]
+        typical /= np.bincount(modules)[modules]
+        stretch = np.maximum(1.0, 1.2 * width / np.maximum(typical, space))
+        distances *= np.sqrt(np.outer(stretch, stretch))
+        distances += ~together * 0.9 * np.add.outer(width, width)
+    return distances
+
+
+def _majorize(distances: Array) -> Array:
+    """Points that lower the stress, the squared errors of all distances relative to their size."""
+    size = len(distances)
+    squares = distances**2
+    values, vectors = np.linalg.eigh(squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean())
+    points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:]) / 2)
+    points += np.random.default_rng(0).normal(0, 0.02 * distances.mean(), points.shape)  # parts nodes that are alike
+    weights = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
+    solve = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + weights.mean() / size)
+    for _ in range(_ROUNDS):
+        pull = weights * distances / np.maximum(cdist(points, points), 1e-12)
+        points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
+    return points
+
+
+def _separate(points: Array, space: Array) -> Array:
+    """Push overlapping circles apart, the smaller one farther."""
+    touching = np.add.outer(space, space)
+    np.fill_diagonal(touching, 0)
+    share = space**2 / np.add.outer(space**2, space**2)
+    for _ in range(2 * _ROUNDS):
+        apart = np.maximum(cdist(points, points), 1e-12)
+        if (apart >= 0.95 * touching).all():
+            break
+        push = 0.7 * share * np.maximum(touching - apart, 0) / apart
+        points = points + push.sum(axis=1)[:, None] * points - push @ points
+    return points
