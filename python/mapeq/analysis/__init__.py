@@ -1,0 +1,21 @@
+"""How far a partition can be trusted, and what it says about nodes and pairs of nodes."""
+
+from mapeq.analysis.centrality import Centrality, node_centrality
+from mapeq.analysis.landscape import Landscape, cluster_solutions, solution_landscape
+from mapeq.analysis.partitions import partition_distance
+from mapeq.analysis.prediction import LinkPrediction, link_prediction
+from mapeq.analysis.significance import significance_clustering
+from mapeq.analysis.verdict import Significance
+
+__all__ = [
+    "Centrality",
+    "Landscape",
+    "LinkPrediction",
+    "Significance",
+    "cluster_solutions",
+    "link_prediction",
+    "node_centrality",
+    "partition_distance",
+    "significance_clustering",
+    "solution_landscape",
+]

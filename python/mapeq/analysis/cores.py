@@ -1,0 +1,220 @@
+"""The core of a module: its heaviest subset that stays in place in all but a few samples.
+
+A node *strays* in a sample if it is outside the place where the core has to be. Ignoring a set of samples admits every
+node that strays in those alone, so the task is to choose the samples. That contains the densest subgraph problem, and
+is solved exactly only for few nodes. Sets of samples are the bits of an integer: one operation covers them all.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapeq.record import Array
+
+_EXACT_UP_TO = 12  # distinct sets of strayings
+_NUM_STARTS = 24
+_NUM_ANCHORS = 24
+_CHUNK = 1 << 21  # labels sorted at a time
+
+Candidates = list[tuple[int, float]]
+"""Sets of samples, each with the weight of the nodes that stray in just those."""
+
+
+def core_among(strays: Array, weights: Array, num_ignored: int, *, to_beat: float = -1.0) -> Array:
+    """A mask of the heaviest nodes that together stray in at most `num_ignored` samples.
+
+    `strays` is a mask of nodes by samples. The result is empty if it is plain that it cannot outweigh `to_beat`.
+    """
+    counts = np.count_nonzero(strays, axis=1)
+    core = counts <= num_ignored
+    if weights[core].sum() <= to_beat:
+        return np.zeros_like(core)
+    unsure = np.flatnonzero(core & (counts > 0))
+    if np.count_nonzero(strays[unsure].any(axis=0)) <= num_ignored:
+        return core
+    patterns = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(strays[unsure], axis=1)]
+    merged: dict[int, float] = {}
+    for pattern, weight in zip(patterns, weights[unsure].tolist(), strict=True):
+        merged[pattern] = merged.get(pattern, 0.0) + weight
+    candidates = sorted(merged.items(), key=lambda entry: -entry[1] / entry[0].bit_count())
+    search = _exhaustive if len(candidates) <= _EXACT_UP_TO else _local_search
+    ignored = search(candidates, num_ignored)[1]
+    core[unsure] = [pattern | ignored == ignored for pattern in patterns]
+    return core
+
+
+def _exhaustive(
+    candidates: Candidates, limit: int, ignored: int = 0, gained: float = 0.0, best: tuple[float, int] = (-1.0, 0)
+) -> tuple[float, int]:
+    """Branch and bound. Gives the weight admitted and the samples ignored."""
+    fitting = [entry for entry in candidates if (entry[0] | ignored).bit_count() <= limit]
+    if not fitting:
+        return (gained, ignored) if gained > best[0] else best
+    left = sum(weight for _, weight in fitting)
+    for index, (pattern, weight) in enumerate(fitting):
+        if gained + left <= best[0]:
+            break
+        best = _exhaustive(fitting[index + 1 :], limit, ignored | pattern, gained + weight, best)
+        left -= weight
+    return best
+
+
+def _local_search(candidates: Candidates, limit: int) -> tuple[float, int]:
+    """Fill greedily from several starts; then give up one sample at a time and refill, for as long as that gains."""
+    step = -(-len(candidates) // _NUM_STARTS)
+    starts = [_peel(candidates, limit), *(pattern for pattern, _ in candidates[:_NUM_STARTS] + candidates[::step])]
+    best = max(_fill(candidates, limit, start) for start in set(starts))
+    while True:
+        admitted = [pattern for pattern, _ in candidates if pattern | best[1] == best[1]]
+        retreats = {_union(p for p in admitted if not p & sample): sample for sample in _bits(best[1])}
+        tries = (_fill(candidates, limit, start, barred=sample) for start, sample in retreats.items())
+        better = max((_fill(candidates, limit, ignored) for _, ignored in tries), default=best)
+        if better[0] <= best[0]:
+            return best
+        best = better
+
+
+def _fill(candidates: Candidates, limit: int, ignored: int, barred: int = 0) -> tuple[float, int]:
+    """Keep admitting the candidate with most weight per further sample, among those without a `barred` sample."""
+    gained = 0.0
+    while True:
+        room, others = limit - ignored.bit_count(), ~ignored
+        fitting, choice, best_ratio = [], 0, -1.0
+        for pattern, weight in candidates:
+            cost = (pattern & others).bit_count()
+            if cost == 0:
+                gained += weight
+            elif cost <= room and not pattern & barred:
+                fitting.append((pattern, weight))
+                if weight / cost > best_ratio:
+                    choice, best_ratio = pattern, weight / cost
+        if not fitting:
+            return gained, ignored
+        candidates, ignored = fitting, ignored | choice
+
+
+def _peel(candidates: Candidates, limit: int) -> int:
+    """Start by ignoring every sample, and take back the one that costs least weight until few enough are left.
+
+    This finds large groups that stray together, which look dear to `_fill` one by one.
+    """
+    length = (max(pattern for pattern, _ in candidates).bit_length() + 7) // 8
+    packed = np.frombuffer(b"".join(pattern.to_bytes(length, "little") for pattern, _ in candidates), dtype=np.uint8)
+    strays = np.unpackbits(packed.reshape(-1, length), axis=1).view(bool)
+    weights = np.array([weight for _, weight in candidates])
+    alive = np.ones(len(candidates), dtype=bool)
+    counts, costs = strays.sum(axis=0), np.einsum("i,ij->j", weights, strays)
+    while len(used := np.flatnonzero(counts)) > limit:
+        lost = np.flatnonzero(alive & strays[:, used[costs[used].argmin()]])
+        alive[lost] = False
+        counts -= strays[lost].sum(axis=0)
+        costs -= np.einsum("i,ij->j", weights[lost], strays[lost])
+    return _union(candidates[index][0] for index in np.flatnonzero(alive))
+
+
+def _union(patterns: Iterator[int]) -> int:
+    union = 0
+    for pattern in patterns:
+        union |= pattern
+    return union
+
+
+def _bits(pattern: int) -> Iterator[int]:
+    while pattern:
+        yield pattern & -pattern
+        pattern &= pattern - 1
+
+
+def core_together(labels: Array, weights: Array, num_ignored: int) -> Array:
+    """A mask of the heaviest nodes that share one module in all but `num_ignored` samples.
+
+    `labels` holds the module of each node (row) in each sample (column). A core with more than half of the weight
+    is in the heaviest piece of every sample that counts. A lighter one is sought around one member at a time.
+    """
+    heaviest = np.empty(labels.shape[1], dtype=labels.dtype)
+    typical = np.zeros(len(labels))
+    for columns, company in _company(labels, weights):
+        heaviest[columns] = np.take_along_axis(labels[:, columns], company.argmax(axis=0)[None], axis=0)[0]
+        typical += company.sum(axis=1)
+    best = core_among(labels != heaviest, weights, num_ignored)
+    if weights[best].sum() > weights.sum() / 2:
+        return best
+    tried = np.zeros(len(labels), dtype=bool)
+    order = np.argsort(-typical, kind="stable")
+    for _ in range(_NUM_ANCHORS):
+        if tried.all():
+            break
+        strays = labels != labels[order[np.argmin(tried[order])]]
+        core = core_among(strays, weights, num_ignored, to_beat=weights[best].sum())
+        if weights[core].sum() > weights[best].sum():
+            best = core
+        # With too many nodes to try them all, the next anchor comes from another part of the module.
+        tried |= np.count_nonzero(strays, axis=1) <= (0 if len(labels) <= _NUM_ANCHORS else num_ignored // 2)
+    return best
+
+
+def share_of_core(labels: Array, weights: Array, core: Array) -> Array:
+    """For each node, the mean over samples of the share of the core's weight that is in the node's module."""
+    shares = np.where(core, weights, 0.0) / weights[core].sum()
+    total = np.sum([company.sum(axis=1) for _, company in _company(labels, shares)], axis=0)
+    return np.minimum(total / labels.shape[1], 1.0)
+
+
+def _company(labels: Array, weights: Array) -> Iterator[tuple[slice, Array]]:
+    """For a few samples at a time, the weight of the nodes that have the same label as each node."""
+    width = max(1, _CHUNK // len(labels))
+    for start in range(0, labels.shape[1], width):
+        columns = slice(start, start + width)
+        by_sample = np.ascontiguousarray(labels[:, columns].T)
+        order = np.argsort(by_sample, axis=1, kind="stable")
+        ordered = np.take_along_axis(by_sample, order, axis=1)
+        opens = np.ones(ordered.shape, dtype=bool)
+        opens[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+        piece = np.cumsum(opens) - 1
+        company = np.empty(ordered.shape)
+        np.put_along_axis(
+            company, order, np.bincount(piece, weights[order].ravel())[piece].reshape(order.shape), axis=1
+        )
+        yield columns, company.T
+
+
+def indistinct(homes: Array, groups: Array, weights: Array, confidence: float) -> Array:
+    """For each module, the heavier one that it is not distinct from, or -1.
+
+    `homes` holds, for each module (row) and sample (column), the sample's module with the whole core in it, or -1.
+    Two modules of one group co-occur in a sample if they have the same home. Of equal weights, the earlier is heavier.
+    """
+    from scipy.sparse import csr_array
+
+    num_modules, num_samples = homes.shape
+    places = np.full(homes.shape, -1, dtype=np.int64)  # numbers each (sample, home, group) that is shared
+    num_places = 0
+    for sample, column in enumerate(homes.T):
+        housed = np.flatnonzero(column >= 0)
+        keys = column[housed].astype(np.int64) * (int(groups.max()) + 1) + groups[housed]
+        _, place, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        shared = counts > 1
+        places[housed, sample] = np.where(shared, num_places + np.cumsum(shared) - 1, -1)[place]
+        num_places += int(shared.sum())
+    modules, samples = np.nonzero(places >= 0)
+    tenants = csr_array((np.ones(len(modules), bool), (places[modules, samples], modules)), (num_places, num_modules))
+
+    order = np.lexsort((-np.arange(num_modules), weights))
+    rank = np.argsort(order)
+    partners = np.full(num_modules, -1)
+    struck: list[list[int]] = [[] for _ in range(num_modules)]
+    for module in order.tolist():
+        own = places[module][places[module] >= 0]
+        if (num_samples - len(own)) / num_samples >= confidence:
+            continue
+        meetings = tenants[own].tocoo()
+        live = ~np.isin(meetings.col, [module, *struck[module]])
+        when, whom = meetings.row[live], meetings.col[live]
+        while (num_samples - np.count_nonzero(np.bincount(when))) / num_samples < confidence:
+            partner = int(np.bincount(whom).argmax())
+            struck[partner].append(module)
+            if rank[partner] > rank[module]:
+                partners[module] = partner
+                break
+            when, whom = when[whom != partner], whom[whom != partner]
+    return partners

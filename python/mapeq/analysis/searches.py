@@ -1,0 +1,67 @@
+"""The first search of an analysis, and the many single searches that follow it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from mapeq.api import run
+from mapeq.declare import check_all
+from mapeq.errors import InputError
+from mapeq.model import core_model
+from mapeq.network import Network
+from mapeq.options import OPTIONS
+from mapeq.progress import Progress, reporter
+from mapeq.record import Array, give
+from mapeq.result import Result
+from mapeq.tree import Tree
+from mapeq.trials import Outcome, run_trials
+
+REPEAT_OPTIONS = ("two_level", "seed", "effort", "time_limit", "num_threads")
+"""What may differ between a given result and the searches that repeat it."""
+
+_ONE_TRIAL = {
+    "num_trials": 1,
+    "trial_offset": 0,
+    "converge": False,
+    "no_infomap": False,
+    "cluster_data": None,
+    "assign_to_neighbouring_module": False,
+}
+
+
+def obtain(
+    source: Any, options: Mapping[str, Any], executor: Any, progress: Progress, *, changeable: Collection[str] = ()
+) -> tuple[Result, dict[str, Any]]:
+    """The result that `source` is, or that a search of it gives, and the options for searching it again."""
+    if not isinstance(source, Result):
+        result = run(source, executor=executor, progress=progress, **options)
+        return result, {**result.options, **_ONE_TRIAL}
+    for name in options.keys() - changeable:
+        raise InputError(f"{name} cannot be applied to a finished Result. Leave it out, or give the network instead.")
+    return source, {**source.options, **_ONE_TRIAL, **check_all(options, OPTIONS)}
+
+
+def search_once(network: Network, options: Mapping[str, Any], metadata: Array | None, seed: int) -> Outcome:
+    """One trial on one thread, without the reading and the checks that the first search has done."""
+    model = core_model(network, {**options, "seed": seed, "num_threads": 1}, metadata)
+    with reporter(None) as report:
+        return run_trials(model, None, None, report)
+
+
+def tree_of(outcome: Outcome) -> Tree:
+    """The tree that a search found."""
+    return Tree(**{name: give(array) for name, array in outcome["tree"].items()})
+
+
+def result_of(outcome: Outcome, like: Result, options: Mapping[str, Any]) -> Result:
+    """The outcome of `search_once` on the network of `like`, as `mapeq.run` would have returned it."""
+    baseline = outcome["one_level_codelength"] - outcome["one_level_penalty"]
+    return replace(
+        like,
+        options=dict(options),
+        tree=tree_of(outcome),
+        codelength=outcome["codelength"],
+        relative_codelength_savings=1 - (outcome["codelength"] - outcome["penalty"]) / baseline if baseline else 0.0,
+        codelengths=(outcome["codelength"],),
+        agreement=None,
+    )
