@@ -1,0 +1,22 @@
+"""Applications of the map equation: bioregions, correlational data, and soft modules.
+
+The loss for PyTorch is `mapeq.applications.torch.MapEquationLoss`.
+"""
+
+from mapeq.applications.correlations.result import CorrelationModules
+from mapeq.applications.correlations.select import correlation_modules
+from mapeq.applications.geo.regions import bioregions
+from mapeq.applications.geo.result import Bioregions
+from mapeq.applications.soft.fit import soft_modules
+from mapeq.applications.soft.loss import SoftCodelength
+from mapeq.applications.soft.result import SoftModules
+
+__all__ = [
+    "Bioregions",
+    "CorrelationModules",
+    "SoftCodelength",
+    "SoftModules",
+    "bioregions",
+    "correlation_modules",
+    "soft_modules",
+]

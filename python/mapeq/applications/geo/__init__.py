@@ -1,0 +1,1 @@
+"""Bioregions from species' occurrences or ranges."""
