@@ -54,6 +54,10 @@ def read(path: Source, *, directed: bool | None = None, num_threads: int | None 
     checked = check_all({"directed": directed, "num_threads": num_threads, **options}, _DECLARED)
     directed, num_threads = checked.pop("directed"), checked.pop("num_threads")
     given = {name: value for name, value in checked.items() if value is not None}
+    if str(given.get("weight", "")).lower() == "none":
+        given["weight"] = False
+    elif given.get("weight") is True:
+        del given["weight"]
     if network := read_clean_links(path, directed, num_threads, given):
         return network
     from mapeq.io.formats import read_any

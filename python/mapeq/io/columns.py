@@ -15,7 +15,7 @@ CHOOSE = "source=, target= and weight= (--source, --target, --weight)"
 
 _NOT_A_WEIGHT = re.compile(
     r"t|ts|key|.*(?:id|time|timestamp|date|year|month|week|day|hour|layer|type|label|class|group|sign|index|category"
-    r"|distance|dist|length|cost|pvalue|pval)|time.*|layer.*"
+    r"|distance|dist|length|cost|pvalue|pval)|time(?!s$).*|layer.*"
 )
 _NOT_AN_END = re.compile(r"|id|edgeid|linkid|index|row|t|ts|time|timestamp|date|datetime|year|layer|layerid|type")
 _PAIRS = (("i", "j"), ("u", "v"), ("start", "end"), ("parent", "child"), ("citing", "cited"))
@@ -109,7 +109,7 @@ def _named_pair(keys: list[str]) -> tuple[int, int] | None:
     """Two columns named like `i` and `j`, or `gene1` and `gene2`."""
     pairs = list(_PAIRS)
     for first, second in _PAIR_ENDINGS:
-        pairs += [(key, key.removesuffix(first) + second) for key in keys[:50] if key.endswith(first)]
+        pairs += [(key, key.removesuffix(first) + second) for key in keys[:50] if key[1:].endswith(first)]
         pairs += [(key, second + key.removeprefix(first)) for key in keys[:50] if key.startswith(first) and first[1:]]
     return next(((keys.index(one), keys.index(other)) for one, other in pairs if one in keys and other in keys), None)
 

@@ -39,10 +39,7 @@ def read_any(path: Source, directed: bool | None, options: dict[str, Any]) -> Ne
         if name not in _ALWAYS and name not in _ALSO.get(kind, ()):
             warn(f"{setting(name)} has no effect, because {content.origin} is read as {kind}.")
     weight = options.get("weight")
-    unweighted = weight is False or (isinstance(weight, str) and weight.lower() == "none")
-    if unweighted:
-        options = {**options, "weight": False}
-    elif weight not in (None, "weight") and kind in ("matrix", "adjlist", "pajek", "mtx"):
+    if weight not in (None, False, "weight") and kind in ("matrix", "adjlist", "pajek", "mtx"):
         warn(f"{setting('weight')} has no effect, because {content.origin} is read as {kind}.")
     network = _dispatch(kind, content, directed, options)
     notes = tuple(dict.fromkeys((*content.notes, *network.notes)))

@@ -74,7 +74,7 @@ def first_lines(data: bytes, comments: str) -> tuple[list[str], list[str]]:
 def guess_delimiter(lines: list[str]) -> str | None:
     """The separator that most of these lines share; None for runs of blanks."""
     bare = _QUOTED.sub("q", "\n".join(lines)).split("\n")
-    bare = [line.partition(" #")[0] for line in bare[min(len(bare) // 2, MAX_TITLE_ROWS) :]]  # below any title
+    bare = [line.partition(" #")[0] for line in bare[min(max(len(bare) - 1, 0) // 2, MAX_TITLE_ROWS) :]]  # below any title
     best, best_score = None, 0.0
     for delimiter in "\t;,|":
         counts = [line.count(delimiter) for line in bare if delimiter in line.strip(" ").removesuffix("\t")]
@@ -178,6 +178,9 @@ class _Sample:
             return False  # the corner above row names
         if all(map(is_number, row)) or (len(row) <= self.width and (self.recurs(index) or _is_missing(row))):
             return True
+        ends = [cell for cell in row if cell][:2]
+        if len(row) > self.width and any(end in below[:2] for end in ends for below in self.rows[index + 1 :]):
+            return not is_number(ends[-1]) or is_number(ends[0]) or any(map(is_number, row[2:4]))  # not "Table 1 of"
         return len(row) == self.width and any(self.numbers(index))
 
     def _is_prose(self, index: int) -> bool:

@@ -56,8 +56,6 @@ def plan_from_head(origin: str, head: bytes, options: dict[str, Any]) -> Plan | 
         return None
     if {"comments", "decimal", "encoding", "layer"} & set(options):
         return None
-    if str(options.get("weight")).lower() == "none":
-        options = {**options, "weight": False}
     try:
         table = _link_table(Content(origin, head), options)
         if table.places not in ((0, 1), (0, 1, 2)) or len(table) < 100:

@@ -146,10 +146,16 @@ def _tokenize(origin: str, data: bytes, delimiter: str | None, comments: str) ->
 
 
 def _has_spaced_row(table: Table) -> bool:
-    """Whether a row of a file that starts with tabs holds numbers split by spaces."""
-    rows = np.flatnonzero(table.counts == 1)
-    cells = table.row(rows[-1])[0].split() if len(rows) else []
-    return len(cells) > 1 and all(map(is_number, cells))
+    """Whether a file of numbers that starts with tabs goes on with spaces between them."""
+    fields = table.fields
+    spaced = np.flatnonzero(fields.containing(" "))
+    if not len(spaced) or len(spaced) > np.isfinite(fields.numbers).sum():
+        return False
+    cells = fields.text(spaced[-1]).split()
+    if not all(map(is_number, cells)):
+        return False
+    row = np.searchsorted(table.starts, np.argmax(fields.codes == spaced[-1]), side="right") - 1
+    return not is_number(" ".join(cells)) or table.counts[row] < np.median(table.counts)  # `1 000` is one number
 
 
 def _refuse_hashtags(table: Table, data: bytes) -> None:
