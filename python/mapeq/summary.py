@@ -70,8 +70,8 @@ def advice(result: Result) -> list[str]:
         )
     if 2 * (tiny := _tiny_components(result)) > result.num_top_modules > 1:
         found.append(
-            f"{tiny:,} of the {result.num_top_modules:,} top modules are tiny components: at most {TINY} nodes, with no "
-            "link to the rest. Keep only the largest component, add a prior against sparse data (--regularized), or "
+            f"{tiny:,} of the {result.num_top_modules:,} top modules are tiny components: at most {TINY} nodes, with "
+            "no link to the rest. Keep only the largest component, add a prior against sparse data (--regularized), or "
             "record the jumps between components (--directed --recorded-teleportation)."
         )
     if result.agreement is not None and result.agreement < _LOW_AGREEMENT:

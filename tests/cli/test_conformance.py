@@ -3,9 +3,8 @@
 import json
 
 import pytest
-from support.cli import CASES
-
 from mapeq.cli import main
+from support.cli import CASES
 
 ALL = json.loads((CASES / "cases.json").read_text())
 

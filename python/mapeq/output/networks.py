@@ -74,6 +74,8 @@ def _numbered(texts: Array, names: Array | None, features: Array | None = None) 
         return texts, names
     last = np.zeros(len(texts), dtype=bool) if features is None else features
     numbers = np.where(last, np.count_nonzero(~last) + np.cumsum(last), np.cumsum(~last))
+    if ids.fit_infomap(texts) and ids.fit_infomap(numbers + texts.max()):
+        numbers += texts.max()  # so that a partition's ids cannot be taken for these numbers
     return numbers, objects([str(text) for text in texts.tolist()])
 
 

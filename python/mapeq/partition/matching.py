@@ -135,33 +135,30 @@ def _match_result(result: Result, network: Network) -> Listing:
 
 def _match_file(file: Partition, network: Network) -> Listing:
     states, layers, node_ids = network.states, file_ids.layer_ids(network), label_texts(network.labels)
-
-    def listing(found: Array) -> Listing:
-        return _listing(file.origin, file.labels, found, file.modules, file.module, network, by_node=False)
-
     if states is None:
-        return listing(_spelt_positions(file.ids, node_ids, network.names))
-    if layers is not None and states.layers is not None and file.states:
-        if file.layer_ids is None or file.node_ids is None:
-            raise InputError(
-                f"{file.origin} lists states without their layers, but {network.origin} has layers. Use rows that end "
-                "in `node_id layer_id`."
-            )
+        found = _spelt_positions(file.ids, node_ids, network.names)
+    elif layers is not None and states.layers is not None and file.layer_ids is not None and file.node_ids is not None:
         layer, node = _spelt_positions(file.layer_ids, layers), _spelt_positions(file.node_ids, node_ids)
         pairs = np.where((layer < 0) | (node < 0), -1, layer * network.num_nodes + node)
-        return listing(_positions(pairs, states.layers.astype(np.int64) * network.num_nodes + states.nodes))
-    as_nodes = _spelt_positions(file.ids, node_ids, network.names)
-    if file.states is not False:
-        as_states = _spelt_positions(file.ids, file_ids.leaf_ids(network), states.names)
-        if layers is None:  # a clu file of a state network holds states
-            by_state = file.states or np.count_nonzero(as_states >= 0) >= np.count_nonzero(as_nodes >= 0)
-        else:  # mapeq's own numbering of the states counts only if the file has exactly those
-            by_state = (
-                len(as_states) == len(np.unique(as_states[as_states >= 0])) == network.num_states > network.num_nodes
+        found = _positions(pairs, states.layers.astype(np.int64) * network.num_nodes + states.nodes)
+    else:
+        as_nodes = _spelt_positions(file.ids, node_ids, network.names)
+        found = _spelt_positions(file.ids, file_ids.leaf_ids(network), states.names)
+        if layers is not None and (file.states or (file.states is None and _are_many(file.ids, network))):
+            # Each program numbers the states of a multilayer network in its own way.
+            raise InputError(
+                f"{file.origin} lists states without their layers, but {network.origin} has layers. Use a _states tree "
+                "or clu file, whose rows end in `node_id layer_id`."
             )
-        if by_state:
-            return listing(as_states)
-    return _match_physical(file, as_nodes, network)
+        fits_nodes = layers is not None or np.count_nonzero(as_nodes >= 0) > np.count_nonzero(found >= 0)
+        if file.states is False or (file.states is None and fits_nodes):
+            return _match_physical(file, as_nodes, network)
+    return _listing(file.origin, file.labels, found, file.modules, file.module, network, by_node=False)
+
+
+def _are_many(ids: Array, network: Network) -> bool:
+    """Whether there are as many different ids as states, and too many for nodes."""
+    return len(set(ids.tolist())) == network.num_states > network.num_nodes
 
 
 def _match_physical(file: Partition, found: Array, network: Network) -> Listing:
@@ -170,12 +167,12 @@ def _match_physical(file: Partition, found: Array, network: Network) -> Listing:
     if len(shared := np.flatnonzero(np.bincount(pairs // len(file.modules)) > 1)):
         chosen = "is listed last" if file.flows is None else "has most of its flow"
         warn(
-            f"{file.origin} has physical nodes in several modules ({some(network.labels[shared])}) and cannot say which "
-            f"states are where. Each node goes to the module that {chosen}. The _states file has the exact partition."
+            f"{file.origin} has physical nodes in several modules ({some(network.labels[shared])}) and cannot say "
+            f"which states are where. Each node goes to the module that {chosen}. The _states file has the exact "
+            "partition."
         )
-    return _listing(
-        file.origin, file.labels[order], found[order], file.modules, file.module[order], network, by_node=True
-    )
+    labels, module = file.labels[order], file.module[order]
+    return _listing(file.origin, labels, found[order], file.modules, module, network, by_node=True)
 
 
 def _match_sequence(sequence: Any, network: Network) -> Listing:
@@ -239,7 +236,7 @@ def _is_missing(value: object) -> bool:
 
 
 def _without_padding(paths: list[Path]) -> list[Path]:
-    """Undo `Result.multilevel_modules`, which numbers modules through each level and repeats a shallow one downwards."""
+    """Undo `Result.multilevel_modules`, which numbers modules through each level and repeats shallow ones below."""
     lengths = set(map(len, paths))
     if len(lengths) > 1 or max(lengths, default=0) < 2 or {path[-1] for path in paths} != {*range(1, len(paths) + 1)}:
         return paths
