@@ -38,8 +38,8 @@ def from_array(array: Any, *, directed: bool | None, weight: Any = AUTO, layout:
         return from_sparse(array, directed=directed, weight=weight)
     columns = array.T if layout == "links" else array
     if not given and array.size and array.dtype.kind in "fb" and any(as_integers(c) is None for c in columns[:2]):
-        ends = columns[:2].astype(float)
-        row, end = np.argwhere(~np.isfinite(ends.T) | (ends.T != np.round(ends.T)) | (array.dtype == bool))[0]
+        ends = columns[:2].T.astype(float)
+        row, end = np.argwhere(~(np.abs(ends) < 2**63) | (ends != np.round(ends)) | (array.dtype == bool))[0]
         raise InputError(
             f"array: link {row + 1} has the node {columns[end, row]}, which is not a whole number. Correct it, or "
             f"pass layout={layout!r} if such labels are meant. {_INCIDENCE_HINT}"

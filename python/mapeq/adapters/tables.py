@@ -8,11 +8,14 @@ import numpy as np
 from mapeq.adapters.arrays import from_array, from_sparse, link_weights
 from mapeq.adapters.columns import AUTO, brief, encode, link_network
 from mapeq.errors import InputError
-from mapeq.io.layout import SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES, name_key
+from mapeq.io.cells import Table
+from mapeq.io.columns import choose_columns
+from mapeq.io.layout import SOURCE_NAMES, TARGET_NAMES, name_key
 from mapeq.network import Network, States, label_array
 from mapeq.record import Array
 
 _ORIGIN = "table"
+_SAMPLE = 20
 
 
 def from_table(
@@ -45,9 +48,9 @@ def from_table(
     by_vector = isinstance(weight, list | np.ndarray) or hasattr(weight, "to_numpy")
     given = {"source": source, "target": target, "layer": layer, "weight": None if by_vector else weight}
     chosen = {role: _find(names, role, name) for role, name in given.items() if name is not None and name is not AUTO}
-    if len(set(chosen.values())) < len(chosen):
-        raise InputError(f"{_ORIGIN}: one column is chosen twice in {chosen}. Choose different ones.")
-    notes = _choose_rest(table, names, chosen, find_weight=weight is AUTO, sure=layout == "links")
+    if not chosen.keys() & {"source", "target"} and layout != "links":
+        _refuse_matrix(table, names)
+    chosen, notes = _choose_rest(table, names, chosen, weighted=weight is not None and not by_vector)
     columns = {role: _column(table, name) for role, name in chosen.items()}
     weights = link_weights(weight, None, len(table), _ORIGIN) if by_vector else columns.get("weight")
     network = link_network(columns["source"], columns["target"], weights, _ORIGIN, notes)
@@ -58,6 +61,10 @@ def _column_names(table: Any) -> list[Any]:
     if isinstance(table, np.ndarray):
         return list(table.dtype.names or ())
     return list(table.column_names if hasattr(table, "column_names") else table.columns)
+
+
+def _head(table: Any) -> Any:
+    return table.head(_SAMPLE) if hasattr(table, "head") else table[:_SAMPLE]
 
 
 def _column(table: Any, name: Any) -> Array:
@@ -80,43 +87,34 @@ def _find(names: list[Any], role: str, wanted: Any) -> Any:
     raise InputError(f"{_ORIGIN}: {role}={brief(wanted)} is not a column. Choose among {brief(names)}.")
 
 
-def _choose_rest(table: Any, names: list[Any], chosen: dict[str, Any], *, find_weight: bool, sure: bool) -> list[str]:
-    """Add the columns that were not chosen to `chosen`, and say what was assumed."""
-    free = [name for name in names if name not in chosen.values() and not str(name).startswith("Unnamed: ")]
-    notes = []
-    usual = {"source": SOURCE_NAMES, "target": TARGET_NAMES, "weight": WEIGHT_NAMES if find_weight else ()}
-    for role, keys in usual.items():
-        found = [name for key in keys for name in free if name_key(str(name)) == key]
-        if found and role not in chosen:
-            chosen[role] = found[0]
-            free.remove(found[0])
-            if role == "weight" and str(found[0]).casefold() != "weight":
-                notes.append(f"Took the weights from the column {found[0]!r}.")
-    if open_ends := [role for role in ("source", "target") if role not in chosen]:
-        if len(free) < len(open_ends):
-            raise InputError(
-                f"{_ORIGIN}: the columns {brief(names)} are too few. Give one of sources and one of targets."
-            )
-        numbers = all(_column(table, name).dtype.kind in "biuf" for name in free)
-        rows_are_named = hasattr(table, "iloc") and table.index.dtype.kind not in "iu"
-        if len(open_ends) == 2 and numbers and (len(free) > 3 or rows_are_named) and not sure:
-            raise InputError(
-                f"{_ORIGIN}: it is not clear which of {brief(names)} hold the links. Pass source= and target=, or "
-                "layout='matrix' for an adjacency matrix. For a matrix between two kinds of node, use "
-                "mapeq.networks.from_bipartite."
-            )
-        chosen.update({role: free.pop(0) for role in open_ends})
-        if free:
-            notes.append(f"Took the links from the column {chosen['source']!r} to {chosen['target']!r}.")
-    if find_weight and "weight" not in chosen:
-        numeric = [name for name in free if _column(table, name).dtype.kind in "iuf"]
-        if free == [2] and names == [0, 1, 2]:
-            chosen["weight"] = 2
-        elif numeric:
-            notes.append(f"The links were taken as unweighted. For weights, pass weight={numeric[0]!r}.")
-    if "layer" not in chosen and (layers := [name for name in free if name_key(str(name)) == "layer"]):
-        notes.append(f"The layers were merged. To keep them apart, pass layer={layers[0]!r}.")
-    return notes
+def _refuse_matrix(table: Any, names: list[Any]) -> None:
+    """Columns of numbers without the usual names, if square or with named rows, are more likely a matrix than links."""
+    rows_are_named = hasattr(table, "iloc") and table.index.dtype.kind not in "iumM"
+    suspect = rows_are_named or len(table) == len(names) > 3
+    suspect = suspect and not any(name_key(str(name)) in SOURCE_NAMES + TARGET_NAMES for name in names)
+    if suspect and all(_column(_head(table), name).dtype.kind in "biuf" for name in names):
+        raise InputError(
+            f"{_ORIGIN}: it is not clear that the columns {brief(names)} hold links. Pass source= and target=, or "
+            "layout='matrix' for an adjacency matrix. For a matrix between two kinds of node, use "
+            "mapeq.networks.from_bipartite."
+        )
+
+
+def _choose_rest(
+    table: Any, names: list[Any], chosen: dict[str, Any], *, weighted: bool
+) -> tuple[dict[str, Any], list[str]]:
+    """The column of each role, and what was assumed. The rules are those for a file that has the table's first rows."""
+    usable = [name for name in names if name in chosen.values() or not str(name).startswith("Unnamed: ")]
+    if len(usable) < 2 + len(chosen.keys() - {"source", "target"}):
+        raise InputError(f"{_ORIGIN}: the columns {brief(names)} are too few. Give one of sources and one of targets.")
+    if not len(table):
+        raise InputError(f"{_ORIGIN}: there are no rows. Give at least one link.")
+    head = _head(table)
+    rows = zip(*(_column(head, name).tolist() for name in usable), strict=True)
+    sample = replace(Table.from_rows(_ORIGIN, rows, range(1, len(head) + 1)), names=tuple(map(str, usable)))
+    options = {role: usable.index(name) + 1 for role, name in chosen.items()} | ({} if weighted else {"weight": False})
+    found = choose_columns(sample, options, is_konect=False)
+    return {role: usable[place] for role, place in found._asdict().items() if place is not None}, sample.notes
 
 
 def _from_matrix(table: Any, names: list[Any], rows: list[Any] | None, directed: bool | None, weight: Any) -> Network:
