@@ -9,8 +9,9 @@ import numpy as np
 from mapeq import _core
 from mapeq.output.links import is_directed, sibling_links
 from mapeq.output.modules import joined_paths, num_children
+from mapeq.output.printing import fill, fill_each
 from mapeq.output.request import Request, planned_trials
-from mapeq.output.text import FORMAT_VERSION, fill, fill_each, objects
+from mapeq.output.text import FORMAT_VERSION, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
 
@@ -105,4 +106,4 @@ def _centrality(flow: Array, module_flow: Array) -> Array:
 
 
 def _literals(texts: Array) -> Array:
-    return objects([json.dumps(text) for text in texts.tolist()]) if texts.dtype == object else texts
+    return objects(list(map(json.JSONEncoder().encode, texts.tolist()))) if texts.dtype == object else texts

@@ -8,9 +8,10 @@ import numpy as np
 
 from mapeq.output.cells import safe_cell
 from mapeq.output.links import sibling_links
+from mapeq.output.printing import fill, fill_each
 from mapeq.output.request import Request
 from mapeq.output.rows import Rows
-from mapeq.output.text import as_fields, escape, escape_all, fill, fill_each, objects
+from mapeq.output.text import as_fields, escape, escape_all, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
 
@@ -92,8 +93,11 @@ def csv_text(request: Request) -> Iterator[str]:
 def _csv_cells(texts: Array, quote: str = "") -> Array:
     if texts.dtype != object:
         return texts
-    cells = (escape(text) if _LOST_IN_CSV.search(text) else text for text in texts.tolist())
-    return objects([quote + safe_cell(cell).replace('"', '""') + quote for cell in cells])
+    return objects([quote + (text if text.isalnum() else _csv_cell(text)) + quote for text in texts.tolist()])
+
+
+def _csv_cell(text: str) -> str:
+    return safe_cell(escape(text) if _LOST_IN_CSV.search(text) else text).replace('"', '""')
 
 
 def newick_text(request: Request) -> Iterator[str]:

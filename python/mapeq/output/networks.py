@@ -6,8 +6,9 @@ import numpy as np
 
 from mapeq.output import ids
 from mapeq.output.links import is_directed, merge_links
+from mapeq.output.printing import fill, fill_each
 from mapeq.output.request import Request
-from mapeq.output.text import escape_all, fill, fill_each, label_texts, objects
+from mapeq.output.text import escape_all, label_texts, objects
 from mapeq.record import Array
 from mapeq.result import Result
 
@@ -113,9 +114,6 @@ def _weighted_links(result: Result, numbers: Array) -> Iterator[str]:
 
 def _exact(values: Array) -> Array:
     """Weights that print with every digit, and whole ones without a decimal point."""
-    whole = (values == np.rint(values)) & (values < 1e15)
-    if whole.all():
+    if ((values == np.rint(values)) & (values < 1e15)).all():
         return values.astype(np.int64)
-    cells = values.astype(object)
-    cells[whole] = values[whole].astype(np.int64)
-    return cells
+    return objects([repr(value).removesuffix(".0") for value in values.tolist()])

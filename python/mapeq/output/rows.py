@@ -30,7 +30,7 @@ def ordered_rows(result: Result, *, states: bool = True) -> Rows:
     """Leaves by falling flow in each module; with `states=False`, a node's states merged and nodes in label order."""
     tree, network = result.tree, result.network
     if states or not network.states:
-        leaf = np.lexsort((-tree.leaf_flow, tree.leaf_module))
+        leaf = np.argsort(tree.leaf_module - 1j * tree.leaf_flow, kind="stable")  # quicker than lexsort
         of_leaf = np.empty_like(leaf)
         of_leaf[leaf] = np.arange(len(leaf))
         flow = tree.leaf_flow[leaf]

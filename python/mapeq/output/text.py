@@ -1,7 +1,6 @@
-"""How labels and names are spelt in text files, and quick formatting of many rows."""
+"""How labels and names are spelt in text files."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,12 @@ from mapeq.record import Array
 FORMAT_VERSION = 1
 """The version of what mapeq adds to Infomap's formats: ids that are text, and escapes."""
 
-_CHUNK = 1 << 15
 _SHORT = {"\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _LONG = {short: character for character, short in _SHORT.items()}
 _CONTROL = r"\\\x00-\x1f\x7f-\x9f\u2028\u2029\ufeff\ud800-\udfff"
 _BLANK = r"\s\u200b\u2060"  # what a reader may trim from the ends of a field
 _AWKWARD = re.compile(rf'[{_CONTROL}]|"(?= )|^[{_BLANK}]|[{_BLANK}]\Z')
-_MAYBE_AWKWARD = re.compile(rf'[{_CONTROL}"]|/[{_BLANK}]|[{_BLANK}]/')
-_NOT_BARE = re.compile(r"""[\s"'#%*,;]""")
+_QUOTED = frozenset(""" "'#%*,;""")
 _ESCAPE = re.compile(r"\\(?:[\\nrt]|u[0-9a-f]{4})")
 
 
@@ -60,30 +57,20 @@ def _plain_text(label: Any) -> str:
 
 def escape_all(texts: Array) -> Array:
     """A column of integers or texts, ready to stand between double quotes."""
-    if texts.dtype != object or not _MAYBE_AWKWARD.search("/".join(["", *texts.tolist(), ""])):
+    if texts.dtype != object:
         return texts
-    return objects([escape(text) for text in texts.tolist()])
+    joined = '"'.join(["", *texts.tolist(), ""])
+    harmless = joined.isprintable() and not any(part in joined for part in ("\\", '" ', ' "'))
+    return texts if harmless else objects([escape(text) for text in texts.tolist()])
 
 
 def as_fields(texts: Array) -> Array:
     """A column of integers or texts as single fields: bare where possible, otherwise in double quotes."""
     texts = escape_all(texts)
-    if texts.dtype != object or (all(items := texts.tolist()) and not _NOT_BARE.search("".join(items))):
+    if texts.dtype != object:
         return texts
-    return objects([text if text and not _NOT_BARE.search(text) else f'"{text}"' for text in items])
-
-
-def fill(template: str, *columns: Array) -> Iterator[str]:
-    """`template % row` for every row, in chunks. One `%` for a whole chunk is far quicker than one per row."""
-    width = len(columns)
-    for start in range(0, len(columns[0]), _CHUNK):
-        count = min(_CHUNK, len(columns[0]) - start)
-        cells: list[Any] = [None] * (count * width)
-        for position, column in enumerate(columns):
-            cells[position::width] = column[start : start + count].tolist()
-        yield template * count % tuple(cells)
-
-
-def fill_each(template: str, *columns: Array) -> list[str]:
-    """`template % row` for every row, one text each. The texts must not contain a NUL."""
-    return "".join(fill(template + "\0", *columns)).split("\0")[:-1]
+    items = texts.tolist()
+    joined = "".join(items)
+    if all(items) and not any(mark in joined for mark in _QUOTED):
+        return texts
+    return objects([text if text and _QUOTED.isdisjoint(text) else f'"{text}"' for text in items])
