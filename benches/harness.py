@@ -1,0 +1,113 @@
+"""The benchmark networks, and timing in separate processes."""
+
+import gzip
+import json
+import os
+import statistics
+import subprocess
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+CACHE = Path(__file__).parent / ".cache"
+"""Unpacked and generated networks, and codelengths that take Infomap long to find. Never a timing."""
+
+REAL = ("power-grid", "as-22july06", "ca-AstroPh", "cit-HepPh", "ego-Twitter", "web-NotreDame")
+DIRECTED = ("cit-HepPh", "web-NotreDame")
+
+
+class Case(NamedTuple):
+    name: str
+    path: Path
+    options: dict[str, Any]
+
+    def with_options(self, **options: Any) -> "Case":
+        """The case with more options; false ones are left out."""
+        return self._replace(options={**self.options, **{name: value for name, value in options.items() if value}})
+
+    def count_links(self) -> int:
+        return self.path.read_bytes().count(b"\n")
+
+
+class Figures(NamedTuple):
+    seconds: float
+    bytes: float
+    codelength: float
+
+
+def data_folder() -> Path | None:
+    return Path(os.environ["MAPEQ_DATA"]) if os.environ.get("MAPEQ_DATA") else None
+
+
+def unpacked(packed: Path) -> Path:
+    """A plain copy of a gzip file, since Infomap reads no other."""
+    path = CACHE / packed.stem
+    if not path.exists():
+        CACHE.mkdir(exist_ok=True)
+        path.with_suffix(".part").write_bytes(gzip.decompress(packed.read_bytes()))
+        path.with_suffix(".part").rename(path)
+    return path
+
+
+def generated(links: int) -> Case:
+    """A network of mean degree 20 with shuffled ids: 70% of links stay among 100 nodes, 20% among 10,000."""
+    path, nodes = CACHE / f"planted-{links}.txt", links // 10
+    if not path.exists():
+        CACHE.mkdir(exist_ok=True)
+        random = np.random.default_rng(links)
+        ids = random.permutation(nodes)
+        with path.with_suffix(".part").open("w") as file:
+            for first in range(0, links, 10**6):
+                sources = random.integers(nodes, size=min(links - first, 10**6))
+                reach = random.choice([100, min(10_000, nodes), nodes], size=len(sources), p=[0.7, 0.2, 0.1])
+                targets = (sources // reach * reach + random.integers(reach)) % nodes
+                file.write("%d %d\n" * len(sources) % tuple(ids[np.column_stack([sources, targets])].ravel().tolist()))
+        path.with_suffix(".part").rename(path)
+    return Case(path.stem, path, {})
+
+
+def benchmark_set(large: bool = False) -> list[Case]:
+    """The real networks, with road-FLA if `large`, or generated ones without MAPEQ_DATA."""
+    folder = data_folder()
+    if folder is None:
+        print("MAPEQ_DATA is not set, so these are generated networks.")
+        return [generated(20_000), generated(200_000).with_options(directed=True), generated(10**6)]
+    names = [*REAL, "road-FLA"] if large else REAL
+    cases = (Case(name, unpacked(folder / "networks" / f"{name}.txt.gz"), {}) for name in names)
+    return [case.with_options(directed=case.name in DIRECTED) for case in cases]
+
+
+def measure(program: str, case: Case, *, tree: Path | None = None, runs: int = 5, patience: float = 4) -> Figures:
+    """The median of up to `runs` fresh processes; no more are started after `patience` seconds."""
+    job = json.dumps([program, str(case.path), case.options, tree and str(tree)])
+    command = [sys.executable, str(Path(__file__).with_name("contestant.py")), job]
+    done: list[Figures] = []
+    while len(done) < runs and sum(figures.seconds for figures in done) < patience:
+        done.append(Figures(**json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)))
+    return Figures(*map(statistics.median, zip(*done, strict=True)))
+
+
+def infomap_best_of(case: Case, trials: int) -> float:
+    """Infomap's codelength after many trials, which is the same every time and so is kept."""
+    path = CACHE / f"infomap-{case.name}-{'-'.join(sorted(case.options))}-{trials}.txt"
+    if not path.exists():
+        path.write_text(str(measure("infomap", case.with_options(num_trials=trials), runs=1).codelength))
+    return float(path.read_text())
+
+
+def percent(codelength: float, reference: float) -> float:
+    return 100 * (codelength / reference - 1)
+
+
+def print_row(cells: Iterable[object]) -> None:
+    """One row of a Markdown table."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_head(title: str, *columns: str) -> None:
+    print(f"\n{title}\n")
+    print_row(columns)
+    print("|---" * len(columns) + "|")

@@ -1,0 +1,74 @@
+"""How one trial scales with threads and with size, how it copes with extreme shapes, and how fast it starts and stops."""
+
+import argparse
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+from harness import benchmark_set, generated, measure, print_head, print_row
+
+import mapeq
+
+
+def threads() -> None:
+    """The serial share follows from Amdahl's law, so it also holds all waiting and contention for memory."""
+    print_head("Threads (target: 1.6 times faster on two)", "Network", "Search", "1 thread s", "2 threads s", "Faster", "Serial share")
+    for case in (case for case in benchmark_set(large=True) if case.count_links() > 400_000):
+        for two_level in (False, True):
+            runs = [[measure("mapeq", case.with_options(two_level=two_level, num_threads=count), runs=1) for count in (1, 2)] for _ in range(5)]
+            one, two = (statistics.median(run.seconds for run in column) for column in zip(*runs, strict=True))
+            if len({run.codelength for pair in runs for run in pair}) > 1:
+                raise SystemExit(f"{case.name}: the codelength depends on the threads")
+            search = "two-level" if two_level else "multilevel"
+            print_row([case.name, search, f"{one:.3f}", f"{two:.3f}", f"{one / two:.2f}×", f"{2 * two / one - 1:.0%}"])
+
+
+def sizes(largest: int) -> None:
+    print_head("Size (targets: 15 times the time per step, 50 bytes a link)", "Links", "Seconds", "Step", "Bytes a link")
+    last = None
+    for links in (links for links in (10**6, 10**7, 10**8) if links <= largest):
+        found = measure("mapeq", generated(links))
+        print_row([f"{links:,}", f"{found.seconds:.2f}", f"{found.seconds / last:.1f}×" if last else "–", f"{found.bytes / links:.1f}"])
+        last = found.seconds
+
+
+def shapes() -> None:
+    print_head("Extreme shapes", "Shape", "100,000 links, s", "1,000,000 links, s")
+    for name, ends in (("chain", lambda i: (i, i + 1)), ("star", lambda i: (0 * i, i + 1)), ("pairs", lambda i: (2 * i, 2 * i + 1))):
+        print_row([name, *(f"{mapeq.run(np.column_stack(ends(np.arange(size)))).seconds:.2f}" for size in (10**5, 10**6))])
+
+
+def latency() -> None:
+    script = "import time, numpy; t = time.perf_counter(); import mapeq; print(time.perf_counter() - t)"
+    imports = [float(subprocess.check_output([sys.executable, "-c", script])) for _ in range(9)]
+    print(f"\nimport mapeq after NumPy: {1000 * statistics.median(imports):.0f} ms (target: 30)")
+    path, waits = generated(10**7).path, []
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for delay in (0.1, 0.3, 0.6, 1, 1.5, 2, 3, 4):
+        threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
+        began = time.perf_counter()
+        try:
+            mapeq.run(path, num_trials=1000)
+        except KeyboardInterrupt:
+            waits.append(time.perf_counter() - began - delay)
+    print(f"longest wait after Ctrl-C on 10 million links: {max(waits):.2f} s (target: 1)")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true", help="go up to 100 million links: 1.6 GB of disk, 5 GB of memory")
+    parser.add_argument("--only", choices=["threads", "sizes", "shapes", "latency"])
+    args = parser.parse_args()
+    parts = {"threads": threads, "sizes": lambda: sizes(10**8 if args.large else 10**7), "shapes": shapes, "latency": latency}
+    for name, part in parts.items():
+        if args.only in (None, name):
+            part()
+
+
+if __name__ == "__main__":
+    main()
