@@ -1,5 +1,6 @@
 """What the navigator shows: a hierarchy with the links between siblings, from a result or from an ftree file."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,15 @@ def node_names(network: Network) -> list[str]:
     if network.names is None:
         return [str(label) for label in labels]
     return [str(label if name is None else name) for name, label in zip(network.names.tolist(), labels, strict=True)]
+
+
+def shorten(name: str, length: int = 26) -> str:
+    """A name that is short enough for a figure, cut where a phrase ends if there is such a place."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    if len(name) <= length:
+        return name
+    phrase = re.match(r"(.{5,}?)(?:: |; | \(| [-–] )", name[:length])
+    return (phrase[1] if phrase else name[: length - 1]) + "…"
 
 
 def atlas_of(result: Result) -> Atlas:

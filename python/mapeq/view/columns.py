@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from mapeq.analysis import Significance
 from mapeq.errors import InputError, warn
 from mapeq.result import Result
 from mapeq.view.atlas import node_names
@@ -33,15 +34,17 @@ class Column(NamedTuple):
     rows: list[Row]
 
 
-def column_of(source: Any, level: int, significance: Any) -> Column:
-    """The column of a result or of a partition file."""
+def column_of(source: Any, level: int) -> Column:
+    """The column of a result, of a significance clustering or of a partition file."""
     depth = None if level == -1 else level
     if isinstance(source, Result):
-        return _of_result(source, depth, set() if significance is None else significance.insignificant(level))
+        return _of_result(source, depth, set())
+    if isinstance(source, Significance):
+        return _of_result(source.reference, depth, source.insignificant(level))
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A {type(source).__name__} cannot be drawn in an alluvial diagram. Use a Result or a file.")
-    if significance is not None:
-        raise InputError(f"Significance goes with a Result, but {source} is a file. A file carries its own marks.")
+        raise InputError(
+            f"A {type(source).__name__} cannot be drawn in an alluvial diagram. Use a Result, a Significance or a file."
+        )
     return _of_file(source, depth)
 
 
@@ -56,21 +59,21 @@ def _stem(path: str) -> str:
 def _of_result(result: Result, depth: int | None, insignificant: set[Any]) -> Column:
     network, tree, size = result.network, result.tree, result.network.num_states
     states, nodes, names = network.states, network.leaf_nodes.tolist(), node_names(network)
-    has_layers = states is not None and states.layers is not None and states.layer_labels is not None
+    layers, order = None, list(range(size))
+    if states and states.layers is not None and states.layer_labels is not None:
+        layers, order = states.layer_labels[states.layers], states.layers.argsort(kind="stable").tolist()
     fields = zip(
         [str(label) for label in network.labels[network.leaf_nodes].tolist()],
         [names[node] for node in nodes],
         _texts(network.leaf_labels if states else None, size),
-        _texts(states.layer_labels[states.layers] if has_layers else None, size),  # type: ignore[union-attr, index]
+        _texts(layers, size),
         [tree.paths[module][:depth] for module in tree.leaf_module.tolist()],
         tree.leaf_flow.tolist(),
         [label not in insignificant for label in network.leaf_labels.tolist()],
         strict=True,
     )
     rows = [Row(*row) for row in fields]
-    if has_layers:  # in the order of the layers
-        rows = [rows[leaf] for leaf in states.layers.argsort(kind="stable")]  # type: ignore[union-attr]
-    return Column(_stem(network.origin), rows)
+    return Column(_stem(network.origin), [rows[leaf] for leaf in order])
 
 
 def _of_file(path: str | os.PathLike[str], depth: int | None) -> Column:

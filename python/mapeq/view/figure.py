@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mapeq.record import Array
+from mapeq.view.atlas import shorten
 from mapeq.view.colors import INK, WHITE
 
 _SIDES = np.array([(0, -1), (1, 0), (-1, 0), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)])
 _LEADING = 1.15
-_LONGEST_NAME = 24
 
 
 class Figure:
@@ -81,10 +81,10 @@ class Figure:
         base = rcParams["font.size"]
         boxes = np.empty((0, 2, 2))  # the centre and the half size of each name beside a circle
         for circle in circles:
-            lines = [_shorten(name) for name in names[circle]]
+            lines = [shorten(name) for name in names[circle]]
             if self._write_inside(circle, lines, room[circle], inks[circle], (0.62 * base, 1.15 * base), bold):
                 continue
-            for text in dict.fromkeys([", ".join(lines[:2]), lines[0]]):
+            for text in [", ".join(lines[:2])] * (len("".join(lines[:2])) < 20) + lines[:1]:
                 half = np.array([_width(text) + 0.3, 1.1]) * 0.7 * base / self.scale / 2
                 if (spot := self._free_spot(circle, half, boxes)) is not None:
                     boxes = np.concatenate([boxes, [[spot, half]]])
@@ -124,11 +124,6 @@ class Figure:
             if is_within and not is_covered and (to_circles >= self.radii).all():
                 return spot
         return None
-
-
-def _shorten(name: str) -> str:
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def _width(text: str, bold: bool = False) -> float:

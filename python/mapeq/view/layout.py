@@ -1,7 +1,7 @@
 """Positions for the circles of a static figure."""
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.distance import cdist
 
 from mapeq.record import Array
@@ -40,9 +40,17 @@ def _distances(flows: Array, space: Array, modules: Array | None) -> Array:
     strongest = flows.max(axis=1)
     weakness = np.divide(np.minimum.outer(strongest, strongest), flows, out=np.zeros_like(flows), where=flows > 0)
     touching = np.add.outer(space, space)
-    distances = shortest_path(touching * np.minimum(weakness**0.3, 2.5), directed=False)
-    connected = np.isfinite(distances)
-    distances = np.where(connected, distances, touching + 0.7 * distances[connected].max())
+    lengths = touching * np.minimum(weakness**0.3, 2.5)
+    # Separate parts would drift far off, so each is tied to one of the least linked circles of the largest part.
+    parts = connected_components(lengths > 0, directed=False)[1]
+    is_main = parts == np.bincount(parts).argmax()
+    rim = np.flatnonzero(is_main)[np.argsort(flows.sum(axis=1)[is_main], kind="stable")]
+    strays = np.flatnonzero(~is_main)[np.unique(parts[~is_main], return_index=True)[1]]
+    ties = (strays, np.resize(rim, len(strays)))
+    lengths[ties] = 1.5 * touching[ties]
+    # Shortening the longest distances makes chains curl up instead of running off the page.
+    reach = 1.5 * np.linalg.norm(space)
+    distances = reach * np.arcsinh(shortest_path(lengths, directed=False) / reach)
     if modules is not None:
         # A module of n circles needs a width near sqrt(n) of them, however short its paths are.
         width = np.sqrt(np.bincount(modules, space**2))[modules]
@@ -51,7 +59,7 @@ def _distances(flows: Array, space: Array, modules: Array | None) -> Array:
         typical /= np.bincount(modules)[modules]
         stretch = np.maximum(1.0, 1.2 * width / np.maximum(typical, space))
         distances *= np.sqrt(np.outer(stretch, stretch))
-        distances += ~together * 0.9 * np.add.outer(width, width)
+        distances += ~together * 0.7 * np.add.outer(width, width)
     return distances
 
 

@@ -100,7 +100,7 @@ def _draw_modules(result: Result, ax: Any, level: int) -> None:
     figure.labels(range(len(shown)), texts, cores, [ink_on(color) for color in colors], bold=True)
     if len(cut) > len(shown):
         share = tree.flow[shown].sum() / tree.flow[cut].sum()
-        note = f"The {len(shown)} largest of {len(cut):,} modules, with {100 * share:.3g}% of the flow"
+        note = f"The {len(shown)} largest of {len(cut):,} modules, with {np.floor(1000 * share) / 10:g}% of the flow"
         ax.text(1, 0, note, transform=ax.transAxes, ha="right", va="top", fontsize="x-small", color=FAINT)
 
 
@@ -146,6 +146,6 @@ def _draw_nodes(result: Result, ax: Any, level: int) -> None:
 
 
 def _node_color(number: int) -> str:
-    """Past the palette its colours return paler: the modules of neighbouring nodes have to differ."""
+    """Past the palette its colours return darker: the modules of neighbouring nodes have to differ."""
     turn, position = divmod(number - 1, len(PALETTE))
-    return mix(PALETTE[position], WHITE, 0.55) if turn == 1 else module_color(number)
+    return mix(PALETTE[position], INK, 0.55) if turn == 1 else module_color(number)

@@ -1,14 +1,13 @@
 """Alluvial diagrams, laid out and drawn by the `alluvial` package."""
 
-import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mapeq.declare import Option
 from mapeq.errors import InputError, require
-from mapeq.result import Result
-from mapeq.view.colors import INK, OTHER, PALETTE, WHITE, mix
+from mapeq.view.atlas import shorten
+from mapeq.view.colors import FAINT, INK, OTHER, PALETTE, WHITE, mix
 from mapeq.view.columns import Row, column_of, identify, split_layers
 
 # fmt: off
@@ -16,7 +15,7 @@ ALLUVIAL_OPTIONS = (
     Option("level", int, 1, "The level of the modules to show; -1 for the finest.", -1),
     Option("match", str, "auto", "What makes nodes the same in two partitions. Automatically their ids, unless an id "
            "has different names.", choices=("auto", "id", "name")),
-    Option("min_flow", float, 0.005, "Hide modules with less than this share of the flow.", 0, 1),
+    Option("max_modules", int, 15, "Show this many of the largest modules in each column.", 1),
 )
 # fmt: on
 
@@ -30,57 +29,53 @@ def alluvial(
     *,
     names: Sequence[Any] | None = None,
     level: int = 1,
-    significance: Any = None,
     match: str = "auto",
-    min_flow: float = 0.005,
+    max_modules: int = 15,
 ) -> Any:
     """Draw how modules change: a column of blocks for each partition, and ribbons for the nodes that they share.
 
     Parameters
     ----------
-    partitions : sequence or mapping of Result or path
+    partitions : sequence or mapping of Result, Significance or path
         From left to right. A mapping's keys name the columns. A single multilayer result gives a column per layer.
+        Nodes outside the core of their module, by a `Significance` or by a `;` in a tree file, are pale.
     ax : matplotlib.axes.Axes, optional
         By default those of a new figure.
     names : sequence, optional
         The text under each column.
     level : int
         The level of the modules to show; -1 for the finest. Submodules have the colour of their top module.
-    significance : Significance or sequence of them, optional
-        One for each result, or None. Nodes outside the core of their module are pale, as are those that a tree file
-        marks with `;`.
     match : {"auto", "id", "name"}
         What makes nodes the same in two partitions. `"auto"` takes ids, unless an id has different names.
-    min_flow : float
-        Hide modules with less than this share of the flow.
+    max_modules : int
+        Show this many of the largest modules in each column.
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    for option, value in zip(ALLUVIAL_OPTIONS, (level, match, min_flow), strict=True):
+    for option, value in zip(ALLUVIAL_OPTIONS, (level, match, max_modules), strict=True):
         option.check(value)
     if level == 0:
         raise InputError("level (--level) is 0. Use 1 for top modules, 2 and up, or -1 for the finest.")
     library = require("alluvial", "plot")
     if isinstance(partitions, Mapping):
         names, partitions = list(partitions) if names is None else names, partitions.values()
-    sources = [partitions] if isinstance(partitions, Result | str | os.PathLike) else list(partitions)
+    sources = list(partitions) if isinstance(partitions, Iterable) and not isinstance(partitions, str) else [partitions]
     if not sources:
         raise InputError("There are no partitions to draw. Give two or more, or one of a network with layers.")
-    if not isinstance(significance, Sequence):
-        significance = [None] * len(sources) if significance is None else [significance]
-    _check_count("significance", significance, len(sources))
 
-    columns = [column_of(source, level, cores) for source, cores in zip(sources, significance, strict=True)]
+    columns = [column_of(source, level) for source in sources]
     if are_layers := len(columns) == 1:
         columns = split_layers(columns[0])
     titles = [column.title for column in columns]
     if names is None:
         names = titles if len(set(titles)) == len(titles) else range(1, len(titles) + 1)
-    _check_count("names", names, len(columns))
-    keyed = identify(columns, match)
-    colors = [_by_flow(keyed)] * len(keyed) if are_layers else _inherited(keyed, min_flow)
+    if len(names) != len(columns):
+        raise InputError(f"names (--names) has {len(names)} entries for {len(columns)} columns. Give one for each.")
+    whole = identify(columns, match)
+    keyed = [_largest(rows, max_modules) for rows in whole]
+    colors = [_by_flow(keyed)] * len(keyed) if are_layers else _inherited(keyed)
 
     numbers: dict[Hashable, int] = {}
     networks = [_network(library, rows, color, numbers) for rows, color in zip(keyed, colors, strict=True)]
@@ -89,7 +84,7 @@ def alluvial(
         names=[str(name).replace("$", r"\$") for name in names],
         colors=None,
         module_level=[max(len(row.path) for row in rows.values()) for rows in keyed],
-        flow_threshold=min_flow,
+        flow_threshold=0,
         module_size="flow",
         sort_modules_by="flow",
         module_width=60,
@@ -101,29 +96,42 @@ def alluvial(
         size = (min(3.6 + 1.2 * len(columns), 24), 5)
         ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
     palette = [shade for color in _COLORS for shade in (color, mix(color, WHITE, 0.6))]
-    return library.draw(geometry, ax, palette=palette, streamline_alpha=0.5, max_label_lines=3, fontsize="x-small")
+    library.draw(geometry, ax, palette=palette, streamline_alpha=0.5, max_label_lines=3, fontsize="x-small")
+    if list(map(len, keyed)) != list(map(len, whole)):
+        ax.set_title(f"The {max_modules} largest modules of each", loc="right", fontsize="x-small", color=FAINT)
+    return ax
 
 
-def _check_count(name: str, values: Sequence[Any], wanted: int) -> None:
-    if len(values) != wanted:
-        raise InputError(f"{name} has {len(values)} entries, but {wanted} are needed. Give one for each.")
+def _top(row: Row) -> Hashable:
+    return row.path[0]
 
 
-def _top_flows(columns: Sequence[Mapping[Hashable, Row]]) -> list[tuple[Hashable, float]]:
-    """The top modules with their flows, the largest first."""
+def _ranked(rows: Iterable[Row], module_of: Callable[[Row], Hashable]) -> list[Hashable]:
+    """The modules of some rows by falling flow."""
     flows: dict[Hashable, float] = {}
-    for rows in columns:
-        for row in rows.values():
-            flows[row.path[0]] = flows.get(row.path[0], 0.0) + row.flow
-    return sorted(flows.items(), key=lambda module: -module[1])
+    for row in rows:
+        flows[module_of(row)] = flows.get(module_of(row), 0.0) + row.flow
+    return sorted(flows, key=lambda module: -flows[module])
+
+
+def _largest(rows: Mapping[Hashable, Row], count: int) -> dict[Hashable, Row]:
+    """The rows of the largest modules, each with its share of the whole column's flow."""
+    shown = set(_ranked(rows.values(), lambda row: row.path)[:count])
+    total = sum(row.flow for row in rows.values())
+    return {
+        key: row._replace(flow=row.flow / total if total else 1 / len(rows))
+        for key, row in rows.items()
+        if row.path in shown
+    }
 
 
 def _by_flow(columns: Sequence[Mapping[Hashable, Row]]) -> dict[Hashable, int]:
     """The colour of each top module, where the columns are layers and share their modules."""
-    return {module: min(rank, _GREY) for rank, (module, _) in enumerate(_top_flows(columns))}
+    modules = _ranked((row for rows in columns for row in rows.values()), _top)
+    return {module: min(rank, _GREY) for rank, module in enumerate(modules)}
 
 
-def _inherited(columns: Sequence[Mapping[Hashable, Row]], min_flow: float) -> list[dict[Hashable, int]]:
+def _inherited(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, int]]:
     """The colour of each column's top modules. A colour passes on to the module that takes most of its flow."""
     fresh = iter(range(_GREY))
     earlier: dict[Hashable, int] = {}
@@ -137,11 +145,7 @@ def _inherited(columns: Sequence[Mapping[Hashable, Row]], min_flow: float) -> li
         for module, color in sorted(shared, key=lambda pair: -shared[pair]):
             if color != _GREY and module not in colors and color not in colors.values():
                 colors[module] = color
-        flows = _top_flows([rows])
-        least = min_flow * sum(flow for _, flow in flows)
-        for module, flow in flows:
-            if module not in colors:
-                colors[module] = next(fresh, _GREY) if flow >= least else _GREY
+        colors |= {module: next(fresh, _GREY) for module in _ranked(rows.values(), _top) if module not in colors}
         earlier |= {key: colors[row.path[0]] for key, row in rows.items()}
         found.append(colors)
     return found
@@ -154,14 +158,14 @@ def _network(library: Any, rows: Mapping[Hashable, Row], colors: Mapping[Hashabl
         return numbers.setdefault(key, len(numbers) + 1)
 
     modules = {number(key): tuple(number(("module", part)) for part in row.path) for key, row in rows.items()}
-    flows = {number(key): row.flow for key, row in rows.items()}
-    network = library.partition(modules, flows if any(flows.values()) else None)
+    network = library.partition(modules, {number(key): row.flow for key, row in rows.items()})
     # The package sums the flows of nodes with one id to name a module, and matches them by their identifiers.
     nodes = [
         replace(
             node,
             id=number(("node", row.node)),
-            name=row.name,
+            name=shorten(row.name),
+            flow=row.flow,
             highlight_index=2 * colors[row.path[0]] + (not row.significant),
         )
         for node, row in zip(network.nodes, rows.values(), strict=True)

@@ -24,6 +24,11 @@ export class Camera {
     return { x: this.width / 2 + (x - this.x) * scale, y: this.height / 2 + (y - this.y) * scale, r: r * scale };
   }
 
+  /** Whether a circle on the screen is about as large as the view. */
+  isFilledBy({ r }) {
+    return r > 0.4 * Math.min(this.width, this.height);
+  }
+
   jumpTo({ x, y, scale }) {
     cancelAnimationFrame(this.#flight);
     this.#flight = 0;

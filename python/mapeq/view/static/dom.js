@@ -43,9 +43,13 @@ export function count(number, noun) {
   return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 }
 
+/** Cut a long text, where a phrase or a word ends if there is such a place. */
 export function shorten(text, length) {
   const letters = [...text];
-  return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
+  if (letters.length <= length) return text;
+  const start = letters.slice(0, length).join("");
+  const [phrase, words] = [/^(.{5,}?)(?:: |; | \(| [-–] )/su, /^(.+?)[,\s]+\S*$/su].map((end) => end.exec(start)?.[1]);
+  return `${phrase ?? (words?.length > length / 3 ? words : letters.slice(0, length - 1).join(""))}…`;
 }
 
 export function save(blob, name) {

@@ -5,6 +5,7 @@ import { textWidth } from "./paint.js";
 import { INK, textColorOn } from "./shapes.js";
 
 const MOST = 150;
+const COVERAGE = 0.04; // the share of the view that names beside circles may take
 const SMALLEST = 11;
 const LEADING = 1.15;
 const DIAGONAL = Math.SQRT1_2;
@@ -32,8 +33,8 @@ function inside(circle, names, isModule) {
     const corner = (name, i) =>
       Math.hypot(textWidth(name, 1, isModule && i === 0) / 2, (Math.abs(i - (lines - 1) / 2) + 0.45) * LEADING);
     const size = Math.min((0.9 * circle.core) / Math.max(...shown.map(corner)), 10 + circle.r / 9, 22);
-    if (size < SMALLEST) continue;
-    const look = circle.isPie ? { fill: INK, halo: "#ffffff" } : { fill: textColorOn(circle.fill) };
+    if (size < SMALLEST - 1) continue;
+    const look = { fill: textColorOn(circle.fill), halo: circle.isPie && circle.fill };
     return shown.map((text, i) => {
       const y = circle.y + (i - (lines - 1) / 2) * LEADING * size;
       return { text, x: circle.x, y, size, bold: isModule && i === 0, ...look };
@@ -62,6 +63,7 @@ export function placeLabels(atlas, circles, view, selected) {
   const ranked = circles.filter((circle) => weight(circle) >= 2.5).sort((a, b) => weight(b) - weight(a));
   const obstacles = ranked.slice(0, 10 * MOST);
   const [boxes, shapes] = [[], []];
+  let room = COVERAGE * view.width * view.height;
   for (const circle of ranked.slice(0, MOST)) {
     const isModule = atlas.isModule(circle.item);
     const names = atlas.namesOf(circle.item).map((name) => shorten(name, 28));
@@ -72,20 +74,26 @@ export function placeLabels(atlas, circles, view, selected) {
     }
     // A name may cover circles that are far smaller than its own, and lie in the open modules around it.
     const blocks = (other) =>
-      other.r > 0.3 * Math.min(weight(circle), 30) &&
+      other.r > Math.max(2, 0.2 * Math.min(circle.r, 30)) &&
       circle.item !== selected &&
       !(other.isOpen && other.r > circle.r && Math.hypot(other.x - circle.x, other.y - circle.y) < other.r);
     const isFree = (box) =>
+      room > 0 &&
       inView(box, view) &&
       !boxes.some((other) => boxesMeet(box, other)) &&
       !obstacles.some((other) => boxMeetsCircle(box, other) && blocks(other));
     const most = circle.isOpen ? 3 : circle.r > 9 ? 2 : 1;
-    const texts = names.slice(0, most).map((_, i) => names.slice(0, i + 1).join(", ")).reverse();
+    const texts = names.slice(0, most).map((_, i) => names.slice(0, i + 1).join(", ").replaceAll("…,", "…")).reverse();
     const look = circle.isOpen
       ? { size: 15, bold: true, sides: [[0, -1], ...SIDES], fill: circle.dark }
       : { size: circle.r > 9 ? 12 : SMALLEST, bold: circle.item === selected, sides: SIDES, fill: INK };
-    const label = beside(circle, texts.filter((text) => text.length <= 44), look, isFree);
-    if (label) boxes.push(label);
+    const label = beside(circle, texts.filter((text) => text.length <= (circle.isOpen ? 60 : 28)), look, isFree);
+    if (label) {
+      boxes.push(label);
+      room -= 4 * label.halfWidth * label.halfHeight;
+    } else if (!circle.isOpen) {
+      shapes.push(...([14, 10].map((length) => inside(circle, [shorten(names[0], length)], isModule)).find(Boolean) ?? []));
+    }
   }
   return [...shapes, ...boxes];
 }

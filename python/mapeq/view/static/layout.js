@@ -1,7 +1,7 @@
 // Places the children of one module in the unit disc: linked ones close, none overlapping, the same every time.
 
 const CORE = 200; // this many of the largest are placed by their links; the rest go in rings around them
-const PACKING = 0.6; // the share of the core's disc that its circles and their margins take
+const PACKING = 0.62; // the share of the core's disc that its circles and their margins take
 
 /** Distances along the links, where a link is longer the less it matters to its weaker end. */
 function distances(space, links) {
@@ -61,8 +61,8 @@ function relax(x, y, table) {
   }
 }
 
-/** Centre the points, lay their longest axis level, and even out their density over a disc. */
-function spread(x, y, space) {
+/** Centre the points, lay their longest axis level, and even out their density over an ellipse. */
+function spread(x, y, space, stretch) {
   const order = [...space.keys()];
   const sum = (term) => order.reduce((total, i) => total + space[i] ** 2 * term(i), 0);
   const area = sum(() => 1);
@@ -77,15 +77,28 @@ function spread(x, y, space) {
     const even = Math.sqrt((inside + space[i] ** 2 / 2) / PACKING);
     const radius = Math.min(scale * far[i], (scale * far[i] + 3 * even) / 4);
     inside += space[i] ** 2;
-    x[i] = radius * Math.cos(angle[i] - tilt);
-    y[i] = radius * Math.sin(angle[i] - tilt);
+    // The small offset lets circles in a straight line give way to the sides.
+    x[i] = radius * Math.cos(angle[i] - tilt) * stretch;
+    y[i] = (radius * Math.sin(angle[i] - tilt)) / stretch + 0.05 * space[i] * Math.sin(2.4 * i + 1);
+  }
+  return Math.sqrt(area / PACKING);
+}
+
+/** Move the circles that stick out of an ellipse part of the way back in. */
+function confine(x, y, space, width, height) {
+  for (let i = 0; i < space.length; i++) {
+    const out = Math.hypot(x[i] / Math.max(width - space[i], 1e-3), y[i] / Math.max(height - space[i], 1e-3));
+    if (out <= 1) continue;
+    x[i] *= 0.7 + 0.3 / out;
+    y[i] *= 0.7 + 0.3 / out;
   }
 }
 
-/** Push overlapping circles apart, the smaller one farther. */
-function separate(x, y, space) {
-  for (let round = 0, crowded = true; crowded && round < 200; round++) {
-    crowded = false;
+/** Push overlapping circles apart, the smaller one farther. At first they are also kept within an ellipse. */
+function separate(x, y, space, width, height) {
+  for (let round = 0, crowded = true; crowded && round < 240; round++) {
+    crowded = round < 40;
+    if (crowded) confine(x, y, space, width, height);
     for (let i = 0; i < space.length; i++) {
       for (let j = 0; j < i; j++) {
         const wanted = space[i] + space[j];
@@ -152,15 +165,17 @@ function addRings(x, y, space, links, radius) {
 export function arrange(flows, links, aspect = 1) {
   const n = flows.length;
   const total = flows.reduce((sum, flow) => sum + flow, 0);
-  const r = Float64Array.from(flows, (flow) => Math.sqrt(total > 0 ? Math.max(flow / total, 0.01 / n) : 1 / n));
+  const r = Float64Array.from(flows, (flow) => Math.sqrt(total > 0 ? Math.max(flow / total, 0.02 / n) : 1 / n));
   const [x, y] = [new Float64Array(n), new Float64Array(n)];
   if (n === 1) return { x, y, r: r.fill(0.6) };
-  const space = r.map((radius, i) => 1.2 * radius + 0.55 / Math.sqrt(i < CORE ? Math.min(n, 4 * CORE) : 2 * n));
+  const space = r.map((radius, i) => 1.08 * radius + (n > 12 ? 0.5 : 0.32) / Math.sqrt(i < CORE ? Math.min(n, 4 * CORE) : 2 * n));
   const core = space.subarray(0, CORE);
   relax(x, y, distances(core, links));
-  spread(x, y, core);
-  separate(x, y, core);
+  const stretch = n > CORE ? 1 : Math.sqrt(aspect); // rings are stretched with their core, below
+  const size = spread(x, y, core, stretch);
+  separate(x, y, core, size * stretch, size / stretch);
   let reach = enclose(x, y, r.map((radius, i) => (radius + space[i]) / 2), core.length);
   if (n > CORE) reach = addRings(x, y, space, links, reach);
-  return { x: x.map((value) => (value * aspect) / reach), y: y.map((value) => value / reach), r: r.map((value) => value / reach) };
+  const scaled = (values, factor) => values.map((value) => (value * factor) / reach);
+  return { x: scaled(x, n > CORE ? aspect : 1), y: scaled(y, 1), r: scaled(r, 1) };
 }

@@ -96,7 +96,7 @@ class MapView {
     const { atlas } = this;
     const { width, height } = this.camera;
     const fills = ({ x, y, r, isOpen }) =>
-      isOpen && r > 0.4 * Math.min(width, height) && Math.hypot(x - width / 2, y - height / 2) < r;
+      isOpen && this.camera.isFilledBy({ r }) && Math.hypot(x - width / 2, y - height / 2) < r;
     const isWhole = this.camera.scale <= this.#viewOf(0).scale && !this.selected;
     const focus = isWhole ? 0 : (this.scene.circles.findLast(fills)?.item ?? 0);
     if (focus !== this.#focus) {
@@ -120,7 +120,7 @@ class MapView {
       },
       grab: (x, y) => {
         const circle = this.circleAt(x, y);
-        if (!circle || circle.item !== this.selected || circle.r > 0.4 * Math.min(camera.width, camera.height)) return null;
+        if (!circle || circle.item !== this.selected || camera.isFilledBy(circle)) return null;
         return (dx, dy) => {
           atlas.move(circle.item, dx / camera.scale, dy / camera.scale);
           this.redraw();

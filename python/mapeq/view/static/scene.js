@@ -6,16 +6,29 @@ import { INK, arrow, band, mix, slice } from "./shapes.js";
 const WHITE = "#ffffff";
 const SMALLEST_RADIUS = 0.35; // pixels
 const MOST_LINKS = 1500; // in one module
+const LINK_COVERAGE = 0.09; // the share of a module's area that its strongest links may cover
 const LINK_COLOR = "#56667a";
 
 /** The radius in pixels from which a module shows its children. It is always reached before the module fills the view. */
 function openingRadius(numChildren, view, detail) {
-  const wanted = (70 + 14 * Math.sqrt(numChildren)) * 2 ** -detail;
+  const wanted = (55 + 11 * Math.sqrt(Math.min(numChildren, 150))) * 2 ** -detail;
   return Math.min(wanted, 0.42 * Math.min(view.width, view.height));
 }
 
 function touchesView({ x, y, r }, view) {
   return Math.hypot(x - Math.min(Math.max(x, 0), view.width), y - Math.min(Math.max(y, 0), view.height)) < r;
+}
+
+/** The width in pixels of a module's strongest link. It does not depend on what is in view, so panning keeps it. */
+function widestLink(atlas, module, radius) {
+  const { x, y, r } = atlas.layout(module);
+  const { source, target, flow } = atlas.links(module);
+  let area = 0;
+  for (let k = 0; k < Math.min(flow.length, 20 + 1.5 * Math.min(r.length, 200)); k++) {
+    const i = source[k], j = target[k];
+    area += Math.sqrt(flow[k] / flow[0]) * Math.max(0, Math.hypot(x[i] - x[j], y[i] - y[j]) - r[i] - r[j]);
+  }
+  return Math.min((LINK_COVERAGE * Math.PI * radius) / area, 0.3 * (radius * r[0]) ** 0.85, 20);
 }
 
 class Scene {
@@ -36,20 +49,21 @@ class Scene {
       const circle = circleOf(i);
       if (touchesView(circle, this.view)) visible.set(i, circle);
     }
-    this.addLinks(module, circleOf, visible, color ? mix(color, LINK_COLOR, 0.6) : LINK_COLOR);
+    this.addLinks(module, outer.r, circleOf, visible, color ? mix(color, LINK_COLOR, 0.6) : LINK_COLOR);
     for (const [i, circle] of visible) {
       this.addItem(Object.assign(circle, { item: children[i], ground }), color ?? this.atlas.topColor(i));
     }
   }
 
   /** The strongest links with an end in view, each circle's strongest link, and those of the selected circle. */
-  addLinks(module, circleOf, visible, color) {
+  addLinks(module, radius, circleOf, visible, color) {
     const { source, target, flow } = this.atlas.links(module);
     const { selected, links } = this.settings;
-    const chosen = selected && this.atlas.parent[selected] === module ? this.atlas.rank(selected) : -1;
+    const rank = selected && this.atlas.parent[selected] === module ? this.atlas.rank(selected) : -1;
+    const chosen = visible.has(rank) && !this.view.isFilledBy(visible.get(rank)) ? rank : -1;
     const readable = [...visible.values()].filter((circle) => circle.r >= 3).length;
     const budget = Math.min(MOST_LINKS, 2 ** links * (20 + 1.5 * readable));
-    const widest = Math.min(0.3 * circleOf(0).r, 0.3 * circleOf(0).r ** 0.85, 20);
+    const widest = widestLink(this.atlas, module, radius);
     const joined = new Set();
     const shapes = [];
     for (let k = 0; k < flow.length && shapes.length < MOST_LINKS && readable > 0; k++) {
@@ -61,10 +75,10 @@ class Scene {
       if (Math.min(from.r, to.r) < (shapes.length < budget || isChosen ? 1.5 : 3)) continue;
       joined.add(i).add(j);
       const strength = Math.sqrt(flow[k] / flow[0]);
-      const width = Math.max(0.6, Math.min(widest * strength, 1.2 * from.r, 1.2 * to.r));
+      const width = Math.max(0.7, Math.min(widest * strength, 1.2 * from.r, 1.2 * to.r));
       const d = (this.atlas.directed ? arrow : band)(from, to, width);
       const isLeaving = !(visible.has(i) && visible.has(j));
-      const opacity = (0.25 + 0.4 * strength) * (chosen >= 0 || isLeaving ? 0.45 : 1);
+      const opacity = (0.28 + 0.37 * strength) * (chosen >= 0 || isLeaving ? 0.45 : 1);
       shapes.push(isChosen ? { d, fill: INK, opacity: 0.65 } : { d, fill: color, opacity });
     }
     this.shapes.push(...shapes.reverse());

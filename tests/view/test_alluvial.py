@@ -1,0 +1,143 @@
+"""Alluvial diagrams, judged by the geometry that reaches the drawing."""
+
+import io
+
+import networkx as nx
+import pytest
+from support.view import awkward, karate, nested, overlapping
+
+import mapeq
+from mapeq.view import alluvial
+
+library = pytest.importorskip("alluvial")
+
+
+@pytest.fixture
+def diagram(pyplot, monkeypatch):
+    """Draws a diagram, and returns its geometry."""
+    drawn, draw = [], library.draw
+
+    def record(geometry, *arguments, **keywords):
+        drawn.append(geometry)
+        return draw(geometry, *arguments, **keywords)
+
+    def make(*arguments, **keywords):
+        alluvial(*arguments, **keywords).figure.savefig(io.BytesIO(), format="svg")
+        return drawn[-1]
+
+    monkeypatch.setattr(library, "draw", record)
+    return make
+
+
+def ring(modules):
+    return mapeq.score(nx.cycle_graph(len(modules)), dict(enumerate(modules)))
+
+
+def blocks(geometry):
+    return [sorted(round(module.flow, 4) for module in network.modules) for network in geometry.networks]
+
+
+def ribbons(geometry):
+    """The share of all flow that each ribbon takes where it starts."""
+    module = geometry.networks[0].modules[0]
+    return sorted(round(ribbon.h0 / module.height * module.flow, 4) for ribbon in geometry.streamlines)
+
+
+def pale_flow(network):
+    return sum(group.flow for module in network.modules for group in module.groups if group.highlight_index % 2)
+
+
+def tree_file(path, rows):
+    path.write_text("".join(f'{place} {1 / len(rows)} "{name}" {node}\n' for place, name, node in rows))
+    return path
+
+
+def test_blocks_and_ribbons_hold_the_flow_and_colours_follow_it(diagram):
+    geometry = diagram({"before": ring([1] * 6 + [2] * 4), "$after": ring([1] * 3 + [2] * 7)})
+    assert blocks(geometry) == [[0.4, 0.6], [0.3, 0.7]]
+    assert ribbons(geometry) == [0.3, 0.3, 0.4]
+    before, after = ({round(m.flow, 1): m.highlight_index for m in network.modules} for network in geometry.networks)
+    assert (before[0.6], before[0.4]) == (after[0.3], after[0.7])
+
+
+def test_levels(diagram):
+    results = [nested(), nested(middle=2)]
+    assert [len(column) for column in blocks(diagram(results))] == [3, 3]
+    assert [len(column) for column in blocks(diagram(results, level=2))] == [9, 6]
+    assert blocks(diagram(results, level=-1)) == blocks(diagram(results, level=5))
+
+
+@pytest.mark.parametrize("suffix", ["tree", "ftree", "clu", "json"])
+def test_a_file_gives_the_column_of_its_result(diagram, tmp_path, suffix):
+    result = karate()
+    result.write(tmp_path / f"club.{suffix}")
+    geometry = diagram([result, tmp_path / f"club.{suffix}"])
+    assert blocks(geometry)[0] == blocks(geometry)[1] == ribbons(geometry)
+    assert geometry.networks[1].name == "club"
+
+
+def test_the_layers_of_one_result(diagram, tmp_path):
+    path = tmp_path / "layers.net"
+    cliques = {2: [(1, 2, 3, 4), (5, 6, 7, 8)], 10: [(1, 2, 3, 4), (5, 6, 9, 10), (7, 8, 11, 12)]}
+    rows = [f"{layer} {u} {v} 1" for layer in cliques for c in cliques[layer] for u, v in nx.complete_graph(c).edges]
+    path.write_text("\n".join(["*Intra", *rows]))
+    result = mapeq.run(path, two_level=True)
+    result.write(tmp_path / "layers.tree")
+    for source in (result, tmp_path / "layers.tree"):
+        geometry = diagram(source)
+        assert [network.name for network in geometry.networks] == ["2", "10"]
+        assert [len(column) for column in blocks(geometry)] == [
+            len(set(modules.values())) for modules in result.modules_by_layer().values()
+        ]
+        assert len(geometry.streamlines) == 3
+
+
+def test_overlapping_nodes_by_state_and_by_part(diagram, tmp_path):
+    result = overlapping()
+    result.write(tmp_path / "physical.tree", states=False)
+    assert ribbons(diagram([result, result])) == [0.25, 0.75]
+    assert ribbons(diagram([result, tmp_path / "physical.tree"])) == [0.25, 0.75]
+
+
+def test_nodes_are_matched_by_name_where_ids_disagree(diagram, tmp_path):
+    a = tree_file(tmp_path / "a.tree", [("1:1", "w", 1), ("1:2", "x", 2), ("2:1", "y", 3), ("2:2", "z", 4)])
+    b = tree_file(tmp_path / "b.tree", [("1:1", "w", 1), ("1:2", "x", 3), ("2:1", "y", 2), ("2:2", "z", 4)])
+    assert ribbons(diagram([a, b])) == [0.5, 0.5]
+    assert ribbons(diagram([a, b], match="id")) == [0.25] * 4
+    with pytest.warns(mapeq.MapeqWarning, match="no node id in common"):
+        diagram([karate(), awkward()])
+
+
+def test_marks_in_a_file_are_pale_at_their_level(diagram, tmp_path):
+    rows = [("1:1:1:", "a", 1), ("1:1;2;", "b", 2), ("1;2;1;", "c", 3), ("2:1:", "d", 4)]
+    path = tree_file(tmp_path / "a.stree", rows)
+    assert [pale_flow(diagram([path, path], level=level).networks[0]) for level in (1, 2)] == [0.25, 0.5]
+
+
+def test_nodes_outside_their_cores_are_pale(diagram, tmp_path):
+    graph = nx.karate_club_graph()
+    significance = mapeq.analysis.significance_clustering(graph, num_samples=30, two_level=True)
+    significance.write(tmp_path / "club.stree")
+    outside = sum(significance.reference.flows()[node] for node in significance.insignificant())
+    geometry = diagram([significance, tmp_path / "club.stree", significance.reference])
+    assert outside > 0
+    assert [pale_flow(network) for network in geometry.networks] == pytest.approx([outside, outside, 0], abs=1e-5)
+
+
+def test_only_the_largest_modules_are_shown_at_their_true_size(diagram):
+    result = ring([1] * 5 + [2] * 3 + [3] * 2)
+    assert blocks(diagram([result, result], max_modules=2)) == [[0.3, 0.5]] * 2
+
+
+def test_bad_arguments_are_refused(pyplot):
+    result = karate()
+    for partitions, keywords, message in [
+        ([], {}, "no partitions"),
+        (result, {}, "two or more"),
+        ([result, {1: 1}], {}, "A dict cannot"),
+        ([result, result], {"names": ["a"]}, "1 entries for 2 columns"),
+        ([result, result], {"level": 0}, "level"),
+        ([result, result], {"match": "label"}, "match"),
+    ]:
+        with pytest.raises(mapeq.InputError, match=message):
+            alluvial(partitions, **keywords)
