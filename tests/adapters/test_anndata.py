@@ -1,11 +1,10 @@
 """The Scanpy-style function."""
 
+import mapeq
 import numpy as np
 import pytest
-from scipy import sparse
-
-import mapeq
 from mapeq.scanpy import cluster
+from scipy import sparse
 
 anndata = pytest.importorskip("anndata")
 

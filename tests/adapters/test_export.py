@@ -3,9 +3,8 @@
 import io
 from xml.etree import ElementTree
 
-import pytest
-
 import mapeq
+import pytest
 
 nx, ig, pd = (pytest.importorskip(name) for name in ("networkx", "igraph", "pandas"))
 

@@ -5,14 +5,13 @@ import subprocess
 import sys
 from collections import Counter
 
+import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
-
-import mapeq
 from mapeq.adapters import as_network
+from scipy import sparse
 
 nx, ig, rx = (pytest.importorskip(name) for name in ("networkx", "igraph", "rustworkx"))
 pd, pl, pa = (pytest.importorskip(name) for name in ("pandas", "polars", "pyarrow"))
@@ -112,6 +111,14 @@ def test_integer_ids_of_any_size_are_kept_and_sorted(links):
         assert network.labels.tolist() == sorted({node for link in links for node in link})
 
 
+def test_scattered_ids_survive_hash_collisions():
+    random = np.random.default_rng(0)
+    links = random.integers(-(2**62), 2**62, size=2000)[random.integers(2000, size=(5000, 2))]
+    network = as_network(links)
+    assert np.array_equal(network.labels, np.unique(links))
+    assert np.array_equal(network.labels[np.column_stack([network.sources, network.targets])], links)
+
+
 def test_narrow_and_huge_integer_types_do_not_wrap():
     for ids, dtype in (([-128, 127], np.int8), ([0, 2**64 - 1], np.uint64)):
         assert as_network(np.array([ids], dtype=dtype)).labels.tolist() == ids
@@ -158,6 +165,16 @@ def test_direction_comes_from_the_object(make):
         assert np.array_equal(dense(searched.links(), 4), both_ways(dense(links, 4)))
 
 
+def test_one_changed_entry_makes_a_large_matrix_directed():
+    half = sparse.random_array((400, 400), density=0.1, format="csr", random_state=0)
+    symmetric = half + half.T
+    assert as_network(symmetric).directed is False
+    for entry in (5, 8191, 8192, symmetric.nnz - 5):
+        changed = symmetric.copy()
+        changed.data[entry] *= 2
+        assert as_network(changed).directed is True
+
+
 def test_symmetry_forgives_rounding_only():
     weights = np.abs(np.corrcoef(np.random.default_rng(0).random((8, 20))))
     weights[0, 1] = np.nextafter(weights[1, 0], 1)
@@ -183,7 +200,7 @@ def test_weight_none_means_unweighted():
         result = mapeq.run(obj, weight=None, two_level=True, num_trials=10)
         assert result.codelength == pytest.approx(4.311793, abs=1e-6)
     assert as_network(graph).weights.sum() == 231
-    assert as_network(graph, weight="none").weights is None
+    assert as_network(graph, weight="none").weights is as_network(graph, weight=False).weights is None
 
 
 def test_what_is_assumed_about_weights_is_noted():
@@ -212,6 +229,18 @@ def test_a_table_is_read_like_its_file(header):
 def test_a_labelled_matrix_is_matched_by_label():
     table = nx.to_pandas_adjacency(nx.DiGraph([("a", "b"), ("b", "c")]))
     assert as_network(table[["c", "a", "b"]]).links() == [("a", "b", 1.0), ("b", "c", 1.0)]
+    saved = io.StringIO(nx.to_pandas_adjacency(nx.Graph([(7, 3)])).to_csv())
+    assert as_network(pd.read_csv(saved, index_col=0)).links() == [(7, 3, 1.0)]
+
+
+def test_counts_from_groupby():
+    counts = pd.DataFrame({"a": list("xxy"), "b": list("yyz")}).groupby(["a", "b"]).size()
+    assert as_network(counts).links() == [("x", "y", 2.0), ("y", "z", 1.0)]
+
+
+def test_ids_that_differ_only_in_type_are_pointed_out():
+    with pytest.warns(mapeq.MapeqWarning, match="1 and '1' are different nodes"):
+        as_network(pd.read_csv(io.StringIO("source,target\n1,a\n2,1\n")))
 
 
 def test_a_layer_column_gives_the_result_of_the_intra_file():
@@ -284,6 +313,8 @@ def test_a_list_of_links_imports_no_other_package():
         (np.ones((3, 9)), {}, "layout='edge_index'"),
         (np.ones((5, 4)), {}, "from_bipartite"),
         (np.ones((5, 4)), {"layout": "links"}, "2 or 3 columns"),
+        (np.ones((5, 2)), {"layout": "rows"}, "one of links, edge_index, matrix"),
+        (pd.DataFrame({"x": [0.5, 0.7, 0.1], "y": [0.2, 0.3, 0.4]}), {}, "0.5 is not a whole number"),
         (np.ones(4), {}, r"shape \(4,\)"),
         (np.ones((0, 2)), {}, "no links"),
         (np.full((5, 2), 0.25), {}, "link 1 has the node 0.25"),

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mapeq.adapters.options import OBJECT_OPTIONS
+from mapeq.declare import check_all
 from mapeq.errors import warn
 from mapeq.network import Network
 
@@ -60,6 +61,15 @@ def as_network(obj: Any, *, directed: bool | None = None, num_threads: int | Non
     **options
         Read options. One that does not apply to `obj` gives a warning.
     """
+    if options:
+        from mapeq.io.options import READ_OPTIONS
+
+        options = check_all(options, READ_OPTIONS | OBJECT_OPTIONS)
+    weight = options.get("weight", True)
+    if weight is True:
+        options.pop("weight", None)
+    elif weight is False or (isinstance(weight, str) and weight.lower() == "none"):
+        options["weight"] = None
     if isinstance(obj, Network):
         _applicable(options, (), "a Network, which is already read")
         return obj
@@ -72,8 +82,6 @@ def as_network(obj: Any, *, directed: bool | None = None, num_threads: int | Non
             options["weight"] = "none"
         return read(obj, directed=directed, num_threads=num_threads, **options)
     module, function, names = _ADAPTERS[kind]
-    if isinstance(options.get("weight"), str) and options["weight"].lower() == "none":
-        options["weight"] = None
     if "layout" in names and not options.get("layout") and options.get("input_format") in ("links", "matrix"):
         options["layout"] = options.pop("input_format")
     adapter = getattr(importlib.import_module(f"mapeq.adapters.{module}"), function)

@@ -14,6 +14,7 @@ _MEANINGS = {
     "edge_index": "a link in each column",
     "matrix": "an adjacency matrix",
 }
+_BLOCK = 1 << 13
 _INCIDENCE_HINT = "For a matrix between two kinds of node, use mapeq.networks.from_bipartite."
 
 
@@ -111,7 +112,7 @@ def from_sparse(
             f"matrix: the entry in row {row!r}, column {column!r} is {weights[entry]}. Weights must be finite and "
             "not negative; set it to 0 for no link."
         )
-    symmetric = _is_symmetric(csr, weighted=weight is not None)
+    symmetric = _entries_cancel(sources, targets, weights) or _is_symmetric(csr, weighted=weight is not None)
     notes = []
     if symmetric and not directed:
         upper = sources <= targets
@@ -153,6 +154,27 @@ def _canonical(adjacency: Any) -> Any:
         csr.sum_duplicates()
         csr.eliminate_zeros()
     return csr
+
+
+def _entries_cancel(rows: Array, columns: Array, values: Array) -> bool:
+    """Exact symmetry in one pass, where transposing would miss the cache at every entry.
+
+    Mirrored entries get the same 64-bit hash with opposite signs. Any other matrix sums to 0 by a chance of 2**-64.
+    """
+    total = 0
+    for start in range(0, len(rows), _BLOCK):
+        i, j = (ends[start : start + _BLOCK].astype(np.uint64) for ends in (rows, columns))
+        hashes = _scramble(np.minimum(i, j) << np.uint64(32) | np.maximum(i, j))
+        hashes = _scramble(hashes ^ values[start : start + _BLOCK].astype(np.float64).view(np.uint64))
+        total += int(hashes @ np.sign((i - j).view(np.int64)).view(np.uint64))
+    return total % 2**64 == 0
+
+
+def _scramble(bits: Array) -> Array:
+    """The finalizer of SplitMix64."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+    return bits ^ bits >> np.uint64(31)
 
 
 def _is_symmetric(csr: Any, *, weighted: bool) -> bool:

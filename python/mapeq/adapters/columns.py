@@ -153,8 +153,7 @@ def _encode_integers(sources: Array, targets: Array) -> tuple[Array, Array, Arra
     low, high = int(min(sources.min(), targets.min())), int(max(sources.max(), targets.max()))
     room = 8 * len(sources) + 1024
     if high - low > room:  # too thinly spread for a table with an entry per id
-        labels, codes = np.unique(np.concatenate([sources, targets]), return_inverse=True)
-        return label_array(labels), codes[: len(sources)].astype(np.uint32), codes[len(sources) :].astype(np.uint32)
+        return _encode_scattered(sources, targets)
     offset = 0 if low >= 0 and high <= room else low
     if offset:
         sources, targets = (np.subtract(end, offset, dtype=np.int64) for end in (sources, targets))
@@ -165,3 +164,29 @@ def _encode_integers(sources: Array, targets: Array) -> tuple[Array, Array, Arra
         return labels, sources.astype(np.uint32), targets.astype(np.uint32)
     position = np.cumsum(present, dtype=np.uint32) - np.uint32(1)
     return labels, position[sources], position[targets]
+
+
+def _encode_scattered(sources: Array, targets: Array) -> tuple[Array, Array, Array]:
+    """Look ids up in a hash table with one id to a slot. The few that lost their slot are found by bisection."""
+    labels = np.concatenate([sources, targets], dtype=np.int64)
+    labels.sort()
+    labels = give(labels[np.append(True, labels[1:] != labels[:-1])])
+    bits = len(labels).bit_length() + 2
+
+    def slots(ids: Array) -> Array:
+        hashes = ids.astype(np.uint64)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+        hashes >>= np.uint64(64 - bits)
+        return hashes.view(np.int64)
+
+    table = np.zeros(1 << bits, dtype=np.uint32)
+    table[slots(labels)] = np.arange(len(labels), dtype=np.uint32)
+
+    def find(ids: Array) -> Array:
+        positions = table[slots(ids)]
+        lost = np.flatnonzero(labels[positions] != ids)
+        lost = lost[np.argsort(ids[lost])]  # bisecting in order keeps the cache warm
+        positions[lost] = np.searchsorted(labels, ids[lost])
+        return positions
+
+    return labels, find(sources), find(targets)

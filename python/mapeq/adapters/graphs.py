@@ -16,7 +16,8 @@ def from_networkx(graph: Any, *, weight: Any = AUTO, **options: Any) -> Network:
     """A graph or multigraph, keyed by its nodes."""
     origin = "NetworkX graph"
     position = {node: index for index, node in enumerate(graph)}
-    ends, data = [], []
+    ends: list[int] = []
+    data = []
     for source, target, attributes in graph.edges(data=True):
         ends += position[source], position[target]
         data.append(attributes)
@@ -39,7 +40,8 @@ def igraph_labels(graph: Any) -> list[Any]:
 
 def from_igraph(graph: Any, *, weight: Any = AUTO, **options: Any) -> Network:
     """An igraph graph. As in igraph, `weight` may also be a sequence with a number for each edge."""
-    origin, notes = "igraph graph", []
+    origin = "igraph graph"
+    notes: list[str] = []
     name = "weight" if weight is AUTO else weight
     if not isinstance(name, str) and not callable(name):
         weights = link_weights(weight, None, graph.ecount(), origin)
@@ -140,7 +142,7 @@ def _are_labels(values: list[Any]) -> bool:
 
 
 def _names(nodes: list[Any], columns: dict[str, list[Any]]) -> Array | None:
-    names = [name if isinstance(name, str) else None for name in columns.get("name") or columns.get("label", ())]
+    names = [name if isinstance(name, str) else None for name in columns.get("name") or columns.get("label") or []]
     return _objects(names) if any(names) and names != nodes else None
 
 

@@ -39,11 +39,12 @@ def from_iterable(links: Any, *, directed: bool | None, weight: Any = AUTO, layo
     if lengths is None or not lengths <= {2, 3}:
         rows = [_link(row, number) for number, row in enumerate(rows, 1)]
         lengths = set(map(len, rows))
-    own, notes = None, []
+    own: list[Any] | None = None
+    notes: list[str] = []
     if 3 in lengths and weight is not None:
         own = [row[2] if len(row) == 3 else 1 for row in rows]
         if any(issubclass(kind, Mapping) for kind in set(map(type, own))):
-            data = [row[2] if len(row) == 3 else {} for row in rows]
+            data: list[Any] = [row[2] if len(row) == 3 else {} for row in rows]
             own, notes = attribute_weights(data, weight, _ORIGIN)
             weight = AUTO
     weights = link_weights(weight, own, len(rows), _ORIGIN)
@@ -54,7 +55,7 @@ def _rows(links: Any) -> list[Any]:
     package, name = type(links).__module__.partition(".")[0], type(links).__name__
     if package == "networkx" and name.endswith("EdgeView"):  # iterating a multigraph's would give keys as weights
         return list(links(data=True))
-    if isinstance(links, Mapping):
+    if isinstance(links, Mapping) or (package == "pandas" and name == "Series" and links.index.nlevels == 2):
         if not all(isinstance(key, tuple) and len(key) == 2 and isinstance(w, Real) for key, w in links.items()):
             raise InputError(
                 f"{_ORIGIN}: a mapping must be {{(source, target): weight}}. Pass networkx.Graph(mapping) for a "

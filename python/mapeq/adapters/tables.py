@@ -7,7 +7,7 @@ import numpy as np
 
 from mapeq.adapters.arrays import from_array, from_sparse, link_weights
 from mapeq.adapters.columns import AUTO, brief, encode, link_network
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 from mapeq.io.cells import Table
 from mapeq.io.columns import choose_columns
 from mapeq.io.layout import SOURCE_NAMES, TARGET_NAMES, name_key
@@ -39,7 +39,7 @@ def from_table(
     unnamed = names == list(range(len(names)))
     if source is None and target is None and layer is None and layout != "links":
         # Labels 0, 1, 2 on both sides may be no more than the default ones.
-        labelled = row_labels is not None and set(row_labels) == set(names) and not (unnamed and len(names) <= 3)
+        labelled = row_labels is not None and _are_alike(row_labels, names) and not (unnamed and len(names) <= 3)
         if labelled or layout == "matrix":
             return _from_matrix(table, names, row_labels if labelled else None, directed, weight)
         if layout or (unnamed and row_labels and all(_column(table, name).dtype.kind in "biuf" for name in names)):
@@ -54,7 +54,28 @@ def from_table(
     columns = {role: _column(table, name) for role, name in chosen.items()}
     weights = link_weights(weight, None, len(table), _ORIGIN) if by_vector else columns.get("weight")
     network = link_network(columns["source"], columns["target"], weights, _ORIGIN, notes)
+    _check_labels(network.labels, chosen=source is not None or target is not None)
     return _in_layers(network, columns["layer"]) if "layer" in columns else network
+
+
+def _are_alike(rows: list[Any], names: list[Any]) -> bool:
+    """Whether rows and columns have the same labels. Read from CSV, the columns' are text even if they are numbers."""
+    return set(rows) == set(names) or list(map(str, rows)) == names
+
+
+def _check_labels(labels: Array, *, chosen: bool) -> None:
+    """Catch columns of measurements, and ids that were read as numbers in one column and as text in the other."""
+    if labels.dtype != object:
+        return
+    items = labels.tolist()
+    if not chosen and (fraction := next((x for x in items if isinstance(x, float) and x % 1), None)):
+        raise InputError(
+            f"{_ORIGIN}: the node {fraction} is not a whole number. Pass source= and target= if such labels are meant. "
+            "To cluster samples by their features, use mapeq.sklearn."
+        )
+    texts = {x for x in items if isinstance(x, str)}
+    if (twin := next((x for x in items if not isinstance(x, str) and str(x) in texts), None)) is not None:
+        warn(f"{_ORIGIN}: {twin!r} and {str(twin)!r} are different nodes. To join them, give both columns one type.")
 
 
 def _column_names(table: Any) -> list[Any]:
@@ -119,14 +140,12 @@ def _choose_rest(
 
 def _from_matrix(table: Any, names: list[Any], rows: list[Any] | None, directed: bool | None, weight: Any) -> Network:
     if rows is not None:
-        table, names = table[rows], rows
+        table, names = table[rows] if set(rows) == set(names) else table, rows
     elif hasattr(table, "iloc") and len(table) == len(names) and list(table.index) != list(range(len(table))):
-        if list(map(str, table.index)) != list(map(str, names)):
-            raise InputError(
-                f"{_ORIGIN}: the rows {brief(list(table.index))} and the columns {brief(names)} are not the same "
-                "nodes. Label them alike, or use mapeq.networks.from_bipartite."
-            )
-        names = list(table.index)
+        raise InputError(
+            f"{_ORIGIN}: the rows {brief(list(table.index))} and the columns {brief(names)} are not the same "
+            "nodes. Label them alike, or use mapeq.networks.from_bipartite."
+        )
     if not names:
         raise InputError(f"{_ORIGIN}: there are no columns. Give one of sources and one of targets.")
     values = table.to_numpy() if hasattr(table, "to_numpy") else np.column_stack([_column(table, n) for n in names])
