@@ -101,7 +101,8 @@ def _coupled(parts: Parts, ids: Array, weights: Array) -> Network:
     layer_labels, *layers = encode(ids[:, 0], ids[:, 2], _ORIGIN)
     labels, *nodes = encode(ids[:, 1], ids[:, 3], _ORIGIN)
     size = len(labels)
-    keys, sources, targets = encode(*(layers[end].astype(np.int64) * size + nodes[end] for end in (0, 1)), _ORIGIN)
+    ends = [layers[end].astype(np.int64) * size + nodes[end] for end in (0, 1)]
+    keys, sources, targets = encode(ends[0], ends[1], _ORIGIN)
     return Network(
         labels=labels,
         sources=sources,

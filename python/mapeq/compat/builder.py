@@ -39,7 +39,14 @@ class Parts:
 
     def size(self) -> tuple[int, ...]:
         """Numbers that change when nodes or links are added or removed."""
-        return tuple(map(len, (self.links, self.intra, self.inter, self.multilayer, self.nodes, self.states)))
+        return (
+            len(self.links),
+            len(self.intra),
+            len(self.inter),
+            len(self.multilayer),
+            len(self.nodes),
+            len(self.states),
+        )
 
 
 def _pairs(items: Any) -> Iterable[Any]:

@@ -41,7 +41,8 @@ def find_communities(
     """The top modules of a NetworkX graph as sets of its nodes, which can also get their module and flow."""
     if not len(g):
         return []
-    im = Infomap(**({"num_trials": trials} | options))
+    options.setdefault("num_trials", trials)
+    im = Infomap(**options)
     labels = im.add_networkx_graph(
         g, weight, node_id_attribute, layer_id_attribute, multilayer_inter_intra_format, meta_attribute
     )

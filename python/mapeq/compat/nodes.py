@@ -19,8 +19,13 @@ class FlowData(NamedTuple):
     enter_flow: float
     exit_flow: float
 
-    enterFlow = property(lambda self: self.enter_flow)
-    exitFlow = property(lambda self: self.exit_flow)
+    @property
+    def enterFlow(self) -> float:
+        return self.enter_flow
+
+    @property
+    def exitFlow(self) -> float:
+        return self.exit_flow
 
 
 def module_numbers(result: Result, level: int) -> Array:

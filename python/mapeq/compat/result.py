@@ -42,8 +42,8 @@ def _plogp(rates: Array) -> Array:
     return rates * np.log2(np.where(rates > 0, rates, 1))
 
 
-def _level(*synonyms: int | None) -> int:
-    return next((level for level in synonyms if level is not None), 1)
+def _level(level: int | None, *, depth: int | None = None, depth_level: int | None = None) -> int:
+    return next((given for given in (level, depth, depth_level) if given is not None), 1)
 
 
 def _forward(name: str) -> property:
@@ -97,12 +97,10 @@ class Result:
         children = np.bincount(np.append(tree.parent, tree.leaf_module))
         return int((children[tree.depth == 1] > 1).sum()) if self.num_top_modules > 1 else 0
 
-    def effective_num_modules(
-        self, level: int | None = None, *, depth: int | None = None, depth_level: int | None = None
-    ) -> float:
+    def effective_num_modules(self, level: int | None = None, **synonym: int) -> float:
         """Two to the entropy of the modules' flows."""
         tree = self.native.tree
-        return float(2 ** -_plogp(tree.flow[tree.cut(max(_level(level, depth, depth_level), -1))]).sum())
+        return float(2 ** -_plogp(tree.flow[tree.cut(max(_level(level, **synonym), -1))]).sum())
 
     effective_num_top_modules = property(lambda self: self.effective_num_modules(1))
     effective_num_leaf_modules = property(lambda self: self.effective_num_modules(-1))
@@ -148,16 +146,9 @@ class Result:
         order = np.argsort(ids)
         return dict(zip(ids[order].tolist(), of_module[self.native.tree.leaf_module[order]].tolist(), strict=True))
 
-    def modules(
-        self,
-        level: int | None = None,
-        states: bool = False,
-        *,
-        depth: int | None = None,
-        depth_level: int | None = None,
-    ) -> dict[int, int]:
+    def modules(self, level: int | None = None, states: bool = False, **synonym: int) -> dict[int, int]:
         """`{node or state id: module}`."""
-        return self._by_leaf(module_numbers(self.native, _level(level, depth, depth_level)), states)
+        return self._by_leaf(module_numbers(self.native, _level(level, **synonym)), states)
 
     def multilevel_modules(self, states: bool = False) -> dict[int, tuple[int, ...]]:
         """`{node or state id: (module at level 1, module at level 2, ...)}`."""
@@ -167,27 +158,13 @@ class Result:
     def _view(self, level: int, states: bool) -> Hierarchy:
         return Hierarchy(self.native, level, states, self._meta_data)
 
-    def nodes(
-        self,
-        level: int | None = None,
-        states: bool = False,
-        *,
-        depth: int | None = None,
-        depth_level: int | None = None,
-    ) -> Iterator[TreeNode]:
+    def nodes(self, level: int | None = None, states: bool = False, **synonym: int) -> Iterator[TreeNode]:
         """The leaves: states, or else each physical node once for every finest module that it is in."""
-        return self._view(_level(level, depth, depth_level), states).leaves()
+        return self._view(_level(level, **synonym), states).leaves()
 
-    def tree(
-        self,
-        level: int | None = None,
-        states: bool = False,
-        *,
-        depth: int | None = None,
-        depth_level: int | None = None,
-    ) -> Iterator[TreeNode]:
+    def tree(self, level: int | None = None, states: bool = False, **synonym: int) -> Iterator[TreeNode]:
         """The root, the modules and the leaves, depth first."""
-        return self._view(_level(level, depth, depth_level), states).everything()
+        return self._view(_level(level, **synonym), states).everything()
 
     def leaf_modules(self) -> Iterator[TreeNode]:
         """The modules that hold leaves."""
@@ -210,16 +187,14 @@ class Result:
         level: int | None = None,
         index: str | None = None,
         sort: bool | str | Sequence[str] = False,
-        *,
-        depth: int | None = None,
-        depth_level: int | None = None,
+        **synonym: int,
     ) -> Any:
         """A pandas table with a row for each of `nodes`, and attributes of the nodes as its columns."""
         pandas = require("pandas", "tables")
         columns = list(_COLUMNS[:5] if columns is None else columns)
         if unknown := [name for name in columns if name not in _COLUMNS and not hasattr(TreeNode, name)]:
             raise InfomapError(f"There is no column {unknown[0]!r}. Choose among {', '.join(_COLUMNS)}.")
-        nodes = list(self.nodes(_level(depth_level, depth, level), states))
+        nodes = list(self.nodes(_level(level, **synonym), states))
         fields = {name: "module_id" if name == "community" else name for name in columns}
         table = pandas.DataFrame({name: [getattr(node, field) for node in nodes] for name, field in fields.items()})
         if sort is True:
@@ -247,17 +222,9 @@ class Result:
         else:
             self._write(filename, extension[1:] if extension in (".tree", ".csv", ".json") else None, states, **options)
 
-    def write_clu(
-        self,
-        filename: Path,
-        states: bool = False,
-        level: int | None = None,
-        *,
-        depth: int | None = None,
-        depth_level: int | None = None,
-    ) -> None:
+    def write_clu(self, filename: Path, states: bool = False, level: int | None = None, **synonym: int) -> None:
         """Write each node's module."""
-        self._write(filename, "clu", states, max(_level(level, depth, depth_level), -1))
+        self._write(filename, "clu", states, max(_level(level, **synonym), -1))
 
     def write_tree(self, filename: Path, states: bool = False) -> None:
         """Write the hierarchy."""
