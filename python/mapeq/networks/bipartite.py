@@ -90,7 +90,7 @@ def from_bipartite(
 
 def _is_matrix(rows: Rows, data: Any) -> bool:
     """Whether a table can only be a matrix. One that may as well be a list of links is refused."""
-    if not all(rows.is_numeric(column) for column in range(1, rows.width)) or rows.width < 2:
+    if not all(rows.is_numeric(column) for column in range(1, rows.width)):
         return False
     if rows.find(None, ("source", "from", "left"), "") is not None:
         return False
@@ -134,6 +134,7 @@ def _from_matrix(rows: Rows, data: Any) -> _Sides:
         if len(set(items := labels.tolist())) < len(items):
             twice = next(label for position, label in enumerate(items) if items.index(label) < position)
             raise InputError(f"{rows.origin}: two {side} of the matrix are named {twice!r}. Give each its own name.")
+    rows.notes.append(f"Read an incidence matrix of {len(left):,} left and {len(right):,} right nodes.")
     values = rows.matrix(range(first, rows.width))
     sources, targets = np.nonzero(values)
     return _Sides(rows.origin, left, right, sources, targets, values[sources, targets], rows.notes)

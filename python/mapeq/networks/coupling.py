@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq.errors import InputError, warn
-from mapeq.network import Network, States
-from mapeq.networks.arrays import divide, gather, merge_links, mirror, mixing, offsets, ranges, sort_keys
+from mapeq.model import _keep_leaves
+from mapeq.network import Network
+from mapeq.networks.arrays import divide, factorize, gather, merge_links, mirror, mixing, offsets, ranges, sort_keys
 from mapeq.networks.size import check_size
 from mapeq.options import DEFAULTS, OPTIONS
 from mapeq.record import Array, give
@@ -64,12 +65,11 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
     sources, targets, weights = rank[network.sources], rank[network.targets], network.link_weights
     inter = layer_of[sources] != layer_of[targets]
     both_ways = options["flow_model"] in ("undirected", "undirdir")
-
-    def merged(rows: Array) -> Links:
-        links = sources[rows], targets[rows], weights[rows]
-        return merge_links(*(mirror(*links) if both_ways else links), size)
-
-    intra = merged(~inter & (weights > 0))
+    rows = ~inter & (weights > 0)
+    intra = sources[rows], targets[rows], weights[rows]
+    intra = merge_links(*(mirror(*intra) if both_ways else intra), size)
+    if not len(intra[0]):
+        raise InputError(f"{network.origin}: there is no link with a weight above 0 inside a layer. Give at least one.")
     starts = offsets(np.bincount(intra[0], minlength=size))
     strengths = np.bincount(intra[0], intra[2], size)
     layers = _Layers(network.origin, leaves, nodes, layer_of, *intra, starts, strengths)
@@ -77,8 +77,14 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
     declared = np.zeros(size, dtype=bool)
     if inter.any():
         _warn_unused(options, ("multilayer_relax_rate", *_LIMITS, *_SIMILARITIES), "the inter-layer links are given")
-        links = _follow(layers, layers.weights, *merged(inter & (weights > 0)), options["multilayer_relax_to_self"])
-        declared[network.sources[inter]] = True
+        pairs, rows = factorize(sources[inter] * size + targets[inter], size * size)
+        changes = pairs // size, pairs % size, np.bincount(rows, weights[inter])
+        changes = mirror(*changes) if both_ways else changes
+        links = _follow(layers, layers.weights, *changes, options["multilayer_relax_to_self"])
+        # As in Infomap, a state is dropped along with its links only if they all lie in its layer and are too light.
+        loops = (layers.sources == layers.targets) & (layers.weights >= options["weight_threshold"])
+        for stay in (network.sources[inter], leaves[layers.sources[loops]], *(end[len(loops) :] for end in links[:2])):
+            declared[stay] = True
         exists = declared.copy()
         exists[links[0]] = exists[links[1]] = True
     else:
@@ -96,7 +102,8 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
         declared=True if declared.all() else declared,
         uncoupled=False,
     )
-    return _only(coupled, states, exists)
+    whole = exists.all() and np.bincount(nodes, minlength=network.num_nodes).all()
+    return coupled if whole else _keep_leaves(coupled, exists)
 
 
 def _warn_unused(options: Mapping[str, Any], names: tuple[str, ...], reason: str) -> None:
@@ -213,25 +220,3 @@ def _similar(layers: _Layers, low: Array, high: Array, by_strength: bool) -> Lin
         share = strengths[a] / (strengths[a] + strengths[b])
         similarity += 1 - mixing(share, 1 - share)
     return a, b, similarity
-
-
-def _only(network: Network, states: States, keep: Array) -> Network:
-    """The network without the states outside the mask, which have no links, and without nodes left stateless."""
-    nodes = np.bincount(states.nodes[keep], minlength=network.num_nodes) > 0
-    if keep.all() and nodes.all():
-        return network
-
-    def cut(values: Any, mask: Array) -> Any:
-        return give(values[mask]) if isinstance(values, np.ndarray) else values
-
-    position = (np.cumsum(keep) - 1).astype(np.uint32)
-    per_state = {name: cut(getattr(states, name), keep) for name in ("labels", "names", "layers")}
-    return replace(
-        network,
-        sources=give(position[network.sources]),
-        targets=give(position[network.targets]),
-        states=replace(states, nodes=(np.cumsum(nodes) - 1)[states.nodes[keep]], **per_state),
-        attributes={name: cut(values, nodes) for name, values in network.attributes.items()},
-        **{name: cut(getattr(network, name), nodes) for name in ("labels", "names")},
-        **{name: cut(getattr(network, name), keep) for name in ("node_weights", "declared", "features")},
-    )
