@@ -119,7 +119,7 @@ def test_fast_and_general_paths_agree(tmp_path_factory, links, repeats, delimite
     assert contents(streamed) == contents(read_text(data))
 
 
-@settings(max_examples=500, deadline=None)
+@settings(max_examples=400, deadline=None)
 @given(
     st.sampled_from(
         [

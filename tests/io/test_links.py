@@ -23,10 +23,14 @@ AB = [("a", "b", 2.0), ("b", "c", 0.5)]
         ("1.1 1.10\n1.1 2\n", ["1.1", "1.10", "2"]),
         (f"{2**64} {2**64 + 1}\n1 {2**64}.0\n", [1, 2**64, 2**64 + 1]),
         ("a\u00a0,b\n\u200ba,c\n", ["a", "b", "c"]),
+        ("é,a b\ne\u0301,a\u00a0b\n", ["é", "a b"]),
         ("New York,Los Angeles\nNew York,Boston\n", ["New York", "Los Angeles", "Boston"]),
         ("Lee, Ann\tRoe, Bo\nLee, Ann\tPoe, Al\n", ["Lee, Ann", "Roe, Bo", "Poe, Al"]),
         ("sp|P1 sp|P2\nsp|P2 sp|P3\n", ["sp|P1", "sp|P2", "sp|P3"]),
         ("n1 n2\nn3 n4\nn4 n5\n", ["n1", "n2", "n3", "n4", "n5"]),
+        ("source,target\nsource,a\na,target\n", ["source", "a", "target"]),
+        ("Forest network 2024\n\n1 2 1\n1 3 1\n2 3 1\n", [1, 2, 3]),
+        ("Network of trees\n\na b\na c\nb c\n", ["a", "b", "c"]),
         ("from to\nto be\nbe from\n", ["from", "to", "be"]),
     ],
 )
@@ -47,6 +51,8 @@ def test_ids_are_labels(text, labels):
         "source,target,weight\na,b,2\nsource,target,weight\nb,c,0.5\n",
         "a b 2 # strong\n  b\tc 0,5 %weak\n",
         "a\t\tb\t2\nb\tc\t0.5\n",
+        "('a', 'b', 2)\n('b', 'c', 0.5)\n",
+        "From Node To Node Link Weight\na b 2\nb c 0.5\n",
         "a|b|2\nb|c|5e-1\n",
         "0,1,2\na,b,2\nb,c,0.5\n",
     ],
@@ -74,6 +80,9 @@ def test_forms_of_one_table(text):
         ("1.23457E+11,5\n5,6\n", "rounded by a spreadsheet"),
         ("a,b,c,d,e\n1,2,3,4,5\n2,3,4,5,6\n", "--source"),
         ("1 2 3 4 5\n2 3\n3 4 5\n4 5\n5 1\n6 1\n", "adjlist"),
+        ("1,2\n#N/A,3\n", "line 2: '#N/A'"),
+        ("target,weight\na,2\n", "no column for the"),
+        ("a;b;1.500\nb;c;7\n", "--decimal"),
         ("0 1 1\n1 0 1\n1 1 0\n", "matrix"),
     ],
 )
@@ -120,6 +129,22 @@ def test_notes_say_what_was_assumed():
 def test_a_time_is_not_a_weight_and_a_missing_weight_is_one():
     assert read_text("source,target,year\n1,2,1999\n").weights is None
     assert read_text("1 2\n2 3 4\n").weights.tolist() == [1, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [("1 2\n2 3\n3 NaN\n3 4\n", "line 3: 'NaN' is read as a node"), ("O'Neil b\nb O’Neil\n", "line 2.*look alike")],
+)
+def test_odd_names_are_warned_of(text, says):
+    with pytest.warns(mapeq.MapeqWarning, match=says):
+        read_text(text)
+
+
+def test_row_of_counts_is_warned_of():
+    text = "5 10\n" + "".join(f"{u} {v}\n" for u in range(5) for v in range(u))
+    with pytest.warns(mapeq.MapeqWarning, match="numbers of nodes and links"):
+        read_text(text)
+    assert read_text(text, skip_rows=1).num_nodes == 5
 
 
 def test_doubtful_header_is_warned_of():

@@ -14,7 +14,7 @@ def document(edges, **keys):
     edges = [
         dict(zip(("source", "target", "layers"), edge, strict=False), weight=n + 1) for n, edge in enumerate(edges)
     ]
-    return json.dumps({"format": "infomap-network", "version": "1.0", "edges": edges, **keys})
+    return json.dumps({"format": "infomap-network", "version": "1.0", **keys, "edges": edges})
 
 
 PATH = [(1, 2), (2, 3), (3, 4)]

@@ -3,8 +3,9 @@
 from typing import Any
 
 from mapeq.declare import check_all
+from mapeq.errors import warn
 from mapeq.io.fast import read_clean_links
-from mapeq.io.options import READ_OPTIONS
+from mapeq.io.options import READ_OPTIONS, setting
 from mapeq.io.source import Source
 from mapeq.network import Network
 from mapeq.options import OPTIONS
@@ -58,8 +59,23 @@ def read(path: Source, *, directed: bool | None = None, num_threads: int | None 
         given["weight"] = False
     elif given.get("weight") is True:
         del given["weight"]
-    if network := read_clean_links(path, directed, num_threads, given):
-        return network
-    from mapeq.io.formats import read_any
+    network = read_clean_links(path, directed, num_threads, given)
+    if network is None:
+        from mapeq.io.formats import read_any
 
-    return read_any(path, directed, given)
+        network = read_any(path, directed, given)
+    if _starts_with_its_size(network) and "skip_rows" not in given:
+        warn(
+            f"{network.origin}: the first row is read as a link, but may state the numbers of nodes and links. If it "
+            f"does, skip it with {setting('skip_rows')}."
+        )
+    return network
+
+
+def _starts_with_its_size(network: Network) -> bool:
+    """Whether the first link joins the two largest ids, of which the second is the number of the other links."""
+    if network.declared is not False or network.states or not 3 < network.num_nodes < network.num_links - 2:
+        return False
+    last = network.num_nodes - 1
+    first_link = network.sources[0], network.targets[0]
+    return first_link == (last - 1, last) and bool(network.labels[last] == network.num_links - 1)

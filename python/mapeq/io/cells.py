@@ -10,7 +10,7 @@ from numbers import Integral
 import numpy as np
 
 from mapeq.errors import InputError
-from mapeq.io.fields import MISSING, Fields, parse_number
+from mapeq.io.fields import MISSING, Fields, parse_numbers
 from mapeq.io.layout import name_key
 from mapeq.io.options import setting
 from mapeq.record import Array
@@ -18,6 +18,7 @@ from mapeq.record import Array
 Column = int | str
 """A column's position from 0, or its name."""
 
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ROUNDED_ID = re.compile(r"[1-9][.,][0-9]{3,5}E\+(?:1[1-9]|[2-9][0-9])")
 
 
@@ -190,13 +191,12 @@ class Table:
         """Whether the column has a number, and nothing but numbers and missing values."""
         used = self.fields.distinct(self.codes(column))
         others = used[np.isnan(self.fields.numbers[used])]
-        found = len(others) < len(used)
-        for text in map(self.fields.text, others):
-            if text.lower() not in MISSING:
-                if np.isnan(parse_number(text, ",")) and np.isnan(parse_number(text, ".")):
-                    return False
-                found = True
-        return found
+        for codes in (others[:20], others[20:]):  # a column of words shows in its first few
+            texts = [text for text in map(self.fields.text, codes) if text.lower() not in MISSING]
+            values = parse_numbers(texts, ",")
+            if np.isnan(parse_numbers([texts[index] for index in np.flatnonzero(np.isnan(values))], ".")).any():
+                return False
+        return len(others) < len(used) or any(self.fields.text(code).lower() not in MISSING for code in others)
 
     def numbers(
         self,
@@ -230,7 +230,7 @@ class Table:
             codes[:, position] = self.codes(column)
         values = self.fields.numbers[codes]
         valid = np.isfinite(values)
-        if self.decimal == "," or not valid.all():
+        if self.decimal == "," or self.delimiter == ";" or not valid.all():
             by_code = self._respelled(codes)
             excused = np.zeros(len(by_code), dtype=bool)
             if missing is not None:
@@ -254,25 +254,28 @@ class Table:
         used = self.fields.distinct(codes)
         used = used[~self.fields.is_integer[used]]
         by_code, texts = self.fields.numbers.copy(), self.fields.texts[used].tolist()
-        point = by_code[used]
-        others = np.flatnonzero(np.isnan(point))
-        point[others] = [parse_number(texts[index], ".") for index in others]
-        mark = self.decimal or "."
-        has_comma = np.array(["," in text for text in texts], dtype=bool)
-        if mark == "," or (self.decimal is None and has_comma.any()):
-            comma = np.array([parse_number(text, ",") for text in texts])
-            only_comma, only_point = np.isnan(point) & ~np.isnan(comma), np.isnan(comma) & ~np.isnan(point)
-            either = used[has_comma & ~np.isnan(point) & ~np.isnan(comma)]
-            if self.decimal or only_comma.any() or (len(either) and not only_point.any() and self.delimiter == ";"):
-                mark = ","
-            elif len(either) and not only_point.any():
-                row, position = np.argwhere(np.isin(codes, either))[0]
-                raise self.error(
-                    row,
-                    f"the comma in {show(self.fields.text(codes[row, position]))} may mark decimals or thousands. "
-                    f"Set {setting('decimal', ',')} or {setting('decimal', '.')}.",
-                )
-        by_code[used] = comma if mark == "," else point
+        # The first few texts mostly settle it, which saves trying both marks on all.
+        mark = self.decimal or self._decimal_mark(texts[:50], None) or self._decimal_mark(texts, codes) or "."
+        by_code[used] = parse_numbers(texts, mark)
         if mark == "," and not self.decimal and (note := "Read commas in numbers as decimal marks.") not in self.notes:
             self.notes.append(note)
         return by_code
+
+    def _decimal_mark(self, texts: list[str], codes: Array | None) -> str | None:
+        """The decimal mark if these texts show a comma to be it. With their cells' `codes`, doubt is an error."""
+        has_comma = any("," in text for text in texts)
+        if not has_comma and (self.delimiter != ";" or not all(map(_THOUSANDS.fullmatch, texts))):
+            return None
+        point, comma = (~np.isnan(parse_numbers(texts, mark)) for mark in ".,")
+        if (comma & ~point).any():
+            return ","
+        either = [text for text, both in zip(texts, point & comma, strict=True) if both and _THOUSANDS.fullmatch(text)]
+        if codes is None or not either or (point & ~comma).any():
+            return None
+        if has_comma and self.delimiter == ";":
+            return ","
+        raise self.error(
+            np.argwhere(self.fields.texts[codes] == either[0])[0, 0],
+            f"the mark in {show(either[0])} may set off decimals or thousands. Name the decimal mark with "
+            f"{setting('decimal', ',')} or {setting('decimal', '.')}.",
+        )

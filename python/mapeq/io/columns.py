@@ -80,7 +80,7 @@ def _choose_by_name(table: Table, names: tuple[str, ...], chosen: dict[str, int 
     weight = table.find(names=WEIGHT_NAMES)
     if weight is None:  # such as `Weight (kg)`
         weight = next((column for column in free if keys[column].startswith("weight")), None)
-    if len(free) > sum(role not in chosen for role in ROLES[:2]):
+    if len(free) > sum(role not in chosen for role in ROLES[:2]) or (weight is not None and keys[weight] == "weight"):
         take("weight", weight)
     missing = [role for role in ROLES[:2] if role not in chosen]
     if missing:
@@ -88,7 +88,7 @@ def _choose_by_name(table: Table, names: tuple[str, ...], chosen: dict[str, int 
         likely = likely if len(likely) >= len(missing) else list(free)
         if len(likely) < len(missing):
             raise InputError(
-                f"{table.origin} has only the column {show(names[0])}, but a link needs two. Set "
+                f"{table.origin} has no column for the {missing[-1]}s among {', '.join(map(show, names))}. Set "
                 f"{setting('delimiter')} if the columns were not split, or choose them with {CHOOSE}."
             )
         if len(likely) > len(missing) + 1:

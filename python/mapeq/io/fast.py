@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mapeq import _core
-from mapeq.io.source import GZIP, MAX_RATIO, Source, expansion_limit
+from mapeq.io.source import ERROR_CELL, GZIP, MAX_RATIO, Source, expansion_limit
 from mapeq.network import Network
 from mapeq.record import give
 
@@ -39,6 +39,8 @@ def read_clean_links(
     status = os.stat(file_name)
     if not stat.S_ISREG(status.st_mode) or not (head := _head(file_name, HEAD_BYTES)):
         return None  # a pipe can be read only once
+    if ERROR_CELL.search(head):
+        return None
     plan = None if options else _plain_plan(head)
     if plan is None:
         if len(head) < HEAD_BYTES or head[:1] in b"*{<":

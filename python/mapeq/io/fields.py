@@ -4,6 +4,7 @@ Each distinct text has one code. Whatever needs Python is done once per code, ne
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
@@ -20,7 +21,10 @@ MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"))
 """How programs write a missing value, in lower case."""
 
 _WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,200})(?:[.,][0-9]{0,200})?(?:[eE][+-]?[0-9]{1,2})?")
-_INVISIBLE = "\u00a0\u2007\u202f\u2009\u3000\u200b\u2060 \t\f\v"
+_SMALL_FLOATS = re.compile(r"(?:-?(?:0|[1-9][0-9]{0,14})\.0(?:\0|$))++")
+_AS_POINT = {".": b".?", ",": b"?."}
+_GROUPED = re.compile(r"^\s*[+-]?[1-9][0-9]{0,2}[^0-9][0-9]{3}(?![0-9])|^\s*\u2212|e\u2212")
+_INVISIBLE = "\u00a0\u2007\u202f\u2009\u3000\u200b\u2060"
 _GROUPING = str.maketrans({"\u2212": "-"} | dict.fromkeys("\u00a0\u202f\u2009'\u2019", " "))
 _NUMBER = {
     mark: re.compile(
@@ -31,17 +35,28 @@ _NUMBER = {
 }
 
 
-def parse_number(text: str, decimal: str) -> float:
+def _parse_number(text: str, decimal: str) -> float:
     """The value of a number written with this decimal mark and any grouping of thousands, or NaN."""
-    text = text.translate(_GROUPING)
+    text = text.translate(_GROUPING).strip()
     if not _NUMBER[decimal].fullmatch(text):
         return np.nan
     return float(text.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
 
 
+def parse_numbers(texts: list[str], decimal: str) -> Array:
+    """The value of each text with this decimal mark, or NaN. The core converts those without grouped thousands."""
+    joined = "\0".join(texts).encode().translate(bytes.maketrans(b'\r\n";.,', b"????" + _AS_POINT[decimal]))
+    parts = _core.tokenize(b"0;" + joined.replace(b"\0", b"\n0;"), ";", "")
+    values = parts["numbers"][parts["codes"][1::2]][: len(texts)]
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        if _GROUPED.search(texts[index]):
+            values[index] = _parse_number(texts[index], decimal)
+    return values
+
+
 def is_number(text: str) -> bool:
     """Whether the text is a number with either decimal mark."""
-    text = text.translate(_GROUPING)
+    text = text.translate(_GROUPING).strip()
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
@@ -72,8 +87,10 @@ class Fields:
         self.starts: Array = parts["starts"]
         self.lines: Array = parts["lines"]
         self._take(parts)
-        if not self._text.isascii() and any(blank.encode() in self._text for blank in _INVISIBLE[:7]):
-            self._trim()
+        if not self._text.isascii():
+            text = self._text.decode()
+            if any(blank in text for blank in _INVISIBLE) or not unicodedata.is_normalized("NFC", text):
+                self._merge_twins()
 
     def _take(self, parts: dict[str, Any]) -> None:
         self.absent = len(parts["numbers"])
@@ -91,9 +108,12 @@ class Fields:
         self._take(parts)
         return parts["codes"][::2]
 
-    def _trim(self) -> None:
-        """Give a text with no-break or zero-width spaces at its ends the code of the text without them."""
-        self.codes = self._recode([text.strip(_INVISIBLE) for text in self.texts[:-1]])[self.codes]
+    def _merge_twins(self) -> None:
+        """Trim invisible characters, and give one code to texts that differ only in how accents or spaces are stored."""
+        first: dict[str, str] = {}
+        texts = [text if text.isascii() else text.strip(_INVISIBLE) for text in self.texts[:-1]]
+        texts = [first.setdefault(unicodedata.normalize("NFC", text).replace("\u00a0", " "), text) for text in texts]
+        self.codes = self._recode(texts)[self.codes]
 
     def add_integers(self, values: Array) -> Array:
         """Codes for integers that the file implies without writing them. Other codes but `absent` stay as they are."""
@@ -142,6 +162,11 @@ class Fields:
         values = self.integers[codes]
         others = np.flatnonzero(~self.is_integer[codes])
         if not len(others):
+            return values
+        if whole_number(self.text(codes[others[0]])) is None:
+            return None
+        if _SMALL_FLOATS.fullmatch("\0".join(self.texts[codes[others]])):
+            values[others] = self.numbers[codes[others]]
             return values
         exact = []
         for code in codes[others].tolist():

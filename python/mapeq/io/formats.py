@@ -18,13 +18,13 @@ _ALSO = {
     "pajek": ("skip_rows", "comments", "decimal"),
 }
 _HEADING = re.compile(
-    rb"\*(?:vertices|nodes|edges|arcs|links|states|bipartite|multi(?:layer|plex)|int(?:ra|er)|matrix|network|paths)"
+    rb"\* ?(?:vertices|nodes|edges|arcs|links|states|bipartite|multi(?:layer|plex)|int(?:ra|er)|matrix|network|paths)"
     rb"(?:list)?(?![^\s:0-9])",
     re.IGNORECASE,
 )
 _GML = re.compile(rb'\s*(?:#[^\n]*\n\s*|[A-Za-z_]+\s+(?:"[^"]*"|[0-9.]+)\s+)*graph\s*\[', re.IGNORECASE)
 _XML = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|html|(?:\w+:)?(?:graphml|gexf))", re.IGNORECASE)
-_JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+_JSON = re.compile(rb'\s*(?:(?://|```)[^\n]*\n\s*)*(?:\{\s*["}]|\[\s*[\[{\]])')
 
 
 def read_any(path: Source, directed: bool | None, options: dict[str, Any]) -> Network:

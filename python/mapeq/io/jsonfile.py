@@ -60,6 +60,8 @@ def _items(origin: str, document: Item, key: str, required: tuple[str, ...], sho
                 raise InputError(
                     f'{origin}, item {number} of "{key}": {show(str(item))} has no valid "{name}". Add it.'
                 )
+        if item.get("weight", 1) is None:
+            raise InputError(f'{origin}, item {number} of "{key}": the weight is null. Give a number, or no "weight".')
         found.append(item)
     return found
 

@@ -74,7 +74,9 @@ def first_lines(data: bytes, comments: str) -> tuple[list[str], list[str]]:
 def guess_delimiter(lines: list[str]) -> str | None:
     """The separator that most of these lines share; None for runs of blanks."""
     bare = _QUOTED.sub("q", "\n".join(lines)).split("\n")
-    bare = [line.partition(" #")[0] for line in bare[min(max(len(bare) - 1, 0) // 2, MAX_TITLE_ROWS) :]]  # below any title
+    bare = [
+        line.partition(" #")[0] for line in bare[min(max(len(bare) - 1, 0) // 2, MAX_TITLE_ROWS) :]
+    ]  # below any title
     best, best_score = None, 0.0
     for delimiter in "\t;,|":
         counts = [line.count(delimiter) for line in bare if delimiter in line.strip(" ").removesuffix("\t")]
@@ -99,6 +101,22 @@ def _tabs_are_blanks(lines: list[str]) -> bool:
     if not uneven or len({len(line.split()) for line in lines}) > 1:
         return False
     return any("\t\t" in line.strip() or line[0] == "\t" or " " in line.strip() for line in lines)
+
+
+def title_block(rows: list[list[str]], lines: list[int]) -> int:
+    """The number of rows above an early empty line, if they are prose: unlike the rows below in width or in kind."""
+    gaps = [row for row in range(min(len(rows) - 1, 4)) if lines[row + 1] > lines[row] + 1]
+    if not gaps or len(rows) < gaps[0] + 4:
+        return 0
+    above, below = rows[: gaps[0] + 1], rows[gaps[0] + 1 :]
+    words = {cell for row in above for cell in row[:2]}
+    if any(not words.isdisjoint(row) for row in below) or any(is_number(row[0]) for row in above):
+        return 0
+    numeric = all(is_number(cell) for row in below for cell in row[:2])
+    last, width = above[-1], max(map(len, below))
+    if numeric:  # a row of words as wide as the table is its header
+        return len(above) if len(last) > width or (len(last) == 3 and is_number(last[2]) and last[0]) else 0
+    return len(above) if len(last) > width and not is_number(last[-1]) else 0
 
 
 def find_layout(rows: list[list[str]], names: Collection[str], header: bool | None) -> Layout:
@@ -156,7 +174,11 @@ class _Sample:
             row = rows[index]
             known = sum(name_key(cell) in names or name_key(cell) in COMMON_NAMES for cell in row[:50])
             named = known >= 2 or (known == 1 and index == 0 and len(row) >= width and not any(map(is_number, row)))
-            if not named or len(row) < width - 1 or self.recurs(index) or row in rows[:index]:
+            if not named or len(row) < width - 1 or row in rows[:index]:
+                continue
+            # Nodes may be called `source` and `target` too.
+            sure = {"source", "target"} <= set(map(name_key, row[:50])) or (known > 2 and not all(self.numbers(index)))
+            if self.recurs(index) and not (sure and index == 0):
                 continue
             if index != self.body and not any(len(rows[i]) == width and self.recurs(i) for i in range(index)):
                 return index

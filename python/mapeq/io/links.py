@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.errors import InputError, warn
+from mapeq.errors import InputError
 from mapeq.io import matrices
 from mapeq.io.build import layer_states, link_fields, link_weights, orient
 from mapeq.io.cells import Table, show
 from mapeq.io.columns import CHOOSE, ROLES, Columns, choose_columns
+from mapeq.io.doubts import warn_of_header, warn_of_odd_names
 from mapeq.io.fast import WEIGHT_NOTE, Plan, declared_by
 from mapeq.io.fields import MISSING
 from mapeq.io.options import setting
@@ -31,10 +32,17 @@ def read_links(content: Content, directed: bool | None, options: dict[str, Any])
         return matrices.from_table(table, directed, options)
     declared, konect = declared_by(table.comments)
     columns = _columns(table, options, is_konect=konect is not None)
-    labels, (sources, targets) = table.labels(columns.source, columns.target, what="node")
-    weights = _weights(table, columns)
-    if table.names is None and options.get("header") is None:
-        _warn_of_header(table, labels, sources, targets)
+    try:
+        labels, (sources, targets) = table.labels(columns.source, columns.target, what="node")
+        weights = _weights(table, columns)
+    except InputError as error:
+        if table.names is None and f", line {table.lines[0]}:" in str(error):
+            raise InputError(f"{error} If the line is a title, skip it with {setting('skip_rows')}.") from None
+        raise
+    if isinstance(labels[0], str):
+        warn_of_odd_names(table, labels, sources, targets)
+        if table.names is None and options.get("header") is None:
+            warn_of_header(table, len(labels), sources, targets)
     more: dict[str, Any] = {}
     if konect == "bip":
         labels, sources, targets, more["features"] = _separate_sides(table, labels, sources, targets)
@@ -83,8 +91,12 @@ def _columns(table: Table, options: dict[str, Any], is_konect: bool) -> Columns:
 
 
 def _flatten_python_values(content: Content, options: dict[str, Any]) -> tuple[Content, dict[str, Any]]:
-    """Replace the attribute dicts of NetworkX's edge lists by their weight, and quote its tuple labels."""
+    """Replace the attribute dicts of NetworkX's edge lists by their weight, and make fields of tuples."""
     data, head = content.data, content.data[:65536]
+    if re.match(rb"\((?:\d+|'[^'\n]*'), [^()\n]+\),?\n", head):  # printed tuples, one link on a line
+        data = re.sub(rb"(?m)^\((.*)\),?$", rb"\1", data)
+        data = re.sub(rb"(?m)(^|, )'([^'\"\n]*)'", rb'\1"\2"', data)
+        content, head = content._replace(data=data), data[:65536]
     if not _DICT.search(head):
         if not re.match(rb"\([^()\n]*,[^()\n]*\)[ \t,]\(", head):
             return content, options
@@ -96,9 +108,10 @@ def _flatten_python_values(content: Content, options: dict[str, Any]) -> tuple[C
         weight = options.get("weight", "weight")
         if weight is not False:
             key = re.escape(str(weight).encode())
-            value = rb"""(?:np\.\w+\()?['"]*([^,}'")\n]*).*$"""
-            data, count = re.subn(rb"""(?m)([ \t,;])"?\{.*?['"]%b['"]+: *%b""" % (key, value), rb"\1\2", data)
-            if not count and "weight" in options:
+            value = rb"""(?:np\.\w+\()?['"]*([^,}'")\n]*).*"""
+            parts = re.split(rb"""(?:"\{|\{)(?:.*?, )?['"]+%b['"]+: *%b""" % (key, value), data)
+            data = b"".join(parts)
+            if len(parts) == 1 and "weight" in options:
                 raise InputError(
                     f"{content.origin}: no link has the attribute {weight!r}. Correct {setting('weight')}."
                 )
@@ -117,7 +130,7 @@ def _weights(table: Table, columns: Columns) -> Array | None:
             table.notes.append(f"Every link weighs 1, because {table.describe(column)} is empty.")
             return None
         present = None
-    elif np.isnan(table.fields.numbers[table.codes(column)]).all() and not table.is_numeric(column):
+    elif np.isnan(table.fields.numbers[table.codes(column)]).all() and not table.select(slice(100)).is_numeric(column):
         row = int(np.argmax(table.filled(column)))
         if (text := table.text(column)[row]).lower() not in MISSING:
             raise table.error(
@@ -130,19 +143,6 @@ def _weights(table: Table, columns: Columns) -> Array | None:
     if present is not None and not present.all():
         table.notes.append(f"Rows without a weight, first on line {table.lines[np.argmin(present)]}, weigh 1.")
     return weights
-
-
-def _warn_of_header(table: Table, labels: Array, sources: Array, targets: Array) -> None:
-    """Point out a first row that may be a header: two words that occur nowhere else, unlike most names."""
-    if labels.dtype != object or not isinstance(labels[0], str) or len(table) < 5:
-        return
-    degrees = np.bincount(sources, minlength=len(labels)) + np.bincount(targets, minlength=len(labels))
-    alone = (degrees[sources] == 1) & (degrees[targets] == 1)
-    if alone[0] and alone.sum() <= 1 + len(table) / 100 and not (table.width > 2 and table.is_numeric(2)):
-        warn(
-            f"{table.origin}, line {table.lines[0]}: {show(' '.join(table.row(0)))} is read as a link, but may be a "
-            f"header. Set {setting('header', True)} if it is, or {setting('header', False)}."
-        )
 
 
 def _undirected_rows(table: Table) -> Array | None:

@@ -44,6 +44,8 @@ def is_labelled_matrix(table: Table) -> bool:
     table = table.with_index()
     if table.names is None or table.width != len(table) + 1 or len(table) < 2:
         return False
+    if table.names in (("", "0", "1"), ("", "0", "1", "2")):
+        return False  # pandas names the rows and columns of two or three links so too
     return sorted(table.names[1:]) == sorted(table.text(0))
 
 
@@ -86,6 +88,11 @@ def from_table(table: Table, directed: bool | None, options: dict[str, Any]) -> 
     made_up = any(column_names == [f"{stem}{n + 1}" for n in range(width)] for stem in "VX")
     mangled = bool(row_names) and column_names == [f"X{name}" for name in row_names or ()]  # R's names for numbers
     square = height == width and (labelled or made_up or mangled or not row_names or not column_names)
+    if height == width and not square and row_names and column_names:
+        shared = np.isin(row_names, column_names)
+        if shared.mean() >= 0.5:
+            row = int(np.argmin(shared))
+            raise table.error(row, f"the row {show(row_names[row])} has no column of its own. Name both alike.")
     rows, columns = np.nonzero(values)
     weights = values[rows, columns]
     if square:

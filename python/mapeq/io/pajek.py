@@ -30,7 +30,8 @@ _LINK_COLUMNS = {
 _ALIASES = {"multiplex": "multilayer", "nodes": "vertices", "bipartite": "links"}
 _SKIPPED = ("paths", "contexts", "description")
 _PROJECT_PARTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_DRAWING = frozenset("c p w s a ap l lp lr lphi lc la fos font h1 h2 a1 a2 k1 k2".split())  # noqa: SIM905
+# What Pajek writes after a link, with or without a weight: a drawing attribute, or the times of its presence.
+_DRAWING = re.compile(r"[cpwsal]|ap|l[prca]|lphi|fos|font|[hak][12]|\[[0-9].*", re.IGNORECASE)
 
 
 def read_pajek(content: Content, directed: bool | None, options: dict[str, Any]) -> Network:
@@ -128,7 +129,7 @@ class _Reader:
         if self.weighted:
             cells = rows.codes(last)
             used = fields.distinct(cells)
-            words = [code for code in used[np.isnan(fields.numbers[used])] if fields.text(code).lower() in _DRAWING]
+            words = [code for code in used[np.isnan(fields.numbers[used])] if _DRAWING.fullmatch(fields.text(code))]
             weights = link_weights(rows, last, (cells != fields.absent) & ~np.isin(cells, words))
         source, target, *layers = (codes[column] for column in columns)
         self.sections.links.append(

@@ -80,6 +80,8 @@ class Sections:
     def _check_ids(self, listing: Listing) -> None:
         """Where the listed ids are numbers, a word at the end of a link is a fault, not another node."""
         fields = self.fields
+        if all(fields.is_integer[end].all() for end in self._ends()):
+            return
         if fields.whole_numbers(fields.distinct(listing.ids)) is None:
             return
         for links in self.links:

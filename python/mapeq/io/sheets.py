@@ -20,7 +20,8 @@ def workbook_to_csv(content: Content, sheet: str | None, comments: str) -> tuple
             titles = [page.title for page in book.worksheets]
             pages = [page for page in book.worksheets if page.title.casefold() == (sheet or "").casefold()]
             if sheet is None:
-                pages = [page for page in book.worksheets if page.sheet_state == "visible" and _has_cells(page)]
+                pages = [page for page in book.worksheets if page.sheet_state == "visible"]
+                pages = [page for page in pages if _has_table(page)] or pages[:1]
                 pages = [page for page in pages if page.title.lower() in ("edges", "links")] or pages
             lines = [_line(row, comments) for row in _rows(pages[0])] if pages else []
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
@@ -39,12 +40,13 @@ def _rows(page: Any) -> Any:
     return page.iter_rows(values_only=True)
 
 
-def _has_cells(page: Any) -> bool:
-    return any(cell is not None for row in _rows(page) for cell in row)
+def _has_table(page: Any) -> bool:
+    """Whether some row has two cells, unlike an empty sheet or a cover."""
+    return any(sum(cell is not None for cell in row) > 1 for row in _rows(page))
 
 
 def _line(row: tuple[Any, ...], comments: str) -> bytes:
-    cells = [" ".join(cell.splitlines()) if isinstance(cell, str) else cell for cell in row]
+    cells = [" ".join(cell.splitlines()).strip() if isinstance(cell, str) else cell for cell in row]
     filled = [cell for cell in cells if cell is not None]
     if len(filled) == 1 and str(filled[0]).startswith(tuple(comments)):
         return f"{filled[0]}\n".encode(errors="replace")

@@ -21,6 +21,8 @@ FREE_EXPANSION = 256 << 20
 MAX_RATIO = 100
 MAX_LINE = 16 << 20
 GZIP = b"\x1f\x8b"
+ERROR_CELL = re.compile(rb"#(?:N/A\b|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+"""What a spreadsheet writes for a formula that failed."""
 
 _CHUNK = 1 << 20
 _MAX_NESTING = 3
@@ -250,9 +252,10 @@ def _decode(origin: str, data: bytes, encoding: str | None) -> Content:
             fault = f"{origin}, line {line}: the byte 0x{data[position]:02x} is not {encoding or 'UTF-8'} text"
             if encoding:
                 raise InputError(f"{fault}. Name the right encoding with {setting('encoding')}.") from None
-            # The five bytes that Windows-1252 leaves out keep their number, so that different names stay different.
-            letters = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-            text = codecs.charmap_decode(data, "strict", letters)[0]
+            # Byte by byte, which also mends UTF-8 with a few stray bytes. The five that Windows-1252 leaves out keep
+            # their number, so that different names stay different.
+            letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+            text = data.decode(errors="surrogateescape").translate(letters)
             notes = ("Decoded the text as Windows-1252.",)
         data = text.replace("\ufeff", "").encode(errors="replace")  # joined files have marks inside too
     data = data.rstrip(b"\0\x1a")

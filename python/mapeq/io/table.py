@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mapeq.declare import check_all
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 from mapeq.io import layout
 from mapeq.io.cells import Table, show
 from mapeq.io.fields import Fields, is_number
 from mapeq.io.options import READ_OPTIONS, TABLE_OPTIONS, setting
-from mapeq.io.source import Content, Source, load
+from mapeq.io.source import ERROR_CELL, Content, Source, load
 
 __all__ = ["Table", "read_table"]
 
@@ -94,7 +94,7 @@ def cut_comments(table: Table, comments: str, first: int = 2) -> Table:
     fields = table.fields
     marked = fields.starting_with(comments)
     for code in np.flatnonzero(marked).tolist():  # `#N/A` is a spreadsheet's missing value, `#ff0000` a colour
-        marked[code] = not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|[0-9a-fA-F]{6})", fields.text(code))
+        marked[code] = not re.fullmatch(ERROR_CELL.pattern.decode() + "|#[0-9a-fA-F]{6}", fields.text(code))
     if not marked.any():
         return table
     places = np.flatnonzero(marked[fields.codes])
@@ -130,7 +130,8 @@ def split_rows(content: Content, options: dict[str, Any]) -> Table:
         table = cut_comments(table, comments)
     elif given is None and delimiter != "\t":
         notes.append(f"Split the columns at {layout.DELIMITER_NAMES.get(delimiter, repr(delimiter))}.")
-    if options.get("comments") is None:
+    if options.get("comments") is None and comments:
+        _refuse_error_cells(content.origin, data)
         _refuse_hashtags(table, data)
     if content.kind in ("parquet", "arrow"):
         table = replace(table, unit="row", lines=np.arange(len(table)))
@@ -156,6 +157,17 @@ def _has_spaced_row(table: Table) -> bool:
         return False
     row = np.searchsorted(table.starts, np.argmax(fields.codes == spaced[-1]), side="right") - 1
     return not is_number(" ".join(cells)) or table.counts[row] < np.median(table.counts)  # `1 000` is one number
+
+
+def _refuse_error_cells(origin: str, data: bytes) -> None:
+    """A row that starts with a spreadsheet's `#N/A` is not a comment."""
+    for found in ERROR_CELL.finditer(data):
+        if not found.start() or data[found.start() - 1] == ord("\n"):
+            line = data.count(b"\n", 0, found.start()) + 1
+            raise InputError(
+                f"{origin}, line {line}: {show(found[0].decode())} is a spreadsheet's error, not a value. Correct or "
+                "remove the row."
+            )
 
 
 def _refuse_hashtags(table: Table, data: bytes) -> None:
@@ -189,17 +201,23 @@ def _take_header(table: Table, keys: set[str], header: bool | None, find_title: 
         rows = [_trimmed(sample.row(index)) or [""] for index in range(len(sample))]
     margin = min(next((place for place, cell in enumerate(row) if cell), 0) for row in rows[len(rows) // 2 :])
     rows = [row[margin:] if not any(row[:margin]) and len(row) > margin else row for row in rows]
-    skip, has_header = layout.find_layout(rows, keys, header)
+    gap = layout.title_block(rows, sample.lines.tolist()) if find_title else 0
+    skip, has_header = layout.find_layout(rows[gap:], keys, header)
+    skip += gap
     if skip and not find_title:
         skip, has_header = 0, bool(header)
     if skip:
         table.notes.append(f"Skipped the title above line {table.lines[skip]}: {show(' '.join(rows[0]).strip())}.")
+        if not has_header and skip > gap:
+            warn(f"{table.origin}: {table.notes[-1]} If it is data, set {setting('skip_rows', 0)}.")
     body = table.select(slice(skip + has_header, None))
     if not has_header:
         return body if header is False else replace(body, names=_commented_header(body))
-    names = _trimmed(table.row(skip))
+    names = _trimmed([name.strip() for name in table.row(skip)])
     if header is None:
         table.notes.append(f"Took line {table.lines[skip]} as the header.")
+    if table.delimiter is None and len(body) and len(names) > body.counts.max():
+        return body  # its names have blanks in them
     start = table.starts[skip]
     repeats = np.flatnonzero(body.codes(0) == table.fields.codes[start])
     for place in range(1, len(names)):
