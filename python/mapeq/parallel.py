@@ -26,7 +26,7 @@ Mapper = Callable[[Sequence[Any], Report | None], list[Any]]
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
 _CONNECT_SECONDS = 10
-_DASK_WINDOW = 4096
+_WINDOW = 4096  # futures in flight: more than a cluster has workers, and few enough to cancel at once
 
 
 def map_jobs(
@@ -170,9 +170,9 @@ class _NotDelivered(Exception):
 
 
 def _gather(
-    submit: Job, window: int, items: Sequence[Any], report: Report | None, *, resubmit: Job | None = None
+    submit: Job, window: Callable[[], int], items: Sequence[Any], report: Report | None, *, resubmit: Job | None = None
 ) -> list[Any]:
-    """Keep up to `window` futures in flight, and collect their results in the order of `items`."""
+    """Keep up to `window()` futures in flight, and collect their results in the order of `items`."""
     results: list[Any] = [None] * len(items)
     flying: dict[int, Any] = {}
     landed: queue.SimpleQueue[int] = queue.SimpleQueue()
@@ -184,7 +184,7 @@ def _gather(
 
     try:
         while flying or num_sent < len(items):
-            while num_sent < len(items) and len(flying) < window:
+            while num_sent < len(items) and len(flying) < window():
                 send(submit, num_sent)
                 num_sent += 1
             index = _take(landed, report, lambda: (num_sent - len(flying)) / len(items))  # noqa: B023
@@ -209,11 +209,6 @@ def _cancel(futures: list[Any]) -> None:
         future.cancel()
 
 
-def _window(executor: Executor) -> int:
-    """Enough futures to keep every worker busy. The interface has no public count of workers."""
-    return 2 * (getattr(executor, "_max_workers", None) or 128)
-
-
 @contextmanager
 def _on_thread_pool(job: Job, executor: Executor) -> Iterator[Mapper]:
     stop = threading.Event()
@@ -223,7 +218,7 @@ def _on_thread_pool(job: Job, executor: Executor) -> Iterator[Mapper]:
             return job(item)
 
     try:
-        yield partial(_gather, partial(executor.submit, run), _window(executor))
+        yield partial(_gather, partial(executor.submit, run), lambda: _WINDOW)
     finally:
         stop.set()
 
@@ -270,10 +265,18 @@ def _on_other_processes(job: Job, executor: Executor) -> Iterator[Mapper]:
             path = os.path.join(directory, key)
             with open(path, "wb") as file:
                 file.write(_pickled(job, pickle.dumps))
-            yield partial(_gather, sender(_Parcel(key, path)), _window(executor))
-    else:
-        full = _Parcel(key, content=_pickled(job, pickle.dumps))
-        yield partial(_gather, sender(_Parcel(key)), _window(executor), resubmit=sender(full))
+            yield partial(_gather, sender(_Parcel(key, path)), lambda: _WINDOW)
+        return
+
+    full, num_requests = _Parcel(key, content=_pickled(job, pickle.dumps)), 0
+
+    def answer(item: Any) -> Any:
+        nonlocal num_requests
+        num_requests += 1
+        return sender(full)(item)
+
+    # Each request reveals a worker. With many more jobs in flight, one worker would ask for the data many times over.
+    yield partial(_gather, sender(_Parcel(key)), lambda: num_requests + 2, resubmit=answer)
 
 
 def _pickled(job: Job, dumps: Callable[..., bytes]) -> bytes:
@@ -286,8 +289,18 @@ def _pickled(job: Job, dumps: Callable[..., bytes]) -> bytes:
         ) from error
 
 
-def _run_pickled_item(job: Job, item: bytes) -> Any:
-    return job(pickle.loads(item))
+class _Sealed:
+    """A job that Dask moves between workers as plain bytes. Its own way can leave arrays misaligned in memory."""
+
+    def __init__(self, content: bytes) -> None:
+        self.job: Job = pickle.loads(content)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Sealed, (require("cloudpickle", "dask").dumps(self.job),)
+
+
+def _run_sealed(sealed: _Sealed, item: bytes) -> Any:
+    return sealed.job(pickle.loads(item))
 
 
 @contextmanager
@@ -300,13 +313,13 @@ def _on_dask(job: Job, client: Any) -> Iterator[Mapper]:
     dumps = require("cloudpickle", "dask").dumps
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        delivered = client.submit(pickle.loads, _pickled(job, dumps), key=f"mapeq-data-{os.urandom(16).hex()}")
+        delivered = client.submit(_Sealed, _pickled(job, dumps), key=f"mapeq-data-{os.urandom(16).hex()}")
 
     def submit(item: Any) -> Any:
         # As bytes, because Dask looks for keys and tasks inside strings, tuples and lists.
-        return client.submit(_run_pickled_item, delivered, dumps(item), key=f"mapeq-job-{os.urandom(16).hex()}")
+        return client.submit(_run_sealed, delivered, dumps(item), key=f"mapeq-job-{os.urandom(16).hex()}")
 
     try:
-        yield partial(_gather, submit, _DASK_WINDOW)
+        yield partial(_gather, submit, lambda: _WINDOW)
     finally:
         delivered.release()

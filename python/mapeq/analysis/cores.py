@@ -132,15 +132,13 @@ def core_together(labels: Array, weights: Array, num_ignored: int) -> Array:
     is in the heaviest piece of every sample that counts. A lighter one is sought around one member at a time.
     """
     heaviest = np.empty(labels.shape[1], dtype=labels.dtype)
-    typical = np.zeros(len(labels))
     for columns, company in _company(labels, weights):
         heaviest[columns] = np.take_along_axis(labels[:, columns], company.argmax(axis=0)[None], axis=0)[0]
-        typical += company.sum(axis=1)
     best = core_among(labels != heaviest, weights, num_ignored)
     if weights[best].sum() > weights.sum() / 2:
         return best
     tried = np.zeros(len(labels), dtype=bool)
-    order = np.argsort(-typical, kind="stable")
+    order = np.argsort(-_lasting_company(labels, weights, num_ignored), kind="stable")
     for _ in range(_NUM_ANCHORS):
         if tried.all():
             break
@@ -153,11 +151,27 @@ def core_together(labels: Array, weights: Array, num_ignored: int) -> Array:
     return best
 
 
+def _lasting_company(labels: Array, weights: Array, num_ignored: int) -> Array:
+    """For each node, the weight that stays with it through a whole run of samples, summed over the runs.
+
+    The runs are so short that a core survives at least half of them, while chance companions soon part.
+    """
+    length = max(1, labels.shape[1] // (2 * num_ignored + 2))
+    runs = labels[:, : labels.shape[1] // length * length].reshape(len(labels), -1, length)
+    hashes = np.zeros(runs.shape[:2], dtype=np.uint64)
+    for step in range(length):
+        hashes = hashes * np.uint64(0x9E3779B97F4A7C15) + runs[:, :, step].astype(np.uint64)
+    return _total_company(hashes, weights)
+
+
 def share_of_core(labels: Array, weights: Array, core: Array) -> Array:
     """For each node, the mean over samples of the share of the core's weight that is in the node's module."""
     shares = np.where(core, weights, 0.0) / weights[core].sum()
-    total = np.sum([company.sum(axis=1) for _, company in _company(labels, shares)], axis=0)
-    return np.minimum(total / labels.shape[1], 1.0)
+    return np.minimum(_total_company(labels, shares) / labels.shape[1], 1.0)
+
+
+def _total_company(labels: Array, weights: Array) -> Array:
+    return np.sum([company.sum(axis=1) for _, company in _company(labels, weights)], axis=0)
 
 
 def _company(labels: Array, weights: Array) -> Iterator[tuple[slice, Array]]:

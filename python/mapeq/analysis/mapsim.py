@@ -10,7 +10,7 @@ import numpy as np
 
 from mapeq.analysis.labels import Positions
 from mapeq.declare import Option
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 from mapeq.record import Array
 from mapeq.result import Result
 
@@ -165,6 +165,11 @@ class Mapsim:
         network = self._network
         if network.features is None:
             return None
+        if not self._tree.leaf_flow[network.features].any():
+            warn(
+                "The feature nodes have no flow, so no link to them can be predicted. Search with "
+                "skip_adjust_bipartite_flow=True (--skip-adjust-bipartite-flow)."
+            )
         return np.bincount(network.leaf_nodes, network.features, network.num_nodes) > 0
 
 

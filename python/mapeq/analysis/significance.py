@@ -74,8 +74,8 @@ def significance_clustering(
 
     Examples
     --------
-    >>> links = [(1, 2, 40), (1, 3, 40), (2, 3, 40), (4, 5, 40), (4, 6, 40), (5, 6, 40), (3, 7, 9), (4, 7, 9)]
-    >>> significance_clustering(links, num_samples=100, two_level=True).insignificant()
+    >>> firm = [(1, 2, 50), (1, 3, 50), (2, 3, 50), (4, 5, 50), (4, 6, 50), (5, 6, 50), (3, 4, 20)]
+    >>> significance_clustering([*firm, (1, 7, 2), (6, 7, 1)], num_samples=100, two_level=True).insignificant()
     {7}
     """
     check_all({"num_samples": num_samples, "confidence": confidence, "noise": noise}, SIGNIFICANCE_OPTIONS)

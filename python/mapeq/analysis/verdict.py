@@ -13,8 +13,9 @@ from mapeq.applications import common
 from mapeq.atomic import open_atomic
 from mapeq.errors import InputError
 from mapeq.output.modules import joined_paths
+from mapeq.output.printing import fill
 from mapeq.output.request import Request
-from mapeq.output.text import as_fields, escape_all, fill, objects
+from mapeq.output.text import as_fields, escape_all, objects
 from mapeq.record import Array, Record
 from mapeq.result import Result
 
