@@ -9,9 +9,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import mapeq
+import numpy as np
 from mapeq.network import Network, label_array
 from mapeq.output import FORMATS
 from mapeq.partition import to_tree

@@ -12,7 +12,6 @@ TINY = 3
 _HEADINGS = ("Module", "Flow", "Nodes", "Most visited")
 _SHOWN_MODULES = 5
 _SHOWN_NODES = 4
-_LOW_AGREEMENT = 0.8
 
 
 def summarize(result: Result, *, without: Container[str] = ()) -> str:
@@ -56,7 +55,7 @@ def level_table(result: Result) -> str:
 
 
 def advice(result: Result) -> list[str]:
-    """What to try if a search found one module, mostly tiny components, or trials that disagree."""
+    """What to try if a search found one module, or mostly tiny components."""
     if result.options["no_infomap"] or not result.network.num_links:
         return []
     found = []
@@ -65,19 +64,14 @@ def advice(result: Result) -> list[str]:
         found.append(
             "No partition beats one module: the walker mixes too quickly, as is usual in dense or weighted networks. "
             f"To see finer structure, {weaker}shorten the Markov time (--markov-time "
-            f"{0.7 * result.options['markov_time']:.2g}), drop weak links (--weight-threshold), or ask for modules "
-            "(--prefer-modular-solution, --preferred-number-of-modules)."
+            f"below {result.options['markov_time']:g}), drop weak links (--weight-threshold), or ask for modules "
+            "(--preferred-number-of-modules)."
         )
     if 2 * (tiny := _tiny_components(result)) > result.num_top_modules > 1:
         found.append(
             f"{tiny:,} of the {result.num_top_modules:,} top modules are tiny components: at most {TINY} nodes, with "
             "no link to the rest. Keep only the largest component, add a prior against sparse data (--regularized), or "
             "record the jumps between components (--directed --recorded-teleportation)."
-        )
-    if result.agreement is not None and result.agreement < _LOW_AGREEMENT:
-        found.append(
-            "The trials differ in their top modules, so several partitions describe the network about as well. Run "
-            "more trials (--num-trials) or search harder (--effort thorough)."
         )
     return found
 
@@ -122,7 +116,11 @@ def _facts(result: Result) -> list[tuple[str, str]]:
 
 def _search(result: Result) -> str:
     if result.options["no_infomap"]:
-        return "none; the partition was given"
+        return (
+            "none; all nodes are in one module"
+            if result.options["cluster_data"] is None
+            else "none; the partition was given"
+        )
     lengths = result.codelengths
     text = f"{_count(len(lengths), 'trial')} in {result.seconds:.2f} s"
     if len(lengths) > 1:

@@ -152,6 +152,12 @@ def test_unwritable_output_is_found_before_the_search(command, monkeypatch, line
     assert files() == ["taken.tree", "x.clu", "x.txt", "y.net"]
 
 
+def test_a_missing_library_is_found_before_the_search(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    monkeypatch.setattr(mapeq, "run", lambda *args, **options: pytest.fail("searched"))
+    assert "mapeq[graphs]" in command("x.txt -o gexf", 1).err
+
+
 def test_a_search_may_go_on_from_its_own_tree(command):
     command("x.txt --no-infomap")
     assert "2.320730" in command("x.txt -c x.tree").out

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import warnings
 
 import mapeq
 import numpy as np
@@ -123,6 +124,44 @@ def test_bad_files(network, save, name, content, message):
 def test_bad_values(network, partition, message):
     with pytest.raises(mapeq.InputError, match=message):
         mapeq.score(network, partition)
+
+
+@pytest.mark.parametrize("extension", ["tree", "ftree", "clu", "csv", "json", "nwk"])
+@pytest.mark.parametrize("text", [TRIANGLES, STATES, "*Intra\n1 1 2\n1 2 3\n2 1 2\n2 3 4\n"], ids=range(3))
+def test_a_damaged_file_is_read_or_refused_in_words(tmp_path, text, extension):
+    network, path, random = mapeq.read(io.StringIO(text)), tmp_path / f"p.{extension}", np.random.default_rng(0)
+    mapeq.run(network).write(path)
+    whole, refused = path.read_bytes(), 0
+    scraps = [
+        b"",
+        b'"',
+        b"\n",
+        b" ",
+        b":",
+        b",",
+        b"-",
+        b"x",
+        b"9" * 30,
+        b"\\",
+        b"(",
+        b"]",
+        b"#",
+        b"*",
+        b"null",
+        b"\xff",
+    ]
+    for _ in range(40):
+        data = whole if random.random() < 0.5 else whole.partition(b"format 1\n")[2] or whole
+        for start in random.integers(len(data) // 3 * random.integers(3), len(data), 2):
+            data = data[:start] + scraps[random.integers(len(scraps))] + data[start + random.integers(6) :]
+        path.write_bytes(data)
+        try:
+            with warnings.catch_warnings(action="ignore", category=mapeq.MapeqWarning):
+                assert np.isfinite(mapeq.score(network, path).codelength)
+        except mapeq.InputError as error:
+            assert path.name in str(error)
+            refused += 1
+    assert refused
 
 
 def test_the_deepest_tree_allowed(network):

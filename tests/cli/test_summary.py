@@ -29,7 +29,8 @@ def test_notes_of_the_network_and_the_run_come_once():
 def test_one_module_gets_remedies_that_work():
     dense = [(u, v, 0.9 if u // 4 == v // 4 else 0.4) for u, v in combinations(range(8), 2)]
     text = mapeq.run(dense).summary()
-    assert all(words in text for words in ("one module", "--markov-time", "--weight-threshold"))
+    assert all(words in text for words in ("one module", "--markov-time below 1", "--weight-threshold"))
+    assert mapeq.run(dense, markov_time=0.5).num_top_modules > 1
     assert mapeq.run(dense, weight_threshold=0.5).num_top_modules == 2
     assert "Advice" not in mapeq.score(dense, [0] * 8).summary()
 

@@ -163,7 +163,7 @@ def _account(run: reports.Run, verbosity: int) -> str:
     result, parts = run.result, [summarize(run.result, without=console.shown)]
     if verbosity >= 1:
         times = (run.seconds[key] for key in ("parse_input_s", "trial_optimize_s", "output_s"))
-        parts += [level_table(result), "Read in {:.3g} s, searched in {:.3g} s, wrote in {:.3g} s".format(*times)]
+        parts += [level_table(result), "Read in {:.3f} s, searched in {:.3f} s, wrote in {:.3f} s".format(*times)]
     if verbosity >= 2:
         trials = enumerate(result.codelengths, result.options["trial_offset"] + 1)
         parts.append("\n".join(f"Trial {trial}: {codelength:.9f} bits" for trial, codelength in trials))

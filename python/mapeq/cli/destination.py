@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mapeq.errors import InputError, warn
+from mapeq.errors import InputError, require, warn
 from mapeq.network import Network
 from mapeq.output.formats import FORMATS, check_format, file_suffixes, write_request
 from mapeq.output.request import Provenance, Request
@@ -52,14 +52,15 @@ class Destination:
         return cls(args.out_dir or "", name, tuple(formats), args.clu_level or 1, bool(args.hide_bipartite_nodes))
 
     def prepare(self) -> None:
-        """Make the folder, and find out whether it can be written."""
+        """Make the folder, and find out whether the files can be written."""
         if not self.formats:
             return
         if self.folder and os.path.exists(self.folder) and not os.path.isdir(self.folder):
             raise InputError(f"{self.folder} is a file. The second argument names the directory for the results.")
         folder = os.path.dirname(os.path.join(self.folder, self.name)) or os.curdir
-        os.makedirs(folder, exist_ok=True)
-        _probe(folder)
+        _probe(folder, make=True)
+        if any(FORMATS[name].text is None for name in self.formats):
+            require("networkx", "graphs")
 
     def targets(self, network: Network, trial: int | None = None) -> list[Target]:
         """The files of the best result, or of one trial, counted from 0."""
@@ -108,10 +109,12 @@ def check_paths(paths: Iterable[str], *, inputs: Iterable[str], overwrite: bool)
         folders.add(folder)
 
 
-def _probe(folder: str) -> None:
+def _probe(folder: str, *, make: bool = False) -> None:
     """Only making a file tells for sure: permissions say nothing of a read-only or virtual file system."""
     path = os.path.join(folder, f".mapeq-{os.urandom(6).hex()}.tmp")
     try:
+        if make:
+            os.makedirs(folder, exist_ok=True)
         os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY))
         os.unlink(path)
     except OSError as error:
