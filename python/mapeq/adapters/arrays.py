@@ -112,7 +112,9 @@ def from_sparse(
             f"matrix: the entry in row {row!r}, column {column!r} is {weights[entry]}. Weights must be finite and "
             "not negative; set it to 0 for no link."
         )
-    symmetric = _entries_cancel(sources, targets, weights) or _is_symmetric(csr, weighted=weight is not None)
+    symmetric = sources.sum(dtype=np.uint64) == targets.sum(dtype=np.uint64) and (
+        _entries_cancel(sources, targets, weights) or _is_symmetric(csr, weighted=weight is not None)
+    )
     notes = []
     if symmetric and not directed:
         upper = sources <= targets
