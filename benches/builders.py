@@ -10,9 +10,8 @@ import warnings
 from collections import defaultdict
 from functools import partial
 
-import numpy as np
-
 import mapeq
+import numpy as np
 from mapeq import networks
 from mapeq.networks.coupling import couple
 from mapeq.options import DEFAULTS

@@ -3,14 +3,12 @@
 import argparse
 import os
 import time
-from functools import partial
 from pathlib import Path
-
-from sklearn.metrics import adjusted_mutual_info_score
 
 import mapeq
 from mapeq.io.table import read_table
 from mapeq.networks import from_events, from_hypergraph, from_layers, from_paths, from_snapshots
+from sklearn.metrics import adjusted_mutual_info_score
 
 SCHOOL, HOSPITAL = "primary-school-contacts.tsv.gz", "hospital-contacts.tsv.gz"
 REPRESENTATIONS = ("unipartite", "bipartite", "multilayer", "similarity")
@@ -34,7 +32,9 @@ def classes(path):
     """The class of each pupil; teachers have none."""
     table = read_table(path)
     labels, ends = table.labels(1, 2)
-    pairs = (zip(labels[end].tolist(), table.text(column), strict=True) for end, column in zip(ends, (3, 4), strict=True))
+    pairs = (
+        zip(labels[end].tolist(), table.text(column), strict=True) for end, column in zip(ends, (3, 4), strict=True)
+    )
     return {person: group for side in pairs for person, group in side if group != "Teachers"}
 
 
@@ -51,13 +51,16 @@ def main():
     if not folder.is_dir():
         print("Skipped: set MAPEQ_DATA to the folder that holds higher-order/.")
         return
-    print(f"{'':<62}{'states':>8}{'links':>12}{'build s':>9}{'run s':>7}{'modules':>9}{'levels':>7}{'bits':>8}{'saved':>7}")
+    print(
+        f"{'':<62}{'states':>8}{'links':>12}{'build s':>9}{'run s':>7}"
+        f"{'modules':>9}{'levels':>7}{'bits':>8}{'saved':>7}"
+    )
     for name, builder, options in CASES:
         title = f"{name.partition('.')[0]}: {builder.__name__} " + " ".join(map(str, options.values()))
         if only not in title:
             continue
         start = time.perf_counter()
-        network = partial(builder, folder / name, **options)()
+        network = builder(folder / name, **options)
         built = time.perf_counter()
         result = mapeq.run(network)
         print(

@@ -1,15 +1,14 @@
 """The biased walk, against published values and dense rows."""
 
+import mapeq
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.networks import adjacency, assert_links, entropy, groups_of, link_lists, weights_of
-
-import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import biased, biased_walk, from_paths
+from support.networks import adjacency, assert_links, entropy, groups_of, link_lists, weights_of
 
 BOWTIE = [(1, 2), (1, 3), (2, 3), (3, 4), (3, 5), (4, 5)]
 KARATE = list(nx.karate_club_graph().edges())
@@ -56,7 +55,13 @@ def test_reference_karate(losses):
 
 @pytest.mark.filterwarnings("ignore:No node was split")
 @settings(max_examples=80, deadline=None)
-@given(link_lists(7), st.booleans(), st.sampled_from([0.3, 1, 5]), st.sampled_from([0.2, 1, 4]), st.sampled_from([0, 0.03, 0.2]))
+@given(
+    link_lists(7),
+    st.booleans(),
+    st.sampled_from([0.3, 1, 5]),
+    st.sampled_from([0.2, 1, 4]),
+    st.sampled_from([0, 0.03, 0.2]),
+)
 def test_matches_dense_rows_and_keeps_the_loss(links, directed, p, q, max_loss):
     network = biased_walk(links, p=p, q=q, max_loss=max_loss, directed=directed)
     weights = adjacency(links, 7, directed) * (1 - np.eye(7))
@@ -64,7 +69,9 @@ def test_matches_dense_rows_and_keeps_the_loss(links, directed, p, q, max_loss):
     np.fill_diagonal(bias, 1 / p)
     states = {(previous, u): previous or np.flatnonzero(weights[:, u]).tolist() for previous, u in network.leaf_labels}
     arrival = {(t, state[1]): state for state, members in states.items() for t in members}
-    assert sorted((t, u) for (_, u), members in states.items() for t in members) == sorted(zip(*weights.nonzero(), strict=True))
+    assert sorted((t, u) for (_, u), members in states.items() for t in members) == sorted(
+        zip(*weights.nonzero(), strict=True)
+    )
     expected = {}
     for u in np.flatnonzero(weights.sum(axis=1)):
         shares, rows = weights[:, u] / max(weights[:, u].sum(), 1e-9), bias * weights[u]
@@ -76,7 +83,10 @@ def test_matches_dense_rows_and_keeps_the_loss(links, directed, p, q, max_loss):
 
         assert sum(loss(list(members)) for members in own.values()) <= max_loss + 1e-9
         assert len(own) == 1 or loss(np.flatnonzero(shares)) > max_loss
-        sums = {state: shares[list(members)] @ rows[list(members)] if members else weights[u] for state, members in own.items()}
+        sums = {
+            state: shares[list(members)] @ rows[list(members)] if members else weights[u]
+            for state, members in own.items()
+        }
         factor = weights[u].sum() / sum(map(sum, sums.values()))
         expected |= {(state, arrival[u, v]): factor * row[v] for state, row in sums.items() for v in row.nonzero()[0]}
     assert_links(network, expected)

@@ -2,18 +2,17 @@
 
 import io
 
+import mapeq
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy import sparse
-from support.networks import WEIGHTS, weights_of
-
-import mapeq
 from mapeq import InputError
 from mapeq.networks import from_bipartite
+from scipy import sparse
+from support.networks import WEIGHTS, weights_of
 
 ROWS = [(1, 1, 2), (1, 2, 1), (2, 1, 1), (2, 2, 2), (2, 3, 1), (3, 3, 2), (3, 4, 1), (4, 3, 1), (4, 4, 3)]
 

@@ -2,9 +2,8 @@
 
 import json
 
-import pytest
-
 import mapeq
+import pytest
 from mapeq import networks
 from mapeq.cli import main
 

@@ -6,17 +6,16 @@ import subprocess
 import sys
 import warnings
 
+import mapeq
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support.networks import WEIGHTS, adjacency, assert_links, divergence, row_of, weights_of
-
-import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import from_layers, size
 from mapeq.networks.coupling import couple
 from mapeq.options import DEFAULTS
+from support.networks import WEIGHTS, adjacency, assert_links, divergence, row_of, weights_of
 
 LAYERS = [
     [(1, 2, 1), (1, 3, 1), (2, 3, 1)],
@@ -54,7 +53,9 @@ def test_reference_similarities():
 
 
 def dense(rows, directed, rate, up, down, method, hop):
-    layers = {key: adjacency([row[1:] for row in rows if row[0] == key], 5, directed) for key in {row[0] for row in rows}}
+    layers = {
+        key: adjacency([row[1:] for row in rows if row[0] == key], 5, directed) for key in {row[0] for row in rows}
+    }
     expected = {}
     for a, own in layers.items():
         for u in np.flatnonzero(own.sum(0) + own.sum(1)).tolist():
@@ -66,7 +67,8 @@ def dense(rows, directed, rate, up, down, method, hop):
             else:
                 mine = own[u].sum()
                 like = {
-                    b: (1 - divergence(own[u], w, mine / (mine + w.sum()) if method == "jsd" else 0.5)) * (own[u] @ w > 0)
+                    b: (1 - divergence(own[u], w, mine / (mine + w.sum()) if method == "jsd" else 0.5))
+                    * (own[u] @ w > 0)
                     for b, w in out.items()
                 }
                 shares = {b: rate * like[b] / sum(like.values()) for b in out}

@@ -3,16 +3,15 @@
 import io
 import json
 
+import mapeq
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.networks import WEIGHTS, assert_links, divergence, groups_of, row_of, weights_of
-
-import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import from_hypergraph, size
+from support.networks import WEIGHTS, assert_links, divergence, groups_of, row_of, weights_of
 
 H1 = [[1, 2, 3], [3, 4, 5]], [1, 2], [{3: 2}, {5: 3}]
 H1_STATES = [(0, 1), (0, 2), (0, 3), (1, 3), (1, 4), (1, 5)]
@@ -28,7 +27,6 @@ def flows(network):
     return mapeq.run(network, no_infomap=True).flows(states=True)
 
 
-# fmt: off
 @pytest.mark.parametrize(
     ("representation", "lazy", "row", "expected"),
     [
@@ -40,8 +38,7 @@ def flows(network):
         ("similarity", False, (0.31168487, 0.31168487, 0, 0, 0.09415757, 0.28247270),
          (0.05978295, 0.05978295, 0.07971060, 0.22877814, 0.22877814, 0.34316721)),
     ],
-)
-# fmt: on
+)  # fmt: skip
 def test_reference_rows_and_flows(representation, lazy, row, expected):
     network = from_hypergraph(*H1, representation, lazy)
     leaves = range(1, 6) if representation == "unipartite" else H1_STATES
@@ -51,7 +48,9 @@ def test_reference_rows_and_flows(representation, lazy, row, expected):
 
 def test_reference_similarity_and_link_counts():
     row = row_of(from_hypergraph(*H1, "similarity"), (0, 3))
-    assert sum(row[1, node] for node in (3, 4, 5)) / sum(row[0, node] for node in (1, 2, 3)) == pytest.approx(2 * 0.3020922)
+    assert sum(row[1, node] for node in (3, 4, 5)) / sum(row[0, node] for node in (1, 2, 3)) == pytest.approx(
+        2 * 0.3020922
+    )
     built = [from_hypergraph(*H2, name, lazy) for name in ("bipartite", "multilayer") for lazy in (True, False)]
     assert [network.num_links for network in built] == [32, 52, 98, 68]
     assert built[2].num_states == built[3].num_states == 16
@@ -81,10 +80,14 @@ def dense_state_flows(gamma, omega, lazy, by_similarity):
     states = list(zip(*(index.tolist() for index in gamma.nonzero()), strict=True))
     steps = np.zeros((len(states), len(states)))
     for row, (a, u) in enumerate(states):
-        choice = omega * (gamma[:, u] > 0) * [1 - divergence(gamma[a], other) if by_similarity else 1 for other in gamma]
+        choice = (
+            omega * (gamma[:, u] > 0) * [1 - divergence(gamma[a], other) if by_similarity else 1 for other in gamma]
+        )
         for column, (b, v) in enumerate(states):
             if choice[b] and (lazy or v != u):
-                steps[row, column] = choice[b] / choice.sum() * gamma[b, v] / (gamma[b].sum() - gamma[b, u] * (not lazy))
+                steps[row, column] = (
+                    choice[b] / choice.sum() * gamma[b, v] / (gamma[b].sum() - gamma[b, u] * (not lazy))
+                )
     flow = np.array([omega[a] * gamma[a, u] for a, u in states])
     limit = (steps + np.eye(len(states))) / 2
     for _ in range(40):
@@ -96,7 +99,9 @@ def dense_state_flows(gamma, omega, lazy, by_similarity):
 
 @settings(max_examples=100, deadline=None)
 @given(
-    st.lists(st.tuples(st.dictionaries(st.integers(0, 7), WEIGHTS, min_size=2, max_size=4), WEIGHTS), min_size=1, max_size=5),
+    st.lists(
+        st.tuples(st.dictionaries(st.integers(0, 7), WEIGHTS, min_size=2, max_size=4), WEIGHTS), min_size=1, max_size=5
+    ),
     st.sampled_from(REPRESENTATIONS),
     st.booleans(),
 )
@@ -105,7 +110,9 @@ def test_matches_the_dense_walk(edges, representation, lazy):
     gamma = np.array([[weights.get(node, 0) for node in range(8)] for weights in members])
     network = from_hypergraph([list(edge) for edge in members], omega, members, representation, lazy)
     expected, first_edge = {}, max(map(max, members)) + 1
-    for ((a, u), (b, v)), flow in dense_state_flows(gamma, np.array(omega), lazy, representation == "similarity").items():
+    for ((a, u), (b, v)), flow in dense_state_flows(
+        gamma, np.array(omega), lazy, representation == "similarity"
+    ).items():
         middle = first_edge + b if lazy else (u, first_edge + b)
         routes = {"unipartite": [(u, v)], "bipartite": [(u, middle), (middle, v)]}
         for pair in routes.get(representation, [((a, u), (b, v))]):

@@ -3,17 +3,16 @@
 import io
 import re
 
+import mapeq
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.networks import adjacency, assert_links, groups_of, link_lists, weights_of
-
-import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import metadata_walk, size
+from support.networks import adjacency, assert_links, groups_of, link_lists, weights_of
 
 LINKS = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6), (5, 7), (6, 7)]
 LABELS = (1, 1, 2, 1, 2, 2, 2)
@@ -128,7 +127,12 @@ def test_numbers_without_a_scale_get_a_warning():
     [
         (LINKS, (1, 1, 1, 1, 1, 1, 2), {"different": 0}, "node 7 can be trapped"),
         (LINKS, (1,) * 7, {"same": 0}, "another label"),
-        ([(1, 2), (2, 1), (2, 3), (3, 4), (4, 3)], list("aabb"), {"different": 0, "directed": True}, "node [12] can be"),
+        (
+            [(1, 2), (2, 1), (2, 3), (3, 4), (4, 3)],
+            list("aabb"),
+            {"different": 0, "directed": True},
+            "node [12] can be",
+        ),
         (LINKS, LABELS, {"same": 0, "different": 0}, "both 0"),
         (LINKS, LABELS, {"different": 2}, "different is 2"),
         (LINKS, LABELS[:3], {}, "3 labels"),

@@ -4,16 +4,15 @@ import io
 from collections import Counter, defaultdict
 from itertools import combinations
 
+import mapeq
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support.networks import WEIGHTS, assert_links, entropy, weights_of
-
-import mapeq
 from mapeq import InputError
 from mapeq.networks import from_paths, size
 from mapeq.networks.lumping import merge_tree
+from support.networks import WEIGHTS, assert_links, entropy, weights_of
 
 PATHS = {"ABCAB": 2, "BACBA": 1, "DECDE": 2, "EDCED": 1, "ACD": 1, "CA": 5}
 
@@ -142,6 +141,10 @@ def test_short_paths_are_reported():
 )
 def test_files(text, options, weight):
     assert from_paths(io.StringIO(text), **options).links() == [(("a", "b"), ("b", "c"), weight)]
+
+
+def test_a_percent_sign_starts_a_name():
+    assert from_paths(io.StringIO("%C3%85land,a,b\nc,d,e\n")).num_links == 2
 
 
 def test_numbered_nodes_keep_their_last_step_and_their_names():

@@ -5,17 +5,16 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from math import comb
 
+import mapeq
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.networks import WEIGHTS, assert_links, weights_of
-
-import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import arrays, events, from_events, from_layers, from_snapshots, size
+from support.networks import WEIGHTS, assert_links, weights_of
 
 EVENTS = [("A", "B", 1), ("D", "B", 2), ("B", "C", 3), ("B", "E", 3), ("C", "A", 4), ("B", "C", 7)]
 NODES = st.integers(0, 3)
@@ -41,11 +40,17 @@ def test_reference_chains(max_wait, expected):
 @settings(max_examples=150, deadline=None)
 @given(st.lists(st.tuples(NODES, NODES, st.integers(-3, 6)), min_size=4, max_size=22), st.integers(1, 9), st.data())
 def test_matches_listing_every_chain(rows, max_wait, data):
-    order, directed, batch = data.draw(st.integers(2, 4)), data.draw(st.booleans()), data.draw(st.sampled_from([3, 999]))
+    order, directed, batch = (
+        data.draw(st.integers(2, 4)),
+        data.draw(st.booleans()),
+        data.draw(st.sampled_from([3, 999])),
+    )
     steps = rows + [(v, u, t) for u, v, t in rows if u != v and not directed]
     chains = [((u, v), t) for u, v, t in steps]
     for _ in range(order - 1):
-        chains = [((*path, v), t) for path, last in chains for u, v, t in steps if u == path[-1] and 0 < t - last <= max_wait]
+        chains = [
+            ((*path, v), t) for path, last in chains for u, v, t in steps if u == path[-1] and 0 < t - last <= max_wait
+        ]
     if not chains:
         with pytest.raises(InputError, match="longer max_wait"):
             from_events(rows, max_wait, order, directed=directed)

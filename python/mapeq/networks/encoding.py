@@ -75,9 +75,7 @@ def metadata_walk(
     starts = offsets(np.bincount(sources, minlength=size))
     steps = sparse.csr_array((weights / np.bincount(sources, weights)[sources], targets, starts), (size, size))
     if dead_ends := len(np.unique(targets[~moving[targets]])):
-        notes.append(
-            f"A walk is always encoded at a dead end; there {'is 1' if dead_ends == 1 else f'are {dead_ends:,}'}."
-        )
+        notes.append(f"Walks are always encoded at the {counted(dead_ends, 'dead end')}.")
 
     if scale is None:
         kinds, values = metadata.to_codes(labels, network), None
@@ -103,8 +101,8 @@ def metadata_walk(
     if not totals @ visits > 0 or (tolerance is not None and missing.max() > aim + 1e-14):
         raise InputError(
             f"{origin}: {missing.max():.2g} of the walk from node {network.labels.tolist()[missing.argmax()]!r} is not "
-            f"encoded {f'above the cutoff {cutoff:g}' if cutoff else f'within {MAX_STEPS:,} steps'}. Raise tolerance or "
-            f"different{', or lower the cutoff' if cutoff else ''}."
+            f"encoded {f'above the cutoff {cutoff:g}' if cutoff else f'within {MAX_STEPS:,} steps'}. Raise tolerance "
+            f"or different{', or lower the cutoff' if cutoff else ''}."
         )
     notes.append(f"{method}; {missing @ visits:.2g} of the flow is missing, and was shared among the links kept.")
     if missing @ visits > 0.1:
@@ -177,8 +175,8 @@ def _refuse_traps(
     if len(trapped):
         lacking, name = ("another label", "same") if different else ("its label", "different")
         raise InputError(
-            f"{network.origin}: the walk from node {network.labels.tolist()[trapped[0]]!r} can be trapped where no other "
-            f"node has {lacking}, and would never be encoded. Set {name} above 0."
+            f"{network.origin}: the walk from node {network.labels.tolist()[trapped[0]]!r} can be trapped where no "
+            f"other node has {lacking}, and would never be encoded. Set {name} above 0."
         )
 
 

@@ -101,9 +101,9 @@ class _Walk:
         self.starts = offsets(self.sizes)
         self.pick_edge = self.omega / np.bincount(self.nodes, self.omega)[self.nodes]
         self.pick_node = gamma / np.bincount(self.edges, gamma)[self.edges]
-        # What makes the choice of the next node sum to 1 without the present one. A node with most of the weight is
-        # left out of the sum, because subtracting it could leave nothing but rounding.
-        main = self.pick_node > 0.75
+        # `boost` makes the choice of the next node sum to 1 without the present one. A node with most of the weight
+        # is never subtracted from a sum, because that could leave nothing but rounding.
+        self.main = main = (self.pick_node > 0.75) & (not lazy)
         rest = np.where(main, np.bincount(self.edges, self.pick_node * ~main)[self.edges], 1 - self.pick_node)
         self.boost = np.ones(len(gamma)) if lazy else 1 / rest
         self.guess = self.omega * gamma / (self.omega * gamma).sum()
@@ -128,11 +128,26 @@ class _Walk:
         """Hyperedges by nodes."""
         return sparse.csr_array((values, self.nodes, self.starts), (len(self.sizes), len(self.used_nodes)))
 
+    def factors(self) -> tuple[sparse.csr_array, sparse.csr_array, Array]:
+        """The step inside a hyperedge, between incidences, as `left @ right - diagonal`.
+
+        The middle index is the hyperedge or, from a main node, a copy of the hyperedge without that node.
+        """
+        count, every, num_edges = len(self.nodes), np.arange(len(self.nodes)), len(self.sizes)
+        others = np.flatnonzero((np.bincount(self.edges, self.main) > 0)[self.edges] & ~self.main)
+        left = sparse.csr_array((self.boost, (every, self.edges + num_edges * self.main)), (count, 2 * num_edges))
+        rows, columns = np.append(self.edges, self.edges[others] + num_edges), np.append(every, others)
+        right = sparse.csr_array((self.pick_node[columns], (rows, columns)), (2 * num_edges, count))
+        used = np.flatnonzero(np.diff(right.indptr))
+        return left[:, used], right[used], self.boost * self.pick_node * (~self.main & (not self.lazy))
+
     def entering(self) -> Array:
         """The stationary flow from each node into each of its hyperedges."""
-        leave = self.pick_edge * self.boost
-        staying = np.bincount(self.nodes, leave * self.pick_node) * (not self.lazy)
-        matrices = self.matrix(leave).T, self.matrix(self.pick_node), sparse.diags_array(staying)
+        left, right, staying = self.factors()
+        every = np.arange(len(self.nodes))
+        choose = sparse.csr_array((self.pick_edge, (self.nodes, every)))
+        arrive = sparse.csr_array((np.ones(len(every)), (every, self.nodes)))
+        matrices = choose @ left, right @ arrive, sparse.diags_array(choose @ staying)
         return stationary(*matrices, np.bincount(self.nodes, self.guess), self.components)[self.nodes] * self.pick_edge
 
     def spread(self, sources: Array, incidences: Array, flows: Array, ends: Array) -> dict[str, Array]:
@@ -203,20 +218,18 @@ def _multilayer(walk: _Walk, by_similarity: bool) -> dict[str, Any]:
     # A state is an incidence. It first changes to an incidence of the same node, and then steps inside that hyperedge.
     here = np.repeat(np.arange(count), degrees[walk.nodes])
     there = np.argsort(walk.nodes, kind="stable")[ranges(offsets(degrees)[walk.nodes], degrees[walk.nodes])]
-    staying = walk.boost * walk.pick_node * (not walk.lazy)
+    left, right, staying = walk.factors()
     if by_similarity:
         _, pairs = factorize(walk.edges[here] * len(walk.sizes) + walk.edges[there], len(walk.sizes) ** 2)
         shared = np.maximum(mixing(walk.pick_node[here] / 2, walk.pick_node[there] / 2), 1e-300)
         changes = walk.omega[there] * np.bincount(pairs, shared)[pairs]
         changes /= np.bincount(here, changes)[here]
-        left = sparse.csr_array((changes * walk.boost[there], (here, walk.edges[there])), (count, len(walk.sizes)))
-        right = sparse.csr_array((walk.pick_node, np.arange(count), walk.starts))
-        minus = sparse.csr_array((changes * staying[there], (here, there)), (count, count))
-        flows = stationary(left, right, minus, walk.guess, walk.components[walk.nodes])
+        choose = sparse.csr_array((changes, (here, there)), (count, count))
+        minus = choose @ sparse.diags_array(staying)
+        flows = stationary(choose @ left, right, minus, walk.guess, walk.components[walk.nodes])
     else:
         changes, entering = walk.pick_edge[there], walk.entering()
-        arriving = np.bincount(walk.edges, entering * walk.boost)[walk.edges] * walk.pick_node
-        flows = np.maximum(arriving - entering * staying, 0)
+        flows = np.maximum(entering @ left @ right - entering * staying, 0)
     if absent := len(graph.labels) - len(walk.used_nodes):
         walk.notes.append(f"Left out {counted(absent, 'node')} in no hyperedge that the walk uses.")
     return {

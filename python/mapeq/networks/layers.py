@@ -226,7 +226,7 @@ def _stack_graphs(graphs: dict[Any, Any], origin: str, directed: bool | None, ch
         del options[name]
     networks = {}
     for position, (key, graph) in enumerate(graphs.items()):
-        if isinstance(graph, list | tuple) and not graph or getattr(graph, "number_of_edges", lambda: 1)() == 0:
+        if (isinstance(graph, list | tuple) and not graph) or getattr(graph, "number_of_edges", lambda: 1)() == 0:
             continue
         unweighted = {"weight": None} if options.get("weight") == "none" and not is_file(graph) else {}
         try:

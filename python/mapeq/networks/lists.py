@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.errors import InputError
 from mapeq.io import read
 from mapeq.io.cells import Table, show
 from mapeq.io.fields import Fields
@@ -61,7 +60,10 @@ def read_sections(content: Content, known: Collection[str], options: Mapping[str
 
 def read_lists(content: Content, noun: str, options: Mapping[str, Any]) -> Table:
     """The rows of a file without headings, less the empty cells with which spreadsheets pad them."""
-    settled = {"header": False, "skip_rows": 0} | {name: value for name, value in options.items() if value is not None}
+    # A line that starts with % is more likely a page name from a URL than a comment.
+    settled = {"header": False, "skip_rows": 0, "comments": "#"} | {
+        name: value for name, value in options.items() if value is not None
+    }
     table = read_table(content, ragged=True, **settled)
     fields = table.fields
     places = ranges(table.starts, table.counts)
@@ -71,13 +73,13 @@ def read_lists(content: Content, noun: str, options: Mapping[str, Any]) -> Table
     )
     table = replace(table, counts=ends - table.starts)
     first, top = table.row(0), codes[: table.counts[0]]
-    if options.get("header") is None and len(table) > 1 and not _HEADER_WORDS.isdisjoint(map(name_key, first)):
-        if not np.isin(codes[len(top) :], top).any():
-            raise table.error(
-                0,
-                f"{show(' '.join(first))} may be a header, but each line must be one {noun} with its nodes side by "
-                f"side. Set {setting('header', True)} to skip the line, or {setting('header', False)} to read it.",
-            )
+    wordy = options.get("header") is None and len(table) > 1 and not _HEADER_WORDS.isdisjoint(map(name_key, first))
+    if wordy and not np.isin(codes[len(top) :], top).any():
+        raise table.error(
+            0,
+            f"{show(' '.join(first))} may be a header, but each line must be one {noun} with its nodes side by "
+            f"side. Set {setting('header', True)} to skip the line, or {setting('header', False)} to read it.",
+        )
     return table
 
 

@@ -14,7 +14,7 @@ from mapeq.networks import lists
 from mapeq.networks.arrays import offsets, ranges, tally
 from mapeq.networks.memory import check_windows, memory_network, pack
 from mapeq.networks.rows import load_file
-from mapeq.networks.values import counted, encode, encode_groups, one_weight_each, to_list, whole
+from mapeq.networks.values import encode, encode_groups, one_weight_each, to_list, whole
 from mapeq.record import Array
 
 

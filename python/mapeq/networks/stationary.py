@@ -29,16 +29,20 @@ def stationary(
         return flow * (np.bincount(components, guess) / np.bincount(components, flow))[components]
 
     size, root, flow = len(guess), np.sqrt(guess), guess
-    operator = LinearOperator((size, size), lambda x: -change(x * root) / root, dtype=np.float64)
-    for _ in range(4):
-        if np.abs(residual := change(flow)).sum() < RESIDUAL:
-            return flow
-        with np.errstate(all="ignore"):  # a breakdown shows in the residual
-            step, _ = bicgstab(operator, residual / root, rtol=0, atol=RESIDUAL / 20, maxiter=400)
-            better = balanced(flow + step * root)
-        if not np.abs(change(better)).sum() < np.abs(residual).sum():
+    leaving = 1 - sparse.csr_array(left).multiply(second).sum(axis=1) + back.diagonal()
+    scale = root / np.maximum(leaving, 1e-6)
+    operator = LinearOperator((size, size), lambda x: -change(x * scale) / root, dtype=np.float64)
+    error = np.abs(change(flow)).sum()
+    while error >= RESIDUAL:
+        with np.errstate(all="ignore"):  # a breakdown shows in the error
+            step, _ = bicgstab(operator, change(flow) / root, rtol=0, atol=RESIDUAL / 2, maxiter=600)
+            better = balanced(flow + step * scale)
+        before, error = error, np.abs(change(better)).sum()
+        flow = better if error < before else flow
+        if not error < max(before / 100, RESIDUAL):
             break
-        flow = better
+    if error < RESIDUAL:
+        return flow
 
     # The unknowns are the flow and its first half step. The largest flow of each component is fixed at 1.
     order = np.lexsort((-flow, components))

@@ -42,9 +42,9 @@ class Timed(NamedTuple):
 def read_timed(data: Any, origin: str, choices: Mapping[str, Any], options: Mapping[str, Any]) -> Timed:
     """Read a table with the roles source, target, time and weight."""
     rows = open_rows(data, origin, choices, options)
-    if isinstance(rows, FileRows) and not rows.names and rows.width >= 3:
-        if all(choices[role] is None for role in ("source", "target", "time")):
-            choices = {**choices, "time": rows.table.places[_time_column(rows, choices["weight"])] + 1}
+    unchosen = all(choices[role] is None for role in ("source", "target", "time"))
+    if isinstance(rows, FileRows) and not rows.names and rows.width >= 3 and unchosen:
+        choices = {**choices, "time": rows.table.places[_time_column(rows, choices["weight"])] + 1}
     columns = assign_columns(rows, choices)
     labels, (sources, targets) = rows.labels(columns["source"], columns["target"])
     times = to_times(rows.values(columns["time"], "time"), rows.place)

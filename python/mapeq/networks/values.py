@@ -95,7 +95,7 @@ def encode(values: Array | Sequence[Any], place: Place, noun: str = "node") -> t
 def encode_groups(groups: list[Any], place: Place, noun: str) -> tuple[Array, Array, Array]:
     """Like `encode` for the members of all the groups, with the size of each group as a third array."""
     kinds = set(map(type, groups))
-    if not kinds <= {list, tuple}:
+    if not kinds <= {list, tuple, dict}:
         if kinds == {np.ndarray} and all(group.ndim == 1 and group.dtype.kind == "i" for group in groups):
             return *_encode_integers(np.concatenate(groups)), np.fromiter(map(len, groups), np.int64, len(groups))
         groups = [_members(group, position, place, noun) for position, group in enumerate(groups)]

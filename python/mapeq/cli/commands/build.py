@@ -62,7 +62,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("kind", metavar="KIND", choices=BUILDERS, help=f"What to build from: {', '.join(BUILDERS)}.")
     parser.add_argument("network", metavar="FILE", help="The data, or - for standard input.")
     parser.add_argument("out_dir", metavar="OUT_DIR", nargs="?", help="Where to write. Default: the current directory.")
-    for title, options in {"Building": OPTIONS, **{name: arguments.GROUPS[name] for name in ("Output", "Reports", "Cluster")}}.items():
+    for title, options in {
+        "Building": OPTIONS,
+        **{name: arguments.GROUPS[name] for name in ("Output", "Reports", "Cluster")},
+    }.items():
         group = parser.add_argument_group(title)
         for option in options:
             if option.name not in _MAIN_ONLY:
@@ -91,7 +94,9 @@ def main(args: argparse.Namespace) -> None:
     searched = time.perf_counter()
 
     settings = {option.name: getattr(args, option.name) for option in OPTIONS} | given | {"kind": args.kind}
-    provenance = Provenance(shlex.join(sys.argv[1:]), started, reports.config_fingerprint(settings), reports.describe_inputs(args))
+    provenance = Provenance(
+        shlex.join(sys.argv[1:]), started, reports.config_fingerprint(settings), reports.describe_inputs(args)
+    )
     run = reports.Run(result, provenance, {"parse_input_s": built - clock, "trial_optimize_s": searched - built})
     run.written += destination.write(result, targets, provenance)
     run.seconds |= {"output_s": time.perf_counter() - searched, "total_s": time.perf_counter() - clock}
