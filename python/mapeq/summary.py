@@ -116,11 +116,8 @@ def _facts(result: Result) -> list[tuple[str, str]]:
 
 def _search(result: Result) -> str:
     if result.options["no_infomap"]:
-        return (
-            "none; all nodes are in one module"
-            if result.options["cluster_data"] is None
-            else "none; the partition was given"
-        )
+        given = result.options["cluster_data"] is not None
+        return "none; the partition was given" if given else "none; all nodes are in one module"
     lengths = result.codelengths
     text = f"{_count(len(lengths), 'trial')} in {result.seconds:.2f} s"
     if len(lengths) > 1:
