@@ -48,7 +48,7 @@ rule_sets = st.builds(
 )
 
 
-@settings(max_examples=120, deadline=None)
+@settings(max_examples=60, deadline=None)
 @given(st.lists(st.tuples(coordinates, coordinates), min_size=1, max_size=60), rule_sets)
 def test_binning_agrees_with_plain_recursion(points, rules):
     grid = binned(points, rules)

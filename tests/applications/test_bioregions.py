@@ -132,6 +132,11 @@ def test_gbif_download(tmp_path, found, members):
     assert same_map(read, found)
 
 
+def test_spacing_and_composed_accents_make_no_new_species():
+    rows = [(name, 1, 1) for name in ("Iso\u00ebtes a", "Isoe\u0308tes a", " Iso\u00ebtes  a")]
+    assert bioregions(table(rows), min_capacity=1).common_species(1) == [("Iso\u00ebtes a", 3)]
+
+
 def test_longitudes_to_360():
     records = occurrences(((178, 0), (200, 0)))
     shifted = records | {"longitude": records["longitude"] % 360}
@@ -227,6 +232,22 @@ def test_map_is_as_narrow_as_its_cells(corners):
     assert corners[0][0] - 5 < west < corners[0][0] < corners[1][0] + 4 < east < corners[1][0] + 9
     assert north <= 90
     assert [text.get_text() for text in ax.texts] == ["1", "2"]
+
+
+def test_weak_regions_say_so(found):
+    assert "well mixed" in bioregions(occurrences(((10, 40),))).summary()
+    assert "well mixed" not in found.summary()
+
+
+def test_numbers_stay_apart_and_point_at_their_regions():
+    figure = pytest.importorskip("matplotlib.figure")
+    corners = [*((x, y) for x in range(3) for y in range(3)), (120, 50)]
+    found = bioregions(occurrences(corners, side=1, per_area=60), max_cell_size=1)
+    ax = found.plot(figure.Figure(figsize=(10, 5)).subplots(), clip=True)
+    ax.figure.draw_without_rendering()
+    assert [found.region_at(longitude=text.xy[0], latitude=text.xy[1]) for text in ax.texts] == list(range(1, 11))
+    places = ax.transData.transform([text.xyann for text in ax.texts])
+    assert np.sort(np.linalg.norm(places[:, None] - places, axis=2))[:, 1].min() > 10  # pixels
 
 
 def test_borneo(data_dir):

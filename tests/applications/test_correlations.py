@@ -68,7 +68,15 @@ def test_planted_blocks_are_found(method):
         pytest.importorskip("sklearn")
     found = correlation_modules(DATA, method=method, num_splits=None if method == "regularized" else 2)
     assert groups(found.modules()) == PLANTED
-    assert found.threshold == found.grid[np.nanargmax(found.savings)]
+
+
+def test_a_few_near_duplicates_do_not_decide_the_threshold():
+    data = np.column_stack([blocks(200, 2, 20, 0.5), blocks(200, 6, 2, 0.99, seed=1)])
+    found = quick(data, grid=[0.1, 0.3, 0.9])
+    assert (found.threshold, len(found.modules())) == (0.3, 52)
+    assert "higher at 0.9, but only 23%" in found.summary()
+    assert quick(data, grid=[0.1, 0.3, 0.9], min_linked=0).threshold == 0.9
+    assert quick(data, grid=[0.8, 0.9]).notes[-1].startswith("Only 23% of the features")
 
 
 def test_savings_agree_with_infomap():
@@ -165,6 +173,22 @@ def test_files_as_people_save_them(tmp_path):
     by_gene = {"gene": list(COLUMNS), **{f"s{row}": DATA[row].round(4) for row in range(80)}}
     path.write_text(as_text(by_gene, "\t"))
     assert groups(quick(path, transpose=True).modules()) == groups(quick(by_gene, transpose=True).modules()) == NAMED
+
+
+def test_rows_that_are_no_samples(tmp_path):
+    path, expected = tmp_path / "samples.csv", quick(COLUMNS).savings
+    path.write_text(as_text({name: [*column, round(sum(column), 4)] for name, column in COLUMNS.items()}))
+    assert (quick(path).savings, "totals" in quick(path).summary()) == (expected, True)
+    path.write_text(as_text({5000 + int(name[1:]): column for name, column in COLUMNS.items()}))
+    assert (quick(path).savings, min(quick(path).modules())) == (expected, "5000")
+    path.write_text(as_text(COLUMNS | {"unmeasured": [""] * 80}))
+    assert groups(quick(path, missing="drop-features").modules()) == NAMED
+    path.write_text(as_text(COLUMNS).partition("\n")[2])
+    assert (quick(path).savings, "first row as data" in quick(path).summary()) == (expected, True)
+
+
+def test_a_counter_is_pointed_out():
+    assert "Kept 'day', rising by 1" in quick(COLUMNS | {"day": list(range(45000, 45080))}).summary()
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars", "pyarrow"])

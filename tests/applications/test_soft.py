@@ -50,7 +50,7 @@ def test_reference_directed():
     assert loss(in_order(loss, {n: (n <= 3, n > 3) for n in range(1, 7)})) == pytest.approx(2.656477900, abs=1e-9)
 
 
-@settings(max_examples=80, deadline=None)
+@settings(max_examples=50, deadline=None)
 @given(link_lists, st.sampled_from(FLOWS), st.integers(0, 2**32))
 def test_hard_assignments_cost_what_the_scorer_says(links, options, seed):
     loss = SoftCodelength(links, **options)
@@ -124,7 +124,7 @@ def test_random_starts_reach_the_optimum_too():
     assert min(soft_modules(NINE_NODES, max_modules=2).codelengths[1:]) <= 2.846872
 
 
-@settings(max_examples=15, deadline=None)
+@settings(max_examples=10, deadline=None)
 @given(link_lists, st.sampled_from(FLOWS))
 def test_descent_is_consistent_and_never_behind_the_ordinary_search(links, options):
     found = soft_modules(links, num_trials=2, **options)

@@ -37,15 +37,18 @@ def test_training_finds_the_two_groups(single):
     features = torch.eye(9)
     for u, v in NINE_NODES:
         features[u - 1, v - 1] = features[v - 1, u - 1] = 1
-    model = torch.nn.Linear(9, 3, bias=False)
+    # Without the normalisation, all nodes soon pick the same column, which is a local minimum.
+    model = torch.nn.Sequential(torch.nn.Linear(9, 2), torch.nn.BatchNorm1d(2))
     optimiser = torch.optim.Adam(model.parameters(), lr=0.1)
-    for _ in range(300):
+    for _ in range(150):
         optimiser.zero_grad()
         bits = loss(model(features).softmax(dim=1))
         bits.backward()
         optimiser.step()
     assert bits.dtype == torch.float32
     assert bits.item() < 2.87
+    modules = model(features).argmax(dim=1).tolist()
+    assert {*modules[:4]} | {*modules[5:]} == {0, 1} and len({*modules[:4]}) == len({*modules[5:]}) == 1
 
 
 def test_empty_modules_keep_the_gradient_finite():

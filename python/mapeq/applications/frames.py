@@ -63,6 +63,11 @@ def as_numbers(column: Array) -> tuple[Array, Array]:
     return numbers, other
 
 
+def skipped_lines(table: Table) -> list[str]:
+    """The table's notes on lines that it did not take as data."""
+    return [note for note in table.notes if note.startswith("Skipped")]
+
+
 def number_cells(table: Table, column: int) -> Array:
     """A mask of the rows whose cell is a number, with either decimal mark."""
     fields, codes = table.fields, table.codes(column)

@@ -15,7 +15,8 @@ LEAST_SAMPLES = 4
 
 _BLOCK_ENTRIES = 2**21
 _ROUNDING = 1e-12
-_LASSO_ITERATIONS = 200
+_LASSO_ITERATIONS = 100
+_INNER_TOLERANCE = 1e-8  # at scikit-learn's default the outer iterations stall short of their own tolerance
 
 
 class Links(NamedTuple):
@@ -41,6 +42,14 @@ class Model(NamedTuple):
     max_links: int
 
 
+def ranked(values: Array) -> Array:
+    """The ranks within each column, which keeps its NaN."""
+    from scipy.stats import rankdata
+
+    gaps = np.isnan(values)
+    return np.where(gaps, np.nan, rankdata(np.where(gaps, np.inf, values), axis=0))
+
+
 class Correlations:
     """The correlation matrix of the columns, made some rows at a time so that it need not fit in memory.
 
@@ -48,10 +57,7 @@ class Correlations:
     """
 
     def __init__(self, values: Array, ranks: bool) -> None:
-        if ranks:
-            from scipy.stats import rankdata
-
-            values = rankdata(values, axis=0, nan_policy="omit" if np.isnan(values).any() else "propagate")
+        values = ranked(values) if ranks else values
         present = ~np.isnan(values)
         self.size = values.shape[1]
         self._present = None if present.all() else present.astype(np.float64)
@@ -125,7 +131,7 @@ def _partial_correlations(matrix: Array, penalty: float, signed: bool) -> Links 
         members = np.ix_(*[np.flatnonzero(component == number)] * 2)
         try:
             _, precision, steps = solve(
-                matrix[members], penalty, enet_tol=1e-6, max_iter=_LASSO_ITERATIONS, return_n_iter=True
+                matrix[members], penalty, enet_tol=_INNER_TOLERANCE, max_iter=_LASSO_ITERATIONS, return_n_iter=True
             )
         except (FloatingPointError, np.linalg.LinAlgError):
             return "the correlations are too ill-conditioned for the graphical lasso"

@@ -67,7 +67,7 @@ class CorrelationModules(Record):
         network = self.result.network
         lines = [
             f"{count(network.num_nodes, 'feature')}, {count(self.num_samples, 'sample')}, method {self.method}",
-            f"Best {self._parameter} {self.threshold:g}: saves {self.savings[best]:.1%} of the codelength on {where}",
+            f"The {self._parameter} {self.threshold:g} saves {self.savings[best]:.1%} of the codelength on {where}",
             f"{count(self.num_modules, 'module')} among the {count(len(self.modules()), 'feature')} that "
             f"{count(network.num_links, 'link')} join",
         ]
@@ -88,6 +88,7 @@ class CorrelationModules(Record):
         ax.plot(self.grid, 100 * self.linked_share, ":", color=OTHER, label="Features with a link")
         ax.axvline(self.threshold, color="black", linewidth=0.8, label=f"Chosen: {self.threshold:g}")
         ax.set(xlabel="Lasso penalty" if self.method == "lasso" else "Correlation threshold", ylabel="Percent")
+        ax.set_ylim(max(ax.get_ylim()[0], -25), 104)  # overfitted modules can lose several times the codelength
         ax.spines[["top", "right"]].set_visible(False)
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
         return ax

@@ -7,15 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from mapeq.applications.common import count, some
-from mapeq.applications.frames import as_numbers, frame_columns, is_file, number_cells
+from mapeq.applications.frames import as_numbers, frame_columns, is_file, is_missing, number_cells, skipped_lines
 from mapeq.errors import InputError, warn
 from mapeq.io.cells import show
+from mapeq.io.fields import is_number
+from mapeq.io.source import load
 from mapeq.io.table import Table, read_table
 from mapeq.network import label_array
 from mapeq.record import Array
 
 _TEXT_SHARE = 0.5
 """A column with fewer numbers than this, among its values, is text. In any other, text is a mistake."""
+_LEAST_COUNTER = 8
 _STRAY_REMEDY = "Correct it, leave the cell empty if it is missing, or leave the column out with ignore (--ignore)."
 
 
@@ -47,14 +50,20 @@ def as_samples(
 ) -> Samples:
     """See `correlation_modules`."""
     ignored = list(ignore) if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
+    notes = []
     if is_file(data):
-        sheet = _from_table(read_table(data, **table_options), ignored, transpose)
+        table = _read(data, table_options)
+        sheet, notes = _from_table(table, ignored, transpose), skipped_lines(table)
+        if table.names is None and table_options.get("header") is None:
+            notes.append("Took the first row as data. If it names the columns, set header (--header).")
     else:
         for name in table_options:
             warn(f"{name} has no effect: the samples do not come from a file.")
         sheet = _from_object(data, ignored, transpose)
 
-    notes = []
+    if _ends_in_totals(sheet.values):
+        notes.append("Left out the last row, which holds the totals of the others.")
+        sheet = sheet._replace(values=sheet.values[:-1], rows=sheet.rows[:-1])
     if texts := sheet.text_columns:
         notes.append(f"Left out {count(len(texts), 'column')} without numbers: {some(texts)}.")
     values = np.ascontiguousarray(sheet.values.T) if transpose else sheet.values
@@ -84,7 +93,32 @@ def as_samples(
         fault = f"{sheet.origin} has {count(len(labels), 'feature')} with varying numbers; correlations need two."
         raise InputError(" ".join([fault, *notes, "Give a row for each sample and a column for each feature."]))
     _refuse_repeats(sheet.origin, labels)
+    if len(values) >= _LEAST_COUNTER and (counters := (np.diff(values, axis=0) == 1).all(axis=0)).any():
+        notes.append(f"Kept {_named(labels, counters)}, rising by 1 a sample. If it is an id or a date, set ignore.")
     return Samples(sheet.origin, values, labels, tuple(notes))
+
+
+def _read(path: Any, options: dict[str, Any]) -> Table:
+    """Features usually have names, so a first row that is unlike the numbers below it is the header."""
+    content = load(path, **{name: options.get(name) for name in ("encoding", "sheet", "max_bytes")})
+    table = read_table(content, **options)
+    if table.names is None and options.get("header") is None and len(table) > 2:
+        first, second = ([cell for cell in table.row(row)[1:] if not is_missing(cell)] for row in (0, 1))
+        named = not any(map(is_number, first))
+        numbered = all(map(str.isdecimal, first)) and len(set(first)) == len(first) > 2
+        headed = read_table(content, **{**options, "header": True})
+        # If no row is lost, the header had been taken for a title, as when its last column is empty.
+        if named or (numbered and not any(map(str.isdecimal, second))) or len(headed) == len(table):
+            return headed
+    return table
+
+
+def _ends_in_totals(values: Array) -> bool:
+    """Such a row would be an outlier that makes all features correlate."""
+    if len(values) <= 4 or np.isinf(values).any():
+        return False
+    totals = np.nansum(values[:-1], axis=0)
+    return bool(totals.any()) and np.allclose(values[-1], totals, atol=1e-9 * np.abs(totals).max())
 
 
 def _named(labels: Array, mask: Array) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mapeq.api import run, score
 from mapeq.applications.common import some
-from mapeq.applications.correlations.links import LEAST_SAMPLES, Links, Model, link_sets
+from mapeq.applications.correlations.links import LEAST_SAMPLES, Links, Model, link_sets, ranked
 from mapeq.applications.correlations.result import CorrelationModules
 from mapeq.applications.correlations.samples import Samples, as_samples
 from mapeq.declare import Option, check_all
@@ -27,6 +27,8 @@ CORRELATION_OPTIONS = {option.name: option for option in (
            "on all samples, or cross-validate the penalty of a graphical lasso.",
            choices=("cross-validation", "regularized", "lasso")),
     Option("num_splits", int, None, "Random splits of the samples into halves; 10 if not set.", 1, 10**6),
+    Option("min_linked", float, None, "In cross-validation, prefer the values that give at least this share of the "
+           "features a link; 0.5 if not set, 0 for no preference.", 0, 1),
     Option("correlation", str, "pearson", "The measure of correlation.", choices=("pearson", "spearman")),
     Option("positive_only", bool, False, "Link positively correlated features only, instead of either sign."),
     Option("missing", str, "refuse", "What to do about missing values: stop, correlate each pair over the samples that "
@@ -44,6 +46,7 @@ CORRELATION_OPTIONS = {option.name: option for option in (
 _THRESHOLDS = np.arange(20) / 20
 _PENALTIES = np.arange(1, 10) / 10
 _SPLITS = 10
+_LEAST_LINKED = 0.5
 _NO_SAVINGS = 1e-9
 
 
@@ -71,6 +74,7 @@ def correlation_modules(
     method: str = "cross-validation",
     grid: Iterable[float] | None = None,
     num_splits: int | None = None,
+    min_linked: float | None = None,
     correlation: str = "pearson",
     positive_only: bool = False,
     missing: str = "refuse",
@@ -99,6 +103,9 @@ def correlation_modules(
         The thresholds or penalties to try. If None, thresholds 0, 0.05, ..., 0.95 or penalties 0.1, 0.2, ..., 0.9.
     num_splits
         Random splits of the samples into halves; 10 if None.
+    min_linked
+        In cross-validation, choose among the values that give at least this share of the features a link, if any of
+        them saves codelength; 0.5 if None. A few near-duplicate features would otherwise win at a high threshold.
     correlation
         "pearson" or "spearman".
     positive_only
@@ -122,11 +129,15 @@ def correlation_modules(
     model = Model(method == "lasso", correlation == "spearman", positive_only, max_links)
     values = _checked_grid(grid, model.lasso)
     samples = as_samples(data, missing=missing, ignore=ignore, transpose=transpose, table_options=table_options)
+    if model.ranks and method == "regularized":  # every threshold would rank the same samples again
+        samples, model = samples._replace(values=ranked(samples.values)), model._replace(ranks=False)
     study = _Study(samples, model, method == "regularized", num_trials, seed)
     notes = list(samples.notes)
     splits: list[int | None] = [None] if study.regularized else list(range(num_splits or _SPLITS))
-    if study.regularized and num_splits is not None:
-        notes.append("num_splits has no effect: the regularized method does not split the samples.")
+    for name in ("num_splits", "min_linked"):
+        if study.regularized and arguments[name] is not None:
+            notes.append(f"{name} has no effect: the regularized method does not cross-validate.")
+    least_linked = 0 if study.regularized else _LEAST_LINKED if min_linked is None else min_linked
     _check_sample_count(study)
 
     # Thresholds share a split's correlations, which cost more than a search of a sparse network.
@@ -140,11 +151,13 @@ def correlation_modules(
         table = np.array([point[:-1] for point in points]).reshape(len(splits), len(values), -1)
         savings, training_savings, num_links, linked_share = np.moveaxis(table, 2, 0)
         failures = {values[index % len(values)]: point.failure for index, point in enumerate(points) if point.failure}
-        best, links = _best_network(study, values, savings.mean(axis=0), failures)
+        curve = savings.mean(axis=0)
+        preferred = (linked_share.mean(axis=0) >= least_linked) & (curve > _NO_SAVINGS)
+        best, links = _best_network(study, values, np.lexsort((-curve.round(12), ~preferred)), failures)
         result = _search(study, links, num_threads, stage(report, 0.95, 1))
 
     notes += [f"Skipped {line}." for line in _failure_lines(failures)]
-    notes += _advice(values, savings.mean(axis=0), best, links, len(samples.labels))
+    notes += _advice(values, curve, linked_share.mean(axis=0), best, least_linked)
     for note in notes:
         warn(note)
     return CorrelationModules(
@@ -241,9 +254,9 @@ def _search(study: _Study, links: Links, num_threads: int | None, progress: Prog
     )
 
 
-def _best_network(study: _Study, grid: list[float], savings: Array, failures: dict[float, str]) -> tuple[int, Links]:
-    """The best value at which all samples give a network, and its links. Ties go to the denser network."""
-    for index in np.argsort(-savings.round(12), kind="stable").tolist():
+def _best_network(study: _Study, grid: list[float], ranking: Array, failures: dict[float, str]) -> tuple[int, Links]:
+    """The first value of the ranking at which all samples give a network, and its links."""
+    for index in ranking.tolist():
         if grid[index] not in failures:
             links = next(link_sets(study.samples.values, [grid[index]], study.model))
             if isinstance(links, Links):
@@ -262,16 +275,18 @@ def _failure_lines(failures: dict[float, str]) -> list[str]:
     ]
 
 
-def _advice(grid: list[float], savings: Array, best: int, links: Links, size: int) -> list[str]:
+def _advice(grid: list[float], savings: Array, linked: Array, best: int, least_linked: float) -> list[str]:
     if savings[best] <= _NO_SAVINGS:
         return ["No value of the grid saves codelength, so these samples support no modules."]
     notes = []
-    tried = np.flatnonzero(~np.isnan(savings))
+    tried, peak = np.flatnonzero(~np.isnan(savings)), int(np.nanargmax(savings))
     if len(tried) > 1 and best in (tried[0], tried[-1]) and grid[best] > 0:
-        notes.append(f"The best value, {grid[best]:g}, is at an end of the grid, so a better one may lie beyond it.")
-    if (linked := int(_linked(links, size).sum())) < size / 2:
+        notes.append(f"The chosen value, {grid[best]:g}, is at an end of the grid, so a better one may lie beyond it.")
+    if linked[best] < least_linked:
+        notes.append(f"Only {linked[best]:.0%} of the features have a link at {grid[best]:g}; the savings are theirs.")
+    elif linked[peak] < least_linked and savings[peak] > savings[best]:
         notes.append(
-            f"Only {linked:,} of {size:,} features have a link at {grid[best]:g}, and the savings measure only "
-            "those. For modules that cover more, end the grid lower or use the regularized method."
+            f"The savings are higher at {grid[peak]:g}, but only {linked[peak]:.0%} of the features have a link there. "
+            "Lower min_linked (--min-linked) to allow that."
         )
     return notes

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mapeq.applications.common import axes, count
+from mapeq.applications.geo.labels import label_places
 from mapeq.errors import require
 from mapeq.record import Array
 from mapeq.view.colors import OTHER, PALETTE
@@ -18,17 +19,25 @@ require("matplotlib", "plot")
 
 from matplotlib import patheffects  # noqa: E402
 from matplotlib.collections import PolyCollection  # noqa: E402
-from matplotlib.colors import to_rgb  # noqa: E402
+from matplotlib.colors import to_rgba_array  # noqa: E402
 from matplotlib.patches import Patch, PathPatch  # noqa: E402
 from matplotlib.path import Path  # noqa: E402
 from matplotlib.ticker import FuncFormatter, MaxNLocator  # noqa: E402
 
-_LAND, _COAST = "#f1efe9", "#55595e"
+_COLORS = (
+    *PALETTE,
+    *("#7a4b00", "#b9a5f0", "#8fbf26", "#ffc2a8", "#004d40", "#e6309a", "#8a8635", "#8747d1", "#c5e3ff", "#3b3b3b"),
+)
+"""Maps have more regions than the palette has colours. The numbers on the map tell the further ones apart."""
+_LAND, _COAST = "#f1efe9", "#2b2e31"
+_SMALLEST_ISLAND, _SMALLEST_LAKE = 0.001, 0.005
+"""As shares of the map's width. Smaller ones would be specks."""
+_LABEL_INCHES = 0.17
 _LEAST_SEAM = 30
 """Degrees without cells that make it worth cutting the map elsewhere than at the date line."""
 
 
-def draw_map(regions: "Bioregions", ax: Any, *, legend: bool, numbers: bool, land: bool) -> Any:
+def draw_map(regions: "Bioregions", ax: Any, *, legend: bool, numbers: bool, land: bool, clip: bool) -> Any:
     """See `Bioregions.plot`."""
     west, south, east, north = regions._tiles.bounds()
     shift = 360 * (west < _seam(west, east))
@@ -39,7 +48,7 @@ def draw_map(regions: "Bioregions", ax: Any, *, legend: bool, numbers: bool, lan
     y_range = (max(south.min() - margin, -90), min(north.max() + margin, 90))
     aspect = 1 / np.cos(np.radians(min(abs(np.mean(y_range)), 65)))
 
-    colors = _colors(regions.num_regions)
+    colors = _COLORS[: regions.num_regions]
     shape = aspect * np.ptp(y_range) / np.ptp(x_range)
     below = shape < 0.6
     if below:
@@ -49,17 +58,25 @@ def draw_map(regions: "Bioregions", ax: Any, *, legend: bool, numbers: bool, lan
     ax = axes(ax, size)
 
     tile_regions = regions._tile_regions
-    fills = np.array([*colors, to_rgb(OTHER)])[np.minimum(tile_regions - 1, len(colors))]
+    fills = to_rgba_array([*colors, OTHER])[np.minimum(tile_regions - 1, len(colors))]
     corners = np.array([[west, south], [east, south], [east, north], [west, north]]).transpose(2, 0, 1)
-    # Edges of the same colour hide the seams that smoothing leaves between tiles.
-    ax.add_collection(PolyCollection(list(corners), facecolors=fills, edgecolors=fills, linewidths=0.25, zorder=0.6))
+    # Smoothing would leave seams between the tiles, and so would a viewer of PDF or SVG if they had no edges.
+    tiles = PolyCollection(list(corners), facecolors=fills, edgecolors=fills, linewidths=0.2, antialiaseds=False)
+    ax.add_collection(tiles).set_zorder(0.6)
+    outline = _land_within(x_range, y_range)
     if land:
-        outline = _land_within(x_range, y_range)
         ax.add_artist(PathPatch(outline, facecolor=_LAND, linewidth=0, zorder=0.5))
         ax.add_artist(PathPatch(_coasts(outline), fill=False, edgecolor=_COAST, linewidth=0.35, zorder=0.7))
+    if clip:
+        tiles.set_clip_path(outline, ax.transData)
     if numbers:
-        centres = np.column_stack([(west + east) / 2, aspect * (south + north) / 2])
-        _number(ax, centres, (east - west) * (north - south), tile_regions, len(colors), aspect, 0.02 * np.ptp(x_range))
+        inch = np.ptp(x_range) / min(9.4 if below else 6.8, 5.6 / shape)
+        boxes = np.column_stack([west, aspect * south, east, aspect * north])
+        frame = np.array([x_range, np.multiply(aspect, y_range)]).T
+        shown = _on_land(outline, corners.mean(axis=1), tile_regions) if clip else slice(None)
+        places = label_places(boxes[shown], tile_regions[shown], len(colors), frame, _LABEL_INCHES * inch)
+        for region, anchor, place in places:
+            _number(ax, region, anchor / [1, aspect], place / [1, aspect])
     if legend:
         _legend(ax, regions, colors, below)
     ax.set(xlim=x_range, ylim=y_range, aspect=aspect)
@@ -81,14 +98,6 @@ def _seam(west: Array, east: Array) -> float:
     return float(starts[1:][gaps.argmax()])
 
 
-def _colors(num_regions: int) -> list[Any]:
-    """The palette, then its dark colours lightened and its light ones darkened."""
-    first = np.array([to_rgb(color) for color in PALETTE])
-    light = first @ [0.3, 0.59, 0.11] > 0.55
-    second = np.where(light[:, None], 0.58 * first, 0.55 + 0.45 * first)
-    return [tuple(color) for color in np.vstack([first, second])[:num_regions].tolist()]
-
-
 @cache
 def _land() -> list[Array]:
     """The outlines of Natural Earth's 1:50m land (public domain), simplified to 0.025°.
@@ -103,7 +112,13 @@ def _land_within(x_range: tuple[float, float], y_range: tuple[float, float]) -> 
     low, high = np.array([x_range, y_range]).T
     rings = (ring + np.array([shift, 0]) for shift in (-360, 0, 360) for ring in _land())
     seen = [ring for ring in rings if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all()]
-    return Path.make_compound_path(*(Path(ring, closed=True) for ring in seen))
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in seen if _shows(ring, high[0] - low[0])))
+
+
+def _shows(ring: Array, width: float) -> bool:
+    x, y = ring.T
+    area = (x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2  # negative for a lake
+    return bool(np.sqrt(abs(area)) > width * (_SMALLEST_ISLAND if area > 0 else _SMALLEST_LAKE))
 
 
 def _coasts(land: Path) -> Path:
@@ -116,22 +131,20 @@ def _coasts(land: Path) -> Path:
     return Path(points, np.where(lifted, Path.MOVETO, Path.LINETO))
 
 
-def _number(ax: Any, centres: Array, areas: Array, regions: Array, most: int, aspect: float, room: float) -> None:
-    """Put each region's number where the region is densest, clear of the numbers before it if that can be."""
+def _on_land(land: Path, centres: Array, regions: Array) -> Array:
+    """A mask of the tiles whose centre is on land, and of all tiles of a region that has none."""
+    dry = land.contains_points(centres)
+    return dry | (np.bincount(regions, dry) == 0)[regions]
+
+
+def _number(ax: Any, region: int, anchor: Array, place: Array) -> None:
     halo = [patheffects.withStroke(linewidth=2, foreground="white")]
-    placed = np.empty((0, 2))
-    for region in range(1, most + 1):
-        tiles = np.flatnonzero(regions == region)
-        tiles = tiles[:: 1 + len(tiles) // 1000]
-        points = centres[tiles]
-        density = np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / room) @ areas[tiles]
-        clear = np.linalg.norm(points[:, None] - placed, axis=2).min(axis=1, initial=np.inf) > room
-        x, y = points[np.argmax(density * np.where(clear, 1, 1e-3))]
-        placed = np.vstack([placed, [x, y]])
-        ax.text(x, y / aspect, str(region), ha="center", va="center", fontsize=8, weight="bold", path_effects=halo)
+    line = None if (anchor == place).all() else {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
+    style = {"ha": "center", "va": "center", "fontsize": 8, "weight": "bold", "bbox": {"pad": 0.5, "visible": False}}
+    ax.annotate(str(region), anchor, place, arrowprops=line, path_effects=halo, **style)
 
 
-def _legend(ax: Any, regions: "Bioregions", colors: list[Any], below: bool) -> None:
+def _legend(ax: Any, regions: "Bioregions", colors: tuple[str, ...], below: bool) -> None:
     handles = []
     for region, color in enumerate(colors, 1):
         names = [name for name, _ in regions.indicator_species(region, 1)]

@@ -1,5 +1,6 @@
 """Records of species, and the account of those that cannot be used."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -85,7 +86,7 @@ class Screening:
         self.usable = np.ones(len(codes), dtype=bool)
         self.left_out: dict[str, int] = {}
         self.notes: list[str] = []
-        self._names = np.array(["" if is_missing(name) else " ".join(str(name).split()) for name in names], object)
+        self._names = np.array([_tidy(name) for name in names], dtype=object)
         self._codes = codes
         self.reject((self._names == "")[codes], "no species", "without a species")
 
@@ -129,6 +130,11 @@ class Screening:
         position = np.zeros(len(self._names), dtype=np.int64)
         names, position[used] = np.unique(self._names[used], return_inverse=True)
         return label_array(names), position[codes]
+
+
+def _tidy(name: Any) -> str:
+    """Spacing and the encoding of accents do not make another species."""
+    return "" if is_missing(name) else unicodedata.normalize("NFC", " ".join(str(name).split()))
 
 
 def _coordinate_remedy(longitude: Array, latitude: Array) -> str:

@@ -42,6 +42,7 @@ BIOREGION_OPTIONS = {option.name: option for option in (
 # fmt: on
 
 _LEAST_WEIGHT = 1e-6
+_WEAK_SAVINGS = 0.01
 
 
 def bioregions(
@@ -118,6 +119,11 @@ def bioregions(
     network = cell_network(grid, records.species, weights, records.origin)
     options = {"two_level": level is None, "skip_adjust_bipartite_flow": True, **options}
     result = run(network, num_trials=num_trials, executor=executor, progress=progress, **options)
+    if result.relative_codelength_savings < _WEAK_SAVINGS:
+        notes.append(
+            "The regions save under 1% of the codelength, so the species are well mixed at this scale. A markov_time "
+            "(--markov-time) below 1, or rarity weights, bring out weaker differences."
+        )
     return Bioregions(
         result=result,
         species=records.species,

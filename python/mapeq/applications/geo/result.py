@@ -104,15 +104,18 @@ class Bioregions(Record):
                 f"{fspath(path)}: bioregions cannot be written in this format. Use .csv, .tsv or .geojson."
             )
 
-    def plot(self, ax: Any = None, *, legend: bool = True, numbers: bool = True, land: bool = True) -> Any:
+    def plot(
+        self, ax: Any = None, *, legend: bool = True, numbers: bool = True, land: bool = True, clip: bool = False
+    ) -> Any:
         """Draw the map, in degrees of longitude and latitude, and return the matplotlib axes.
 
-        `legend` lists the largest regions with their first indicator species, `numbers` labels them on the map, and
-        `land` draws the coastlines. Longitudes run on past 180 in a map that spans the date line.
+        `legend` lists the largest regions with their first indicator species, `numbers` labels them on the map,
+        `land` draws the coastlines, and `clip` colours only the land. Longitudes run on past 180 in a map that spans
+        the date line.
         """
         from mapeq.applications.geo.maps import draw_map
 
-        return draw_map(self, ax, legend=legend, numbers=numbers, land=land)
+        return draw_map(self, ax, legend=legend, numbers=numbers, land=land, clip=clip)
 
     def summary(self) -> str:
         """A short readable account, with the largest regions."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.applications.frames import as_numbers, frame_columns, is_file, number_cells
+from mapeq.applications.frames import as_numbers, frame_columns, is_file, number_cells, skipped_lines
 from mapeq.applications.geo import features
 from mapeq.applications.geo.records import (
     KNOWN_NAMES,
@@ -91,6 +91,7 @@ def _from_table(table: Table, names: ColumnNames, wrap: bool) -> Records:
         return f"on {table.unit} {table.lines[row]} ({cells})"
 
     screening = Screening(table.origin, *_distinct_texts(table, species), where)
+    screening.notes += skipped_lines(table)
     if (status := table.find(None, [STATUS_NAME])) is not None:
         screening.reject_absences(*_distinct_texts(table, status))
     located = number_cells(table, latitude) & number_cells(table, longitude)

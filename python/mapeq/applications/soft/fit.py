@@ -36,7 +36,8 @@ _LEAST_GAIN = 1e-6  # bits
 _LEAST_SHARE = 1e-3
 _START_ODDS = 4.0
 _SMOOTHING_STEPS = 3
-_MOMENTUM, _SCALE_MEMORY = 0.9, 0.99
+_MOMENTUM = 0.9
+_SCALE_MEMORY = 0.9  # short, or steps would dwindle with the gradient as the shares near 0 and 1
 
 
 class _Problem(NamedTuple):
