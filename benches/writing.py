@@ -9,8 +9,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-import mapeq
 import numpy as np
+
+import mapeq
 from mapeq.network import Network, label_array
 from mapeq.output import FORMATS
 from mapeq.partition import to_tree

@@ -12,8 +12,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq.cli import arguments, flags, main, reference, subcommands
 from support.cli import TRIANGLES, TRIANGLES_BITS, infomap, network_text
 

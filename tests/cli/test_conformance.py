@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from mapeq.cli import main
 from support.cli import CASES
 

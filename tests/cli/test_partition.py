@@ -4,9 +4,10 @@ import gzip
 import io
 import warnings
 
-import mapeq
 import numpy as np
 import pytest
+
+import mapeq
 from mapeq import _core
 from mapeq.partition import read_partition
 from support.cli import TRIANGLES, TRIANGLES_BITS, nested_links, network_text

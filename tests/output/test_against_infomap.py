@@ -3,8 +3,9 @@
 import json
 import re
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq.cli import main
 from support.cli import infomap, infomap_score, network_text
 

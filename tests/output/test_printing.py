@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from mapeq.output.printing import fill, fill_each
 from mapeq.output.text import objects
 

@@ -4,11 +4,12 @@ import csv
 import json
 import warnings
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq.network import Network, States, label_array
 from mapeq.output.cells import plain_cell, safe_cell
 from mapeq.output.text import escape, unescape

@@ -2,8 +2,9 @@
 
 from collections import Counter
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq.cli.arguments import GROUPS
 from mapeq.output import FORMATS
 from mapeq.output.links import sibling_links
