@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -96,9 +97,9 @@ def _match(keys: list[Any], network: Network, origin: str, first_may_be_header: 
     position: Mapping[Hashable, int] = {label: index for index, label in enumerate(known)}
     found = np.array([position.get(key, -1) for key in keys], dtype=np.int64)
     if (found < 0).any():  # a file's ids are text, and may be written in several ways
-        position = {str(label): index for index, label in enumerate(known)}
+        position = {normalize("NFC", str(label)): index for index, label in enumerate(known)}
         for index in np.flatnonzero(found < 0).tolist():
-            text = str(keys[index])
+            text = normalize("NFC", str(keys[index]))
             found[index] = position.get(text, position.get(str(whole_number(text)) if text[-1:].isdigit() else "", -1))
     names = network.names if by_node or states is None else states.names
     if (found < 0).all() and names is not None:

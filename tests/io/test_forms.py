@@ -9,10 +9,10 @@ import zipfile
 
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support.io import contents, read_text
 
 import mapeq
 from mapeq.io import fast
+from support.io import contents, read_text
 
 NAMES = ["ash", "NA", "9a", "9", "007", "São Paulo", "o'neil", "a,b", "x;y", 'the "elm"', "=1+1", "Œuf", "null", "1.5"]
 HEADERS = [
@@ -101,7 +101,15 @@ def test_any_combination_of_forms_gives_the_same_links(tmp_path_factory, data):
     st.sampled_from([" ", "\t", ",", ";"]),
     st.sampled_from([2, 3]),
     st.sampled_from(
-        ["", "# Directed graph: x\n# FromNodeId\tToNodeId\n", "% asym\n", "{}\n", "My title\n{}\n", "#{}\n"]
+        [
+            "",
+            "# Directed graph: x\n# FromNodeId\tToNodeId\n",
+            "% asym\n",
+            "# Barabási\n" * 900,
+            "{}\n",
+            "My title\n{}\n",
+            "#{}\n",
+        ]
     ),
     st.permutations(["source", "target"]),
     st.sampled_from([bytes, gzip.compress]),
@@ -113,7 +121,8 @@ def test_fast_and_general_paths_agree(tmp_path_factory, links, repeats, delimite
     path = tmp_path_factory.getbasetemp() / "clean"
     path.write_bytes(data)
     streamed = fast.read_clean_links(path, None, 1, {})
-    if len(gzip.decompress(data) if pack is gzip.compress else data) > fast.HEAD_BYTES and names[0] == "source":
+    is_suspect = pack is gzip.compress and len(top) > 1000  # it starts like a file that expands without end
+    if repeats > 1 and names[0] == "source" and not is_suspect:
         assert streamed is not None
     assume(streamed is not None)
     assert contents(streamed) == contents(read_text(data))

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from support.io import read_text, refusal
 
 import mapeq
+from support.io import read_text, refusal
 
 WRITERS = {
     "gml": nx.write_gml,

@@ -5,10 +5,10 @@ import io
 import networkx as nx
 import pandas as pd
 import pytest
-from support.io import read_text, refusal
 
 import mapeq
 from mapeq.io.table import read_table
+from support.io import read_text, refusal
 
 AB = [("a", "b", 2.0), ("b", "c", 0.5)]
 
@@ -31,6 +31,7 @@ AB = [("a", "b", 2.0), ("b", "c", 0.5)]
         ("source,target\nsource,a\na,target\n", ["source", "a", "target"]),
         ("Forest network 2024\n\n1 2 1\n1 3 1\n2 3 1\n", [1, 2, 3]),
         ("Network of trees\n\na b\na c\nb c\n", ["a", "b", "c"]),
+        ("node2 node1\nb a\nc b\n", ["a", "b", "c"]),
         ("from to\nto be\nbe from\n", ["from", "to", "be"]),
     ],
 )
@@ -53,6 +54,7 @@ def test_ids_are_labels(text, labels):
         "a\t\tb\t2\nb\tc\t0.5\n",
         "('a', 'b', 2)\n('b', 'c', 0.5)\n",
         "From Node To Node Link Weight\na b 2\nb c 0.5\n",
+        "Survey, 2024\nsource,weight,target\na,2,b\nb,0.5,c\n",
         "a|b|2\nb|c|5e-1\n",
         "0,1,2\na,b,2\nb,c,0.5\n",
     ],

@@ -5,10 +5,10 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from support.io import read_text
 
 import mapeq
 from mapeq.metadata import to_codes
+from support.io import read_text
 
 PATH = "1 2\n2 3\n3 4\n4 5\n"
 

@@ -5,9 +5,9 @@ import json
 import infomap
 import networkx as nx
 import pytest
-from support.io import read_text, refusal
 
 import mapeq
+from support.io import read_text, refusal
 
 
 def document(edges, **keys):

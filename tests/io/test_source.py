@@ -10,10 +10,10 @@ import threading
 import zipfile
 
 import pytest
-from support.io import read_text, refusal
 
 import mapeq
 from mapeq.io import source
+from support.io import read_text, refusal
 
 LINKS = b"1 2\n2 3\n3 4\n4 5\n"
 

@@ -47,7 +47,9 @@ def read_clean_links(
             return None
         from mapeq.io.links import plan_from_head
 
-        plan = plan_from_head(origin, _head(file_name, 8 * HEAD_BYTES), options)
+        rows = head.count(b"\n") - head.count(b"\n#") - head.count(b"\n%")
+        longer = head if rows > 200 else _head(file_name, 8 * HEAD_BYTES)
+        plan = plan_from_head(origin, longer, options)
         if plan is None:
             return None
     skip_lines, delimiter, width, weighted, comments, notes = plan

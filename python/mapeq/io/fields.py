@@ -109,7 +109,7 @@ class Fields:
         return parts["codes"][::2]
 
     def _merge_twins(self) -> None:
-        """Trim invisible characters, and give one code to texts that differ only in how accents or spaces are stored."""
+        """Trim invisible characters, and join texts that differ only in how their accents or spaces are stored."""
         first: dict[str, str] = {}
         texts = [text if text.isascii() else text.strip(_INVISIBLE) for text in self.texts[:-1]]
         texts = [first.setdefault(unicodedata.normalize("NFC", text).replace("\u00a0", " "), text) for text in texts]

@@ -170,20 +170,23 @@ class _Sample:
         rows, width = self.rows, self.width
         if len(rows) > 3 and 3 <= len(rows[0]) == width - 1 and all(map(eq, rows[0], (row[0] for row in rows[1:]))):
             return 0
-        for index in reversed(range(self.top if self.body is None else self.body + 1)):
+        for index in reversed(range(self.top)):
             row = rows[index]
-            known = sum(name_key(cell) in names or name_key(cell) in COMMON_NAMES for cell in row[:50])
+            keys = [name_key(cell) for cell in row[:50]]
+            known = sum(key in names or key in COMMON_NAMES for key in keys)
             named = known >= 2 or (known == 1 and index == 0 and len(row) >= width and not any(map(is_number, row)))
             if not named or len(row) < width - 1 or row in rows[:index]:
                 continue
-            # Nodes may be called `source` and `target` too.
-            sure = {"source", "target"} <= set(map(name_key, row[:50])) or (known > 2 and not all(self.numbers(index)))
-            if self.recurs(index) and not (sure and index == 0):
+            has_numbers = all(self.numbers(index) or [False])
+            sure = {"source", "target"} <= set(keys) or (known > 2 and bool(self.numeric) and not has_numbers)
+            if self.recurs(index) and not (sure and index == 0):  # nodes may be called `source` and `target` too
                 continue
-            if index != self.body and not any(len(rows[i]) == width and self.recurs(i) for i in range(index)):
+            if has_numbers and not (index == 0 and len(row) > 3):  # only further columns may be named by years
+                continue
+            if not any(
+                all(map(is_number, rows[i])) or (len(rows[i]) == width and self.recurs(i)) for i in range(index)
+            ):
                 return index
-            if index == 0 and known >= 2 and any(cell.isdigit() for cell in row[2:]) and len(row) > 3:
-                return index  # further columns named by years, say
         return None
 
     def first_data_row(self) -> int:
@@ -226,7 +229,7 @@ def _is_generic_header(row: list[str], below: list[list[str]]) -> bool:
         return True
     if row == [str(column) for column in range(len(row))]:
         return len(row) > 1 and not any(is_number(cell) for other in below for cell in other[:2])
-    pair = _PAIR_ENDING.fullmatch("\n".join(name_key(cell) for cell in row[:2]))
+    pair = _PAIR_ENDING.fullmatch("\n".join(name_key(cell) for cell in sorted(row[:2], key=name_key)))
     if not pair or is_number(pair[1]):
         return False
     return not any(

@@ -13,6 +13,7 @@ from mapeq.io.columns import CHOOSE, ROLES, Columns, choose_columns
 from mapeq.io.doubts import warn_of_header, warn_of_odd_names
 from mapeq.io.fast import WEIGHT_NOTE, Plan, declared_by
 from mapeq.io.fields import MISSING
+from mapeq.io.layout import SAMPLE_LINES
 from mapeq.io.options import setting
 from mapeq.io.source import Content
 from mapeq.io.table import comment_characters, cut_comments, read_table, table_options
@@ -60,13 +61,15 @@ def read_links(content: Content, directed: bool | None, options: dict[str, Any])
 def plan_from_head(origin: str, head: bytes, options: dict[str, Any]) -> Plan | None:
     """How the core can stream a file that starts like this, or None if it is not a list of integer links."""
     head = head[: head.rfind(b"\n") + 1].removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
-    if not head.isascii() or any(mark in head for mark in (b"\0", b"\r", b"\n*", b"{")) or head.startswith(b"%%"):
+    if head.decode(errors="ignore").encode() != head:
+        return None
+    if any(mark in head for mark in (b"\0", b"\r", b"\n*", b"{")) or head.startswith(b"%%"):
         return None
     if {"comments", "decimal", "encoding", "layer"} & set(options):
         return None
     try:
         table = _link_table(Content(origin, head), options)
-        if table.places not in ((0, 1), (0, 1, 2)) or len(table) < 100:
+        if table.places not in ((0, 1), (0, 1, 2)) or len(table) < SAMPLE_LINES:
             return None
         columns = _columns(table, options, is_konect=False)
         if columns[:2] != (0, 1) or (_weights(table, columns) is None) != (columns.weight is None):
