@@ -10,10 +10,11 @@ import sys
 import time
 from pathlib import Path
 
-import mapeq
 import numpy as np
-from mapeq.analysis import significance_clustering, solution_landscape
 from scipy import sparse, stats
+
+import mapeq
+from mapeq.analysis import significance_clustering, solution_landscape
 
 JAZZ_BEST = 6.861229775
 NUM_SAMPLES = 1000

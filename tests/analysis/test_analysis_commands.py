@@ -1,6 +1,7 @@
-import mapeq
 import pandas as pd
 import pytest
+
+import mapeq
 from mapeq.analysis import significance_clustering
 from mapeq.cli import main
 from support.analysis import KARATE, karate, noisy_network

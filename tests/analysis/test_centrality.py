@@ -2,8 +2,9 @@ import json
 import subprocess
 import sys
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq.analysis import node_centrality
 from support.analysis import EIGHT, M1, M2, M3, karate, memory_network, noisy_network
 

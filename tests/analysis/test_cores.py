@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from mapeq.analysis import cores
 
 seeds = st.integers(0, 2**32)
@@ -54,11 +55,20 @@ def test_a_light_core_is_found_in_a_large_module():
     assert np.flatnonzero(cores.core_together(labels, np.ones(300), 10)).tolist() == list(range(40))
 
 
-def test_scores_do_not_depend_on_the_chunks(monkeypatch):
+def test_a_heavy_core_is_found_in_a_large_module():
     rng = np.random.default_rng(0)
-    labels, weights, core = rng.integers(0, 4, (9, 30)), rng.random(9), np.arange(9) < 5
+    labels = np.tile(rng.integers(0, 9, 200), (100, 1))
+    labels[:70, :10] = rng.integers(0, 9, (70, 10))
+    labels[70:] += 9 * (rng.random((30, 200)) < 0.2)
+    assert np.flatnonzero(cores.core_together(labels, np.ones(100), 10)).tolist() == list(range(70))
+
+
+@pytest.mark.parametrize("core_size", [5, 30])
+def test_scores_follow_their_definition(monkeypatch, core_size):
+    rng = np.random.default_rng(0)
+    labels, weights, core = rng.integers(0, 4, (40, 30)), rng.random(40), np.arange(40) < core_size
     expected = [(weights[core] @ (labels[core] == row)).mean() / weights[core].sum() for row in labels]
-    monkeypatch.setattr(cores, "_CHUNK", 40)
+    monkeypatch.setattr(cores, "_CHUNK", 160)
     assert cores.share_of_core(labels, weights, core) == pytest.approx(expected)
 
 

@@ -1,9 +1,10 @@
 import pickle
 from dataclasses import replace
 
-import mapeq
 import numpy as np
 import pytest
+
+import mapeq
 from mapeq.analysis import cluster_solutions, partition_distance, solution_landscape
 from mapeq.analysis.landscape import _completeness
 from support.analysis import KARATE, noisy_network, on_a_ring, spelt
@@ -87,6 +88,13 @@ def test_threads_change_nothing_and_progress_rises_to_one(rugged):
     assert again.to_dataframe().equals(rugged.to_dataframe())
     assert again.completeness == rugged.completeness
     assert seen == sorted(seen) and seen[-1] == 1
+
+
+def test_the_height_of_the_stacks_changes_nothing(rugged, monkeypatch):
+    monkeypatch.setattr("mapeq.analysis.hierarchy._MOST_ENTRIES", 7 * 80)
+    again = solution_landscape(RUGGED, threshold=0.08, accuracy=0.85, two_level=True, effort="fast", seed=5)
+    assert again.clusters.tolist() == rugged.clusters.tolist()
+    assert again.distances == pytest.approx(rugged.distances)
 
 
 def test_an_incomplete_landscape_says_so():

@@ -1,11 +1,12 @@
 import pickle
 
-import mapeq
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq.analysis import link_prediction
 from support.analysis import EIGHT, M1, M2, M3, karate, memory_network, scored
 

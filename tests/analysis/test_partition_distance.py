@@ -1,10 +1,11 @@
 import itertools
 
-import mapeq
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
+
+import mapeq
 from mapeq.analysis import partition_distance
 from support.analysis import EIGHT, M2, M3, hierarchies, jaccard, node_sets, spelt
 

@@ -2,11 +2,12 @@ import itertools
 import pickle
 
 import alluvial
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq.analysis import significance_clustering
 from mapeq.analysis.bootstrap import Bootstrap, Layers
 from mapeq.settings import resolve
@@ -79,6 +80,12 @@ def test_submodules_that_merge_are_not_distinct():
     assert found.to_dataframe(table="modules").distinct.tolist() == [True, True, False, True]
 
 
+def test_a_module_without_a_core_is_not_distinct():
+    texts = ["1 1 2:1 2:1 2:2 2:2", "1 2 2 2 3 3", "2 1 2 2 3 3"]
+    first = of_samples(texts).to_dataframe(table="modules").query("level == 1 and size == 2").iloc[0]
+    assert (first.core_size, first.distinct) == (0, False)
+
+
 def test_weights_decide_between_cores():
     texts = ["1 1 1"] * 5 + ["1 1 2"] * 5
     assert of_samples(texts).cores() == [{1, 2}]
@@ -132,9 +139,9 @@ def test_layers_are_resampled_before_they_are_coupled(tmp_path):
 def test_states_and_metadata_reach_the_samples(tmp_path):
     found = significance_clustering(memory_network(tmp_path), num_samples=20, two_level=True)
     assert found.cores() == [{10, 12, 20, 30}, {11, 40, 50}]
-    labels = {node: node < 4 for node in {*range(18)} - {9}}
-    labelled = significance_clustering(BRIDGED, num_samples=50, meta_data=labels, meta_data_rate=3)
-    assert labelled.insignificant() == set()  # the label holds the bridge
+    labels = {node: node % 2 for link in CLIQUES for node in link[:2]}
+    labelled = significance_clustering(CLIQUES, num_samples=20, meta_data=labels, meta_data_rate=10, two_level=True)
+    assert (len(labelled.cores()), labelled.not_distinct()) == (8, {})  # without the labels, halves would merge
 
 
 def test_weights_that_are_no_counts_get_a_warning():

@@ -2,8 +2,9 @@ import os
 import signal
 import socket
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq import parallel
 from mapeq.analysis import significance_clustering
 from mapeq.cli import main

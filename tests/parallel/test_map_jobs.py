@@ -5,8 +5,9 @@ import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq.analysis import significance_clustering, solution_landscape
 from mapeq.parallel import map_jobs, workers
 from mapeq.progress import Stopped, reporter

@@ -2,10 +2,11 @@
 
 import itertools
 
-import mapeq
 import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
+
+import mapeq
 
 EIGHT = [(1, 2), (1, 3), (1, 4), (2, 4), (3, 4), (4, 5), (5, 6), (5, 7), (5, 8), (6, 7)]
 M1 = dict.fromkeys(range(1, 9), 1)

@@ -131,6 +131,8 @@ def core_together(labels: Array, weights: Array, num_ignored: int) -> Array:
     `labels` holds the module of each node (row) in each sample (column). A core with more than half of the weight
     is in the heaviest piece of every sample that counts. A lighter one is sought around one member at a time.
     """
+    if len(labels) <= _NUM_ANCHORS:
+        return _around_every_node(labels, weights, num_ignored)
     heaviest = np.empty(labels.shape[1], dtype=labels.dtype)
     for columns, company in _company(labels, weights):
         heaviest[columns] = np.take_along_axis(labels[:, columns], company.argmax(axis=0)[None], axis=0)[0]
@@ -146,8 +148,21 @@ def core_together(labels: Array, weights: Array, num_ignored: int) -> Array:
         core = core_among(strays, weights, num_ignored, to_beat=weights[best].sum())
         if weights[core].sum() > weights[best].sum():
             best = core
-        # With too many nodes to try them all, the next anchor comes from another part of the module.
-        tried |= np.count_nonzero(strays, axis=1) <= (0 if len(labels) <= _NUM_ANCHORS else num_ignored // 2)
+        tried |= np.count_nonzero(strays, axis=1) <= num_ignored // 2  # the next anchor is from another part
+    return best
+
+
+def _around_every_node(labels: Array, weights: Array, num_ignored: int) -> Array:
+    """Try each node as the anchor, by falling weight of the nodes that could be in a core with it."""
+    strays = labels[:, None] != labels
+    bounds = ((strays.sum(axis=2, dtype=np.int32) <= num_ignored) * weights).sum(axis=1)
+    best, most = np.zeros(len(labels), dtype=bool), -1.0
+    for anchor in np.argsort(-bounds, kind="stable"):
+        if bounds[anchor] <= most:
+            break
+        core = core_among(strays[anchor], weights, num_ignored)
+        if (weight := (core * weights).sum()) > most:
+            best, most = core, weight
     return best
 
 
@@ -167,7 +182,11 @@ def _lasting_company(labels: Array, weights: Array, num_ignored: int) -> Array:
 def share_of_core(labels: Array, weights: Array, core: Array) -> Array:
     """For each node, the mean over samples of the share of the core's weight that is in the node's module."""
     shares = np.where(core, weights, 0.0) / weights[core].sum()
-    return np.minimum(_total_company(labels, shares) / labels.shape[1], 1.0)
+    if np.count_nonzero(core) <= _NUM_ANCHORS:  # quicker than sorting
+        total = np.sum([shares[node] * (labels == labels[node]).sum(axis=1) for node in np.flatnonzero(core)], axis=0)
+    else:
+        total = _total_company(labels, shares)
+    return np.minimum(total / labels.shape[1], 1.0)
 
 
 def _total_company(labels: Array, weights: Array) -> Array:
@@ -224,11 +243,13 @@ def indistinct(homes: Array, groups: Array, weights: Array, confidence: float) -
         meetings = tenants[own].tocoo()
         live = ~np.isin(meetings.col, [module, *struck[module]])
         when, whom = meetings.row[live], meetings.col[live]
-        while (num_samples - np.count_nonzero(np.bincount(when))) / num_samples < confidence:
-            partner = int(np.bincount(whom).argmax())
+        company, counts = np.bincount(when), np.bincount(whom)
+        while (num_samples - np.count_nonzero(company)) / num_samples < confidence:
+            partner = int(counts.argmax())
             struck[partner].append(module)
             if rank[partner] > rank[module]:
                 partners[module] = partner
                 break
-            when, whom = when[whom != partner], whom[whom != partner]
+            company[when[whom == partner]] -= 1
+            counts[partner] = 0
     return partners

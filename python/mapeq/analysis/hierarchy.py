@@ -8,6 +8,8 @@ import numpy as np
 from mapeq.record import Array
 from mapeq.tree import Tree
 
+_MOST_ENTRIES = 1 << 17
+
 
 class Hierarchy(NamedTuple):
     """Modules in depth-first order, with the root as module 0, and the innermost module of each leaf."""
@@ -61,6 +63,11 @@ class Stack:
         """The number of leaves in each module; 0 for the roots, which are not compared."""
         self.spans: Array = np.bincount(outer, minlength=num_modules)
         """Module `m` and those inside it are numbered from `m` up to, but not including, `m + spans[m]`."""
+
+    @staticmethod
+    def height(num_leaves: int) -> int:
+        """How many hierarchies to stack: enough to outweigh the fixed cost of a product, in bounded memory."""
+        return max(1, _MOST_ENTRIES // num_leaves)
 
     def members(self) -> Any:
         """A sparse matrix of modules by leaves."""

@@ -37,7 +37,6 @@ NOT_FOR_LANDSCAPES = ("num_trials", "converge", "trial_offset", "no_infomap", "c
 """Options of `run` that contradict single trials from scratch."""
 
 _HOLDOUTS = 100
-_STACK_HEIGHT = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -227,14 +226,21 @@ class _DistanceTable:
     def __init__(self, num_threads: int | None) -> None:
         self.distances = np.zeros((0, 0))
         self._stacks: list[Stack] = []
+        self._last: list[Hierarchy] = []
         self._num_threads = num_threads
 
     def add(self, hierarchies: list[Hierarchy], report: Report | None) -> None:
-        known, jobs = len(self.distances), []
-        for start in range(0, len(hierarchies), _STACK_HEIGHT):
-            group = hierarchies[start : start + _STACK_HEIGHT]
-            self._stacks.append(Stack(group))
-            jobs += [(hierarchy, len(self._stacks)) for hierarchy in group]
+        known = len(self.distances)
+        height = Stack.height(len(hierarchies[0].leaf_module))
+        if len(self._last) % height:  # a product costs much the same until its stack is full
+            self._stacks.pop()
+            waiting = self._last + hierarchies
+        else:
+            waiting = hierarchies
+        for start in range(0, len(waiting), height):
+            self._last = waiting[start : start + height]
+            self._stacks.append(Stack(self._last))
+        jobs = [(hierarchy, index // height + 1) for index, hierarchy in enumerate(hierarchies, known)]
         rows = map_jobs(self._row, self._stacks, jobs, num_threads=self._num_threads, progress=report)
         self.distances = np.pad(self.distances, (0, len(hierarchies)))
         for index, row in enumerate(rows, known):

@@ -36,8 +36,6 @@ SIGNIFICANCE_OPTIONS = {
 }
 # fmt: on
 
-_STACK_LEAVES = 1 << 18  # leaves times samples that are matched in one product
-
 
 def significance_clustering(
     network: Any,
@@ -161,7 +159,7 @@ def _assess(
     members = Stack([Hierarchy.of_tree(tree)]).members()
     labels = np.array([sample.leaf_module for sample in samples]).T.copy()
     if not flat:
-        height = max(1, _STACK_LEAVES // len(labels))
+        height = Stack.height(len(labels))
         groups = [samples[start : start + height] for start in range(0, len(samples), height)]
         parts = map_jobs(_match, members, groups, num_threads=num_threads, progress=stage(report, 0, 0.3))
         starts, ends = np.concatenate(parts, axis=2)

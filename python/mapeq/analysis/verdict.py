@@ -81,6 +81,7 @@ class Significance(Record):
     def summary(self) -> str:
         """A short readable account, level by level."""
         tree, network = self.reference.tree, self.reference.network
+        distinct = self._columns("modules")["distinct"]
         lines = [
             f"{common.count(self.num_samples, 'sample')}, confidence {self.confidence:g}, {self.method} method; "
             f"the partition has {self.reference.codelength:.6f} bits."
@@ -90,7 +91,7 @@ class Significance(Record):
             leaves = common.count(int(present.sum()), "state" if network.states else "node")
             lines.append(
                 f"Level {level}: {in_core[present].sum():,} of {leaves} in a core; "
-                f"{np.sum(self._partners[modules] < 0):,} of {common.count(int(modules.sum()), 'module')} distinct."
+                f"{distinct[modules[1:]].sum():,} of {common.count(int(modules.sum()), 'module')} distinct."
             )
         if pairs := [f"{module} from {partner}" for module, partner in self.not_distinct().items()]:
             lines.append(f"Not distinct: {', '.join(pairs[:8])}{f' and {len(pairs) - 8:,} more' * (len(pairs) > 8)}.")
@@ -108,7 +109,7 @@ class Significance(Record):
         rows, leaves = np.nonzero(tree.depth[tree.leaf_module] > np.arange(len(self._in_core))[:, None])
         modules = np.array([tree.cut(row + 1)[tree.numbers(row + 1) - 1] for row in range(len(self._in_core))])
         modules, in_core, scores = modules[rows, leaves], self._in_core[rows, leaves], self._scores[rows, leaves]
-        sizes = np.bincount(modules)[1:]
+        sizes, core_sizes = np.bincount(modules)[1:], np.bincount(modules, in_core)[1:].astype(np.int64)
         nodes = {
             **leaf_columns(self.reference.network, leaves),
             "level": rows + 1,
@@ -121,9 +122,9 @@ class Significance(Record):
             "level": tree.depth[1:],
             "flow": tree.flow[1:],
             "size": sizes,
-            "core_size": np.bincount(modules, in_core)[1:].astype(np.int64),
+            "core_size": core_sizes,
             "mean_score": np.bincount(modules, scores)[1:] / sizes,
-            "distinct": self._partners[1:] < 0,
+            "distinct": (self._partners[1:] < 0) & (core_sizes > 0),
             "not_distinct_from": paths[np.maximum(self._partners[1:], 0)],
         }
         return common.choose("table", table, {"nodes": nodes, "modules": per_module})
