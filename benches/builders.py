@@ -10,8 +10,9 @@ import warnings
 from collections import defaultdict
 from functools import partial
 
-import mapeq
 import numpy as np
+
+import mapeq
 from mapeq import networks
 from mapeq.networks.coupling import couple
 from mapeq.options import DEFAULTS

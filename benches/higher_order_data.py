@@ -5,10 +5,11 @@ import os
 import time
 from pathlib import Path
 
+from sklearn.metrics import adjusted_mutual_info_score
+
 import mapeq
 from mapeq.io.table import read_table
 from mapeq.networks import from_events, from_hypergraph, from_layers, from_paths, from_snapshots
-from sklearn.metrics import adjusted_mutual_info_score
 
 SCHOOL, HOSPITAL = "primary-school-contacts.tsv.gz", "hospital-contacts.tsv.gz"
 REPRESENTATIONS = ("unipartite", "bipartite", "multilayer", "similarity")

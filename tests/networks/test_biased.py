@@ -1,11 +1,12 @@
 """The biased walk, against published values and dense rows."""
 
-import mapeq
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import biased, biased_walk, from_paths
 from support.networks import adjacency, assert_links, entropy, groups_of, link_lists, weights_of

@@ -2,16 +2,17 @@
 
 import io
 
-import mapeq
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy import sparse
+
+import mapeq
 from mapeq import InputError
 from mapeq.networks import from_bipartite
-from scipy import sparse
 from support.networks import WEIGHTS, weights_of
 
 ROWS = [(1, 1, 2), (1, 2, 1), (2, 1, 1), (2, 2, 2), (2, 3, 1), (3, 3, 2), (3, 4, 1), (4, 3, 1), (4, 4, 3)]
@@ -50,6 +51,11 @@ def test_every_form_matches_the_dense_matrix(matrix):
         assert weights_of(network) == {(left, right): weight for left, right, weight in rows}
 
 
+def test_a_pivot_table_of_numbers_is_a_matrix():
+    table = pd.crosstab(pd.Series([1, 1, 2]), pd.Series([5, 6, 5]))
+    assert from_bipartite(table).links() == [(1, 5, 1), (1, 6, 1), (2, 5, 1)]
+
+
 def test_a_matrix_file_is_recognised_by_its_empty_corner():
     network = from_bipartite(io.StringIO(",bee,fly\nrose,2,\nlily,0,1\n"))
     assert network.links() == [("rose", "bee", 2), ("lily", "fly", 1)]
@@ -63,6 +69,7 @@ def test_a_matrix_file_is_recognised_by_its_empty_corner():
         (np.zeros((2, 5)), {}, "no links"),
         (sparse.csr_array([[1, -2]]), {}, r"entry \(0, 1\) has weight -2"),
         (io.StringIO(",a,b\nx,1,0\nx,0,1\n"), {}, "two rows.*'x'"),
+        ({"rose": ["bee", "fly"], "lily": ["bee", "moth"]}, {}, "columns or neighbours"),
         ([(1,)], {}, "no column for the target"),
         ([("a", None)], {}, "row 1 has None"),
     ],

@@ -2,8 +2,9 @@
 
 import json
 
-import mapeq
 import pytest
+
+import mapeq
 from mapeq import networks
 from mapeq.cli import main
 

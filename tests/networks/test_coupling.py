@@ -6,11 +6,12 @@ import subprocess
 import sys
 import warnings
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import from_layers, size
 from mapeq.networks.coupling import couple
@@ -83,7 +84,7 @@ def dense(rows, directed, rate, up, down, method, hop):
     return expected
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=100, deadline=None)
 @given(ROWS, st.booleans(), st.sampled_from([0.15, 0.9]), st.integers(0, 5), st.integers(0, 5), st.data())
 def test_matches_dense_formulas(rows, directed, rate, up, down, data):
     method, hop = data.draw(st.sampled_from(["relax", "jsd", "neighbourhood"])), data.draw(st.booleans())

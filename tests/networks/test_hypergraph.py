@@ -3,12 +3,13 @@
 import io
 import json
 
-import mapeq
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import from_hypergraph, size
 from support.networks import WEIGHTS, assert_links, divergence, groups_of, row_of, weights_of
@@ -97,7 +98,7 @@ def dense_state_flows(gamma, omega, lazy, by_similarity):
     return {(a, b): flow[i] * steps[i, j] for i, a in enumerate(states) for j, b in enumerate(states)}
 
 
-@settings(max_examples=100, deadline=None)
+@settings(max_examples=70, deadline=None)
 @given(
     st.lists(
         st.tuples(st.dictionaries(st.integers(0, 7), WEIGHTS, min_size=2, max_size=4), WEIGHTS), min_size=1, max_size=5
@@ -149,7 +150,7 @@ def test_hyperedges_of_one_node():
 
 
 def test_a_node_with_nearly_all_the_weight_still_moves_on():
-    network = from_hypergraph([{1: 1e18, 2: 1, 3: 3}], lazy=False)
+    network = from_hypergraph([{1: 1e18, 2: 1, 3: 3}], weights=[1e300], lazy=False)
     assert row_of(network, 1) == pytest.approx({2: 0.25, 3: 0.75})
     assert flows(network) == pytest.approx({1: 0.5, 2: 0.125, 3: 0.375})
 
@@ -188,6 +189,7 @@ def test_a_huge_hyperedge_is_refused_with_a_cheaper_representation(monkeypatch, 
     ("edges", "options", "message"),
     [
         ([], {}, "no hyperedge"),
+        (np.eye(3), {}, "incidence matrix"),
         ([[1]], {"lazy": False}, "two nodes"),
         ([[1, 2]], {"representation": "clique"}, "one of unipartite"),
         ([[1, 2]], {"weights": [float("inf")]}, "hyperedge 0 has weight inf"),

@@ -3,13 +3,14 @@
 import io
 import re
 
-import mapeq
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import metadata_walk, size
 from support.networks import adjacency, assert_links, groups_of, link_lists, weights_of

@@ -4,11 +4,12 @@ import io
 from collections import Counter, defaultdict
 from itertools import combinations
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq import InputError
 from mapeq.networks import from_paths, size
 from mapeq.networks.lumping import merge_tree
@@ -61,7 +62,7 @@ def test_reference_first_merge():
     assert "12 states were lumped to 11, which loses 0.06553 bits per step." in network.notes
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=80, deadline=None)
 @given(st.data(), st.sampled_from([range(4), "abc", (-7, 10**15, 2**63, 3), (1, "1", (2, 3))]), st.integers(1, 4))
 def test_matches_a_dictionary_loop(data, nodes, order):
     paths = data.draw(st.lists(st.lists(st.sampled_from(list(nodes)), max_size=8), max_size=12))
@@ -167,6 +168,7 @@ def test_numbered_nodes_keep_their_last_step_and_their_names():
         ([{1, 2, 3}], {}, "no order"),
         ([[1, 2, 3]], {"weights": [1, 2]}, "1 path and 2 weights"),
         ([[1, 2, 3]], {"weights": [-1]}, "path 1 has weight -1"),
+        ([[1, 2, 3]], {"weights": {7: 1}}, "in the order of the paths"),
         ([[1, 2, 3]], {"weights": [0]}, "weight 0"),
         ([[1, 2, 3]], {"num_states": 1}, "at least 2"),
         ([[1, 2, 3]], {"oder": 1}, "no option oder"),

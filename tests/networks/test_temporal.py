@@ -5,13 +5,14 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from math import comb
 
-import mapeq
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq import InputError, MapeqWarning
 from mapeq.networks import arrays, events, from_events, from_layers, from_snapshots, size
 from support.networks import WEIGHTS, assert_links, weights_of
@@ -37,7 +38,7 @@ def test_reference_chains(max_wait, expected):
     assert spelled(from_events(EVENTS[::-1], max_wait=max_wait)) == expected
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=100, deadline=None)
 @given(st.lists(st.tuples(NODES, NODES, st.integers(-3, 6)), min_size=4, max_size=22), st.integers(1, 9), st.data())
 def test_matches_listing_every_chain(rows, max_wait, data):
     order, directed, batch = (

@@ -41,6 +41,13 @@ def batches(costs: Array, size: int = CHUNK) -> Iterator[slice]:
     return (slice(start, end) for start, end in pairwise([0, *cuts.tolist(), len(costs)]))
 
 
+def scale_runs(values: Array, factors: Array, counts: Array) -> None:
+    """Multiply each run of values by its factor, in place and in pieces, since fresh memory costs more than that."""
+    starts = offsets(counts)
+    for part in batches(counts, 1 << 13):
+        values[starts[part.start] : starts[part.stop]] *= factors[part].repeat(counts[part])
+
+
 def run_starts(ordered: Array) -> Array:
     """The first position of each run of equal values."""
     first = np.ones(len(ordered), dtype=bool)

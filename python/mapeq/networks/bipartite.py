@@ -70,6 +70,11 @@ def from_bipartite(
         if network.features is None:
             raise InputError(f"{network.origin} does not mark its sides. Give its links as rows (left, right).")
         return network
+    if isinstance(data, Mapping) and source is None and "source" not in data and "left" not in data:
+        raise InputError(
+            "A mapping may hold columns or neighbours. Name its columns with source= and target=, or give rows, as in "
+            "[(left, right) for left in mapping for right in mapping[left]]."
+        )
     if kind == "sparse matrix":
         entries = data.tocoo()
         weights = checked_weights(entries.data, lambda at: f"matrix: entry ({entries.row[at]}, {entries.col[at]})")
@@ -96,7 +101,7 @@ def _is_matrix(rows: Rows, data: Any) -> bool:
         return False
     is_array, has_row_names = isinstance(data, np.ndarray) and not rows.names, bool(rows.names and not rows.names[0])
     if hasattr(data, "iloc") and rows.is_numeric(0):
-        has_row_names = data.index.dtype.kind not in "iu"
+        has_row_names = data.index.dtype.kind not in "iu" or data.columns.name is not None  # as in a pivot table
     if has_row_names or (is_array and rows.width > 3):
         return True
     if is_array or rows.width > 3:

@@ -13,7 +13,18 @@ import numpy as np
 from mapeq.errors import InputError, warn
 from mapeq.model import _keep_leaves
 from mapeq.network import Network
-from mapeq.networks.arrays import divide, factorize, gather, merge_links, mirror, mixing, offsets, ranges, sort_keys
+from mapeq.networks.arrays import (
+    divide,
+    factorize,
+    gather,
+    merge_links,
+    mirror,
+    mixing,
+    offsets,
+    ranges,
+    scale_runs,
+    sort_keys,
+)
 from mapeq.networks.size import check_size
 from mapeq.options import DEFAULTS, OPTIONS
 from mapeq.record import Array, give
@@ -67,7 +78,8 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
     both_ways = options["flow_model"] in ("undirected", "undirdir")
     rows = ~inter & (weights > 0)
     intra = sources[rows], targets[rows], weights[rows]
-    intra = merge_links(*(mirror(*intra) if both_ways else intra), size)
+    intra = mirror(*intra) if both_ways else intra
+    intra = merge_links(*intra, size)
     if not len(intra[0]):
         raise InputError(f"{network.origin}: there is no link with a weight above 0 inside a layer. Give at least one.")
     starts = offsets(np.bincount(intra[0], minlength=size))
@@ -165,7 +177,7 @@ def _relax(layers: _Layers, linked: Array, low: Array, high: Array, options: Map
     by_leaf = np.argsort(layers.leaves)
     first, counts = layers.starts[low], counts[by_leaf]
     targets, weights = gather(first[by_leaf], counts, layers.leaves[layers.targets], layers.weights)
-    weights *= np.repeat(relaxed[by_leaf], counts)
+    scale_runs(weights, relaxed[by_leaf], counts)
     shift = offsets(counts)[layers.leaves] - first
     weights[np.arange(len(own_weights)) + shift[layers.sources]] = own_weights
     return np.repeat(np.arange(size, dtype=np.uint32), counts), targets, weights
@@ -184,9 +196,9 @@ def _follow(layers: _Layers, own: Array, sources: Array, targets: Array, weights
     else:
         counts = np.diff(layers.starts)[targets]
         layers.check(len(own) + counts.sum())
-        sources, scale = np.repeat(sources, counts), np.repeat(weights / layers.strengths[targets], counts)
+        sources, scale = np.repeat(sources, counts), weights / layers.strengths[targets]
         targets, weights = gather(layers.starts[targets], counts, ends, layers.weights)
-        weights *= scale
+        scale_runs(weights, scale, counts)
     return (
         np.concatenate([leaves[layers.sources], sources]),
         np.concatenate([ends, targets]),

@@ -135,7 +135,7 @@ def _chance(kinds: Array, values: Array | None, same: float, different: float, m
             found = np.where(kinds[starts] == kinds[nodes], same, different)
         else:
             distances = np.sqrt(sum((column[starts] - column[nodes]) ** 2 for column in values.T))
-            found = different + (same - different) * np.exp(-np.minimum(distances, 600))
+            found = different + (same - different) * np.exp(-distances)
         return np.where(moving[nodes], found, 1.0)
 
     return chance

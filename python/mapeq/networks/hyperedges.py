@@ -47,6 +47,11 @@ def as_hypergraph(data: Any, weights: Any, node_weights: Any, options: Mapping[s
         graph = _from_xgi(data)
     elif kind_of(data) == "table":
         graph = _from_incidences(ObjectRows(data, "hyperedges"))
+    elif kind_of(data) == "sparse matrix" or (isinstance(data, np.ndarray) and _is_incidence_matrix(data)):
+        raise InputError(
+            "hyperedges is an incidence matrix. Give the members of each hyperedge, as in "
+            "[row.nonzero()[-1] for row in matrix] if the rows are hyperedges, or use from_bipartite."
+        )
     elif isinstance(data, Mapping) and "incidences" in data:
         graph = _from_hif(data, "hypergraph")
     else:
@@ -62,14 +67,20 @@ def as_hypergraph(data: Any, weights: Any, node_weights: Any, options: Mapping[s
     return graph
 
 
+def _is_incidence_matrix(array: Array) -> bool:
+    return array.ndim == 2 and array.dtype.kind in "biuf" and bool(((array == 0) | (array == 1)).all())
+
+
 def _place(graph: Hypergraph) -> Place:
     return lambda edge: f"{graph.origin}: hyperedge {graph.edge_labels.tolist()[edge]!r}"
 
 
 def _by_hyperedge(values: Any, graph: Hypergraph, name: str, default: Any) -> Any:
+    keys = graph.edge_labels.tolist()
+    if hasattr(values, "iloc") and set(values.index) == set(keys):
+        values = values.to_dict()
     if not isinstance(values, Mapping):
         return values
-    keys = graph.edge_labels.tolist()
     if unknown := values.keys() - set(keys):
         raise InputError(f"{name} has {brief(unknown.pop())}, which is no hyperedge. Use keys such as {keys[0]!r}.")
     return [values.get(key, default) for key in keys]
@@ -142,7 +153,9 @@ def _from_hif(document: Any, origin: str) -> Hypergraph:
             name, row = (key + "s", row) if row < len(listed) else ("incidences", row - len(listed))
             return f'{origin}: item {row + 1} of "{name}"'
 
-        labels, codes = encode([item.get(key) for item in (*listed, *incidences)], place, key)
+        labels, codes = encode(
+            [item.get(key) for item in (*listed, *incidences)], place, key.replace("edge", "hyperedge")
+        )
         return labels, codes[: len(listed)], codes[len(listed) :]
 
     (labels, listed_nodes, nodes), (edge_labels, listed_edges, edges) = identify("node"), identify("edge")

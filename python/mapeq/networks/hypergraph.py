@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from mapeq.declare import Option
 from mapeq.errors import InputError
 from mapeq.network import Network, States, label_array
-from mapeq.networks.arrays import factorize, gather, mixing, offsets, ranges, run_starts, sort_keys
+from mapeq.networks.arrays import factorize, gather, mixing, offsets, ranges, run_starts, scale_runs, sort_keys
 from mapeq.networks.bipartite import SIDE_LABEL
 from mapeq.networks.hyperedges import Hypergraph, as_hypergraph
 from mapeq.networks.memory import RAW_FLOW, objects
@@ -69,7 +69,7 @@ def from_hypergraph(
         "multilayer": lambda walk: _multilayer(walk, by_similarity=False),
         "similarity": lambda walk: _multilayer(walk, by_similarity=True),
     }
-    parts = {"labels": walk.graph.labels, "names": walk.graph.names} | builders[representation](walk)
+    parts: dict[str, Any] = {"labels": walk.graph.labels, "names": walk.graph.names} | builders[representation](walk)
     return Network(directed=True, defaults=RAW_FLOW, notes=tuple(walk.notes), origin=walk.graph.origin, **parts)
 
 
@@ -96,7 +96,7 @@ class _Walk:
             raise InputError(f"{graph.origin}: there is no hyperedge with a weight and {least}. Give at least one.")
         self.used_edges, self.edges = factorize(edges[keep], num_edges)
         self.used_nodes, self.nodes = factorize(graph.nodes[rows[keep]], num_nodes)
-        self.omega, gamma = omega[keep], gamma[keep]
+        self.omega, gamma = omega[keep] / omega.max(), gamma[keep] / gamma.max()
         self.sizes = np.bincount(self.edges)
         self.starts = offsets(self.sizes)
         self.pick_edge = self.omega / np.bincount(self.nodes, self.omega)[self.nodes]
@@ -155,7 +155,7 @@ class _Walk:
         edges = self.edges[incidences]
         counts = self.sizes[edges]
         targets, weights = gather(self.starts[edges], counts, ends.astype(np.uint32), self.pick_node)
-        weights *= np.repeat(flows * self.boost[incidences], counts)
+        scale_runs(weights, flows * self.boost[incidences], counts)
         if not self.lazy:
             moving = np.ones(len(weights), dtype=bool)
             moving[offsets(counts)[:-1] + incidences - self.starts[edges]] = False
@@ -214,7 +214,7 @@ def _bipartite(walk: _Walk) -> dict[str, Any]:
 def _multilayer(walk: _Walk, by_similarity: bool) -> dict[str, Any]:
     graph, count, degrees = walk.graph, len(walk.nodes), np.bincount(walk.nodes)
     reach = np.bincount(walk.nodes, walk.sizes[walk.edges] - (not walk.lazy))
-    walk.check(degrees @ reach, "similarity" if by_similarity else "multilayer")
+    walk.check((degrees * reach).sum(), "similarity" if by_similarity else "multilayer")
     # A state is an incidence. It first changes to an incidence of the same node, and then steps inside that hyperedge.
     here = np.repeat(np.arange(count), degrees[walk.nodes])
     there = np.argsort(walk.nodes, kind="stable")[ranges(offsets(degrees)[walk.nodes], degrees[walk.nodes])]

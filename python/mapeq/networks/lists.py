@@ -49,8 +49,9 @@ def read_sections(content: Content, known: Collection[str], options: Mapping[str
         raise table.error(
             0, f"{show(' '.join(table.row(0)))} comes before any heading. Put it under one of {expected}."
         )
-    names = [table.row(row)[0][1:].lower() for row in np.flatnonzero(is_heading)]
-    for name, row in zip(names, np.flatnonzero(is_heading), strict=True):
+    headings = np.flatnonzero(is_heading).tolist()
+    names = [table.row(row)[0][1:].lower() for row in headings]
+    for name, row in zip(names, headings, strict=True):
         if name not in known:
             raise table.error(row, f"the heading {show(table.row(row)[0])} is not known here. Use {expected}.")
     name_of_row = np.array(names)[np.cumsum(is_heading) - 1]
@@ -61,9 +62,8 @@ def read_sections(content: Content, known: Collection[str], options: Mapping[str
 def read_lists(content: Content, noun: str, options: Mapping[str, Any]) -> Table:
     """The rows of a file without headings, less the empty cells with which spreadsheets pad them."""
     # A line that starts with % is more likely a page name from a URL than a comment.
-    settled = {"header": False, "skip_rows": 0, "comments": "#"} | {
-        name: value for name, value in options.items() if value is not None
-    }
+    settled: dict[str, Any] = {"header": False, "skip_rows": 0, "comments": "#"}
+    settled |= {name: value for name, value in options.items() if value is not None}
     table = read_table(content, ragged=True, **settled)
     fields = table.fields
     places = ranges(table.starts, table.counts)

@@ -11,10 +11,12 @@ BYTES_PER_LINK = 100
 
 
 def memory_limit() -> int:
-    """The bytes that this process may use: the machine's memory, or a lower limit of its container or shell."""
+    """The bytes that this process may use: what is available, or a lower limit of its container or shell."""
     limits = []
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError), open("/proc/meminfo", "rb") as file:
+        limits += [int(line.split()[1]) * 1024 for line in file if line.startswith(b"MemAvailable:")]
     for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError), open(path, "rb") as file:
             limits.append(int(file.read()))
@@ -28,6 +30,8 @@ def memory_limit() -> int:
 def check_size(count: float, what: str, remedy: str, *, unit: str = "links", each: float = BYTES_PER_LINK) -> None:
     """Raise an `InputError` with the estimated size if `count` items of `each` bytes cannot fit."""
     needed = float(count) * each
+    if needed < 1e6:
+        return
     if needed > (limit := memory_limit()):
         excess = f"need about {needed / 1e9:,.1f} GB of memory; there is {limit / 1e9:,.1f} GB"
     elif unit == "links" and count > _core.MAX_LINKS:

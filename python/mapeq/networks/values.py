@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import count
 from operator import iadd, itemgetter
@@ -76,6 +76,8 @@ def _float(value: Any) -> float:
 
 def one_weight_each(weights: Any, size: int, noun: str, place: Place) -> Array:
     """The `weights` argument of a builder, checked against the number of paths or hyperedges."""
+    if isinstance(weights, Mapping | set):
+        raise InputError(f"weights is {brief(weights)}. Give a list in the order of the {noun}s.")
     values = weights if isinstance(weights, np.ndarray) and weights.ndim else to_list(weights, "weights")
     if len(values) != size:
         raise InputError(f"There are {counted(size, noun)} and {counted(len(values), 'weight')}. Give one for each.")
