@@ -32,6 +32,7 @@ AB = [("a", "b", 2.0), ("b", "c", 0.5)]
         ("Forest network 2024\n\n1 2 1\n1 3 1\n2 3 1\n", [1, 2, 3]),
         ("Network of trees\n\na b\na c\nb c\n", ["a", "b", "c"]),
         ("node2 node1\nb a\nc b\n", ["a", "b", "c"]),
+        ("a b\nb 9\n9 1\n1 c\n2 c\n", ["a", "b", "9", "1", "c", "2"]),
         ("from to\nto be\nbe from\n", ["from", "to", "be"]),
     ],
 )

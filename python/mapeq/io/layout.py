@@ -206,7 +206,10 @@ class _Sample:
         ends = [cell for cell in row if cell][:2]
         if len(row) > self.width and any(end in below[:2] for end in ends for below in self.rows[index + 1 :]):
             return not is_number(ends[-1]) or is_number(ends[0]) or any(map(is_number, row[2:4]))  # not "Table 1 of"
-        return len(row) == self.width and any(self.numbers(index))
+        if len(row) != self.width:
+            return False
+        chained = any(len(above) == len(row) and not set(above).isdisjoint(row) for above in self.rows[:index])
+        return any(map(is_number, row)) or (chained and self.width <= 3 and "" not in row)
 
     def _is_prose(self, index: int) -> bool:
         cells = [cell for cell in self.rows[index] if cell] or [""]
