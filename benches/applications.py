@@ -13,14 +13,15 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-import mapeq
 import numpy as np
 import pandas as pd
+from sklearn.metrics import adjusted_mutual_info_score
+
+import mapeq
 from mapeq.applications import bioregions, correlation_modules, soft_modules
 from mapeq.applications.geo.grid import Places, Rules, bin_items
 from mapeq.applications.geo.records import ColumnNames
 from mapeq.applications.geo.sources import as_records
-from sklearn.metrics import adjusted_mutual_info_score
 
 MAPS = {
     "orchids": ("orchid-occurrences.csv.gz", {}),
@@ -76,7 +77,7 @@ def stocks(data, save):
     runs = {
         "cross-validation": {},
         "regularized": {},
-        "lasso": {"grid": [0.4, 0.45, 0.5, 0.55, 0.6], "num_splits": 2},
+        "lasso": {"grid": [0.45, 0.5, 0.55, 0.6], "num_splits": 2},
     }
     print("Method            Chosen  Savings  Modules  Stocks  AMI with sectors  Purity  Seconds")
     for method, options in runs.items():
@@ -95,14 +96,14 @@ def stocks(data, save):
 def genes(data, save):
     path = data / "applications/golub-expression.csv.gz"
     for method in ("cross-validation", "regularized"):
-        found, seconds = timed(partial(correlation_modules, path, method=method, grid=np.arange(6, 20) / 20))
+        found, seconds = timed(partial(correlation_modules, path, method=method, grid=np.arange(9, 20) / 20))
         print(f"{found.summary()}\n{found.to_dataframe('curve').round(4).to_string(index=False)}\n{seconds:.1f} s\n")
         save(found, f"genes-{method}")
 
 
 def soft(data, save):
     print("Network        Search  Rounded     Soft  Best random start  Shared nodes  Seconds")
-    for name in ("football", "jazz", "email-Eu-core"):
+    for name in ("football", "jazz"):
         network = mapeq.read(data / f"networks/{name}.txt.gz")
         found, seconds = timed(partial(soft_modules, network))
         shared = sum(len(shares) > 1 for shares in found.memberships().values())

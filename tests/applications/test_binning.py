@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from mapeq.applications.geo.grid import Places, Rules, bin_items
 
 REFERENCE = [(0.5, 0.5)] * 3 + [(1.5, 0.5)] * 2 + [(2.5, 0.5)] + [(0.5, 2.5)] * 2 + [(5, 1)] * 3 + [(9, 1)]

@@ -4,9 +4,10 @@ import pickle
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
-import mapeq
 import numpy as np
 import pytest
+
+import mapeq
 from mapeq.applications import bioregions
 from mapeq.applications.geo.regions import rarity
 from support.applications import as_text, occurrences

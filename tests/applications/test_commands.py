@@ -2,6 +2,7 @@ import csv
 import importlib.util
 
 import pytest
+
 from mapeq.cli import main
 from support.applications import NINE_NODES, as_text, blocks, occurrences
 

@@ -2,11 +2,12 @@ import pickle
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq.applications import correlation_modules
 from mapeq.applications.correlations import links, select
 from mapeq.applications.correlations.samples import Samples
@@ -205,6 +206,7 @@ def test_data_frames(library):
         (DATA[:6], {}, "6 samples are too few"),
         (DATA[:, :1], {}, "correlations need two"),
         (DATA[:0], {}, "correlations need two"),
+        (np.corrcoef(DATA.T), {}, "is a correlation matrix"),
         (DATA[0], {}, "shape"),
         (None, {}, "NoneType"),
         (np.where(DATA > 2, np.inf, DATA), {}, "is infinite"),

@@ -1,11 +1,12 @@
 import json
 import zipfile
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq.applications import bioregions
 from support.applications import occurrences
 

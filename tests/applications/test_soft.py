@@ -1,11 +1,12 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import mapeq
 from mapeq.applications import SoftCodelength, soft_modules
 from support.applications import DIRECTED_SIX, NINE_NODES, NINE_SHARES, groups, in_order
 
@@ -107,8 +108,10 @@ def test_state_networks_are_refused(tmp_path):
         SoftCodelength(path)
 
 
-def test_descent_shares_the_bridge_node():
-    found = soft_modules(NINE_NODES, max_modules=2)
+@pytest.mark.parametrize("max_modules", [2, 4])
+def test_descent_shares_the_bridge_node(max_modules):
+    found = soft_modules(NINE_NODES, max_modules=max_modules, num_trials=1)
+    assert found.num_modules == 2
     assert found.codelength <= 2.846872  # the published optimiser's best
     assert found.codelength == pytest.approx(SoftCodelength(NINE_NODES)(found.assignments), abs=1e-12)
     assert found.result.codelength == pytest.approx(2.856844122)

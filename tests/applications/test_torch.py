@@ -1,6 +1,7 @@
-import mapeq
 import numpy as np
 import pytest
+
+import mapeq
 from mapeq.applications import SoftCodelength
 from support.applications import DIRECTED_SIX, NINE_NODES, NINE_SHARES, in_order
 

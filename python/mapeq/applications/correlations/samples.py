@@ -61,6 +61,11 @@ def as_samples(
             warn(f"{name} has no effect: the samples do not come from a file.")
         sheet = _from_object(data, ignored, transpose)
 
+    if _is_correlation_matrix(sheet.values):
+        raise InputError(
+            f"{sheet.origin} is a correlation matrix. Give the samples that it was made from, or choose a threshold "
+            "yourself and cluster the matrix with mapeq.run(..., weight_threshold=...)."
+        )
     if _ends_in_totals(sheet.values):
         notes.append("Left out the last row, which holds the totals of the others.")
         sheet = sheet._replace(values=sheet.values[:-1], rows=sheet.rows[:-1])
@@ -111,6 +116,10 @@ def _read(path: Any, options: dict[str, Any]) -> Table:
         if named or (numbered and not any(map(str.isdecimal, second))) or len(headed) == len(table):
             return headed
     return table
+
+
+def _is_correlation_matrix(values: Array) -> bool:
+    return len(values) == values.shape[1] > 2 and np.allclose(np.diag(values), 1) and np.allclose(values, values.T)
 
 
 def _ends_in_totals(values: Array) -> bool:

@@ -157,7 +157,7 @@ def correlation_modules(
         result = _search(study, links, num_threads, stage(report, 0.95, 1))
 
     notes += [f"Skipped {line}." for line in _failure_lines(failures)]
-    notes += _advice(values, curve, linked_share.mean(axis=0), best, least_linked)
+    notes += _advice(values, curve, linked_share.mean(axis=0), best, least_linked, not study.regularized)
     for note in notes:
         warn(note)
     return CorrelationModules(
@@ -275,9 +275,10 @@ def _failure_lines(failures: dict[float, str]) -> list[str]:
     ]
 
 
-def _advice(grid: list[float], savings: Array, linked: Array, best: int, least_linked: float) -> list[str]:
+def _advice(grid: list[float], savings: Array, linked: Array, best: int, least_linked: float, split: bool) -> list[str]:
     if savings[best] <= _NO_SAVINGS:
-        return ["No value of the grid saves codelength, so these samples support no modules."]
+        remedy = " With few samples, the regularized method can find more." if split else ""
+        return [f"No value of the grid saves codelength, so these samples support no modules by this method.{remedy}"]
     notes = []
     tried, peak = np.flatnonzero(~np.isnan(savings)), int(np.nanargmax(savings))
     if len(tried) > 1 and best in (tried[0], tried[-1]) and grid[best] > 0:

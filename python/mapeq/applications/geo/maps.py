@@ -80,8 +80,10 @@ def draw_map(regions: "Bioregions", ax: Any, *, legend: bool, numbers: bool, lan
     if legend:
         _legend(ax, regions, colors, below)
     ax.set(xlim=x_range, ylim=y_range, aspect=aspect)
-    for axis, letters in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 3, 5, 6, 10]))
+    for axis, letters, length in ((ax.xaxis, "WE", 1 / shape), (ax.yaxis, "SN", shape)):
+        axis.set_major_locator(
+            MaxNLocator(round(np.clip(8 * length, 5 if letters == "SN" else 2, 8)), steps=[1, 2, 3, 5, 6, 10])
+        )
         axis.set_major_formatter(FuncFormatter(lambda value, _, letters=letters: _degrees(value, letters)))
     ax.tick_params(labelsize=8)
     return ax

@@ -125,20 +125,12 @@ def soft_modules(
         notes.append(f"The best descent was still gaining after {max_steps:,} steps. Raise max_steps (--max-steps).")
         warn(notes[0])
     return SoftModules(
-        assignments=shares[:, _column_order(shares, main, rounded.tree.numbers(1))],
+        assignments=shares[:, main[np.unique(rounded.tree.numbers(1), return_index=True)[1]]],
         codelength=best.codelength,
         codelengths=tuple(descent.codelength for descent in descents),
         result=rounded,
         notes=(*hard.notes, *notes),
     )
-
-
-def _column_order(shares: Array, main: Array, numbers: Array) -> Array:
-    """The columns in use: first as the rounded partition numbers them, then those that are no node's main module."""
-    rank = np.full(shares.shape[1], np.inf)
-    rank[main] = numbers
-    order = np.argsort(rank, kind="stable")
-    return order[shares.max(axis=0)[order] > 0]
 
 
 def _descend(problem: _Problem, trial: int) -> _Descent:
@@ -200,8 +192,13 @@ def _one_hot(columns: Array, width: int) -> Array:
 
 
 def _without_traces(soft: Array, loss: SoftCodelength) -> Array:
-    """Drop the tiny shares that a softmax always leaves. A node without flow has no gradient, and joins one module."""
-    kept = np.where(soft >= np.minimum(_LEAST_SHARE, soft.max(axis=1, keepdims=True)), soft, 0.0)
+    """Drop the tiny shares that a softmax always leaves, and the modules that are no node's main one.
+
+    A divided node gains a little by spilling into otherwise empty modules, which says nothing about the network.
+    A node without flow has no gradient, and goes to the module with least flow.
+    """
     idle = loss._flow.sum(axis=0) + loss._flow.sum(axis=1) + loss._visits == 0
+    is_main = np.bincount(soft.argmax(axis=1)[~idle], minlength=soft.shape[1]) > 0
+    kept = np.where(is_main & (soft >= np.minimum(_LEAST_SHARE, soft.max(axis=1, keepdims=True))), soft, 0.0)
     kept[idle] = np.arange(soft.shape[1]) == np.argmin(loss._visits @ kept)
     return kept / kept.sum(axis=1, keepdims=True)
