@@ -218,7 +218,7 @@ def _on_thread_pool(job: Job, executor: Executor) -> Iterator[Mapper]:
             return job(item)
 
     try:
-        yield partial(_gather, partial(executor.submit, run), lambda: _WINDOW)
+        yield partial(_gather, lambda item: executor.submit(run, item), lambda: _WINDOW)
     finally:
         stop.set()
 
@@ -258,7 +258,7 @@ def _on_other_processes(job: Job, executor: Executor) -> Iterator[Mapper]:
     key = os.urandom(16).hex()
 
     def sender(parcel: _Parcel) -> Job:
-        return partial(executor.submit, _run_parcel, parcel)
+        return lambda item: executor.submit(_run_parcel, parcel, item)
 
     if isinstance(executor, ProcessPoolExecutor):
         with tempfile.TemporaryDirectory(prefix="mapeq-", ignore_cleanup_errors=True) as directory:

@@ -84,7 +84,7 @@ class Bootstrap(NamedTuple):
         weights, observed = self._links()
         if self.noise is None:
             observed &= weights <= _LARGEST_COUNT
-            drawn = rng.poisson(np.where(observed, weights, 0.0))
+            drawn: Array = rng.poisson(np.where(observed, weights, 0.0))
         else:
             drawn = weights * rng.gamma(self.noise**-2, self.noise**2, len(weights))
         weights = give(np.where(observed, drawn, weights))

@@ -2,7 +2,7 @@
 
 A node *strays* in a sample if it is outside the place where the core has to be. Ignoring a set of samples admits every
 node that strays in those alone, so the task is to choose the samples. That contains the densest subgraph problem, and
-is solved exactly only for few nodes. Sets of samples are the bits of an integer: one operation covers them all.
+is solved exactly only for few nodes. The exact search holds a set of samples as the bits of an integer.
 """
 
 from collections.abc import Iterator
@@ -36,10 +36,13 @@ def core_among(strays: Array, weights: Array, num_ignored: int, *, to_beat: floa
     merged: dict[int, float] = {}
     for pattern, weight in zip(patterns, weights[unsure].tolist(), strict=True):
         merged[pattern] = merged.get(pattern, 0.0) + weight
-    candidates = sorted(merged.items(), key=lambda entry: -entry[1] / entry[0].bit_count())
-    search = _exhaustive if len(candidates) <= _EXACT_UP_TO else _local_search
-    ignored = search(candidates, num_ignored)[1]
-    core[unsure] = [pattern | ignored == ignored for pattern in patterns]
+    if len(merged) <= _EXACT_UP_TO:
+        ignored = _exhaustive(sorted(merged.items(), key=lambda entry: -entry[1]), num_ignored)[1]
+        core[unsure] = [pattern | ignored == ignored for pattern in patterns]
+    else:
+        distinct = list(dict(zip(patterns, unsure, strict=True)).values())  # in the order of `merged`
+        counted = ~_local_search(strays[distinct], np.array(list(merged.values())), num_ignored)
+        core[unsure] = ~(strays[unsure] & counted).any(axis=1)
     return core
 
 
@@ -59,70 +62,57 @@ def _exhaustive(
     return best
 
 
-def _local_search(candidates: Candidates, limit: int) -> tuple[float, int]:
-    """Fill greedily from several starts; then give up one sample at a time and refill, for as long as that gains."""
-    step = -(-len(candidates) // _NUM_STARTS)
-    starts = [_peel(candidates, limit), *(pattern for pattern, _ in candidates[:_NUM_STARTS] + candidates[::step])]
-    best = max(_fill(candidates, limit, start) for start in set(starts))
-    while True:
-        admitted = [pattern for pattern, _ in candidates if pattern | best[1] == best[1]]
-        retreats = {_union(p for p in admitted if not p & sample): sample for sample in _bits(best[1])}
-        tries = (_fill(candidates, limit, start, barred=sample) for start, sample in retreats.items())
-        better = max((_fill(candidates, limit, ignored) for _, ignored in tries), default=best)
-        if better[0] <= best[0]:
-            return best
-        best = better
+def _local_search(strays: Array, weights: Array, limit: int) -> Array:
+    """The samples to ignore: fill greedily from several starts, then trade one at a time while that gains."""
+    by_sample = np.ascontiguousarray(strays.T)
+    counts = strays.sum(axis=1, dtype=np.int32)
+
+    def costs_of(ignored: Array) -> Array:
+        """For each row of ignored samples, how many more samples each node needs."""
+        return np.array([counts - by_sample[row].sum(axis=0, dtype=np.int32) for row in ignored])
+
+    def fill(ignored: Array, costs: Array, barred: Array | bool = False) -> Array:
+        """In each row, keep admitting the node with most weight per further sample. Gives the rows' weights."""
+        while True:
+            room = limit - ignored.sum(axis=1, dtype=np.int32)
+            fits = (costs > 0) & (costs <= room[:, None]) & np.logical_not(barred)
+            rows = np.flatnonzero(fits.any(axis=1))
+            if not len(rows):
+                return ((costs == 0) * weights).sum(axis=1)
+            choices = np.divide(weights, costs, out=np.full(costs.shape, -1.0), where=fits).argmax(axis=1)[rows]
+            added = strays[choices] & ~ignored[rows]
+            ignored[rows] |= added
+            for row, samples in zip(rows, added, strict=True):
+                costs[row] -= by_sample[samples].sum(axis=0, dtype=np.int32)
+
+    order = np.argsort(-weights / counts, kind="stable")
+    firsts = np.union1d(order[:_NUM_STARTS], order[:: -(-len(order) // _NUM_STARTS)])
+    tries = np.vstack([_peel(strays, weights, limit), strays[firsts]])
+    costs = costs_of(tries)
+    gains, best, most = fill(tries, costs), tries[0], -1.0
+    while gains.max() > most:
+        best, most, admitted = tries[gains.argmax()], gains.max(), strays[costs[gains.argmax()] == 0]
+        given_up = np.flatnonzero(best)
+        tries = np.array([admitted[~admitted[:, sample]].any(axis=0) for sample in given_up])
+        costs = costs_of(tries)
+        fill(tries, costs, barred=by_sample[given_up])
+        gains = fill(tries, costs)
+    return best
 
 
-def _fill(candidates: Candidates, limit: int, ignored: int, barred: int = 0) -> tuple[float, int]:
-    """Keep admitting the candidate with most weight per further sample, among those without a `barred` sample."""
-    gained = 0.0
-    while True:
-        room, others = limit - ignored.bit_count(), ~ignored
-        fitting, choice, best_ratio = [], 0, -1.0
-        for pattern, weight in candidates:
-            cost = (pattern & others).bit_count()
-            if cost == 0:
-                gained += weight
-            elif cost <= room and not pattern & barred:
-                fitting.append((pattern, weight))
-                if weight / cost > best_ratio:
-                    choice, best_ratio = pattern, weight / cost
-        if not fitting:
-            return gained, ignored
-        candidates, ignored = fitting, ignored | choice
-
-
-def _peel(candidates: Candidates, limit: int) -> int:
+def _peel(strays: Array, weights: Array, limit: int) -> Array:
     """Start by ignoring every sample, and take back the one that costs least weight until few enough are left.
 
-    This finds large groups that stray together, which look dear to `_fill` one by one.
+    This finds large groups that stray together, which look dear one by one.
     """
-    length = (max(pattern for pattern, _ in candidates).bit_length() + 7) // 8
-    packed = np.frombuffer(b"".join(pattern.to_bytes(length, "little") for pattern, _ in candidates), dtype=np.uint8)
-    strays = np.unpackbits(packed.reshape(-1, length), axis=1).view(bool)
-    weights = np.array([weight for _, weight in candidates])
-    alive = np.ones(len(candidates), dtype=bool)
+    alive = np.ones(len(strays), dtype=bool)
     counts, costs = strays.sum(axis=0), np.einsum("i,ij->j", weights, strays)
     while len(used := np.flatnonzero(counts)) > limit:
         lost = np.flatnonzero(alive & strays[:, used[costs[used].argmin()]])
         alive[lost] = False
         counts -= strays[lost].sum(axis=0)
         costs -= np.einsum("i,ij->j", weights[lost], strays[lost])
-    return _union(candidates[index][0] for index in np.flatnonzero(alive))
-
-
-def _union(patterns: Iterator[int]) -> int:
-    union = 0
-    for pattern in patterns:
-        union |= pattern
-    return union
-
-
-def _bits(pattern: int) -> Iterator[int]:
-    while pattern:
-        yield pattern & -pattern
-        pattern &= pattern - 1
+    return counts > 0
 
 
 def core_together(labels: Array, weights: Array, num_ignored: int) -> Array:

@@ -70,7 +70,7 @@ def _umap(distances: Array, threshold: float) -> Array:
     except ImportError as error:
         raise ImportError("UMAP needs a package: pip install umap-learn. Or use embedding='mds'.") from error
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # that a seed means one thread, and that there is no inverse
+        warnings.simplefilter("ignore")  # about threads, inverses and future defaults, none of which matter here
         model = UMAP(len(distances) - 1, metric="precomputed", min_dist=threshold, init="random", random_state=0)
         return np.asarray(model.fit_transform(distances.copy()), dtype=np.float64)
 
