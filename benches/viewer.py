@@ -58,9 +58,13 @@ def main() -> None:
             return
         browser = driver.chromium.launch(executable_path=executable)
         page = browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")
+        session = page.context.new_cdp_session(page)
+        session.send("Performance.enable")
         start = time.perf_counter()
         page.goto(path.as_uri())
         print(f"until it is drawn  {seconds_until_settled(page, start):7.2f} s    target: under 3 s")
+        metrics = {metric["name"]: metric["value"] for metric in session.send("Performance.getMetrics")["metrics"]}
+        print(f"CPU of the page    {metrics['ProcessTime']:7.2f} s")
         print(f"circles drawn      {page.evaluate('map.scene.circles.length'):7,}")
 
         flows = result.flows()

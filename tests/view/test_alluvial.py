@@ -4,10 +4,10 @@ import io
 
 import networkx as nx
 import pytest
-from support.view import awkward, karate, nested, overlapping
 
 import mapeq
 from mapeq.view import alluvial
+from support.view import awkward, karate, nested, overlapping
 
 library = pytest.importorskip("alluvial")
 
@@ -58,6 +58,11 @@ def test_blocks_and_ribbons_hold_the_flow_and_colours_follow_it(diagram):
     assert ribbons(geometry) == [0.3, 0.3, 0.4]
     before, after = ({round(m.flow, 1): m.highlight_index for m in network.modules} for network in geometry.networks)
     assert (before[0.6], before[0.4]) == (after[0.3], after[0.7])
+
+
+def test_modules_keep_their_order_when_their_sizes_swap(diagram):
+    geometry = diagram([ring([1] * 6 + [2] * 4), ring([1] * 3 + [2] * 7)])
+    assert [round(max(network.modules, key=lambda m: m.y).flow, 1) for network in geometry.networks] == [0.6, 0.3]
 
 
 def test_levels(diagram):

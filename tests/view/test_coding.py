@@ -8,10 +8,10 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.view import AWKWARD_NAMES, awkward, karate, nested, overlapping
 
 import mapeq
 from mapeq.view import codebooks, demo
+from support.view import AWKWARD_NAMES, awkward, karate, nested, overlapping
 
 
 def random_walk(graph, steps):

@@ -2,10 +2,10 @@
 
 import networkx as nx
 import pytest
-from support.view import karate, page_data
 
 from mapeq.cli import main
 from mapeq.view import Page
+from support.view import karate, page_data
 
 
 @pytest.fixture(autouse=True)

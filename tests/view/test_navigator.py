@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.view import AWKWARD_NAMES, awkward, karate, nested, overlapping, page_data
 
 import mapeq
 from mapeq.view import explore, navigator
+from support.view import AWKWARD_NAMES, awkward, karate, nested, overlapping, page_data
 
 FTREE = """1:1 0.3 "a" 1
 1:2 0.3 "b" 2

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
-from support.view import AWKWARD_NAMES, awkward, circles, downloaded, karate, nested, overlapping, settle
 
 import mapeq
 from mapeq.view import Page
+from support.view import AWKWARD_NAMES, awkward, circles, downloaded, karate, nested, overlapping, settle
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
-from support.view import awkward, karate, nested, overlapping
 
 import mapeq
 from mapeq.view.colors import PALETTE
 from mapeq.view.layout import place
+from support.view import awkward, karate, nested, overlapping
 
 # Dichromatic vision in linear RGB: red and green project onto one axis, or green and blue do.
 VISION = {

@@ -8,9 +8,9 @@ import sys
 
 import networkx as nx
 import pytest
-from support.view import circles, downloaded
 
 import mapeq
+from support.view import circles, downloaded
 
 
 @pytest.fixture(scope="module")

@@ -18,8 +18,9 @@ class Figure:
 
     def __init__(self, ax: Any, centres: Array, radii: Array, *, margin: float) -> None:
         self.ax, self.centres, self.radii = ax, centres, radii
-        self.low = (centres - radii[:, None]).min(axis=0) - [2 * margin, margin]
-        self.high = (centres + radii[:, None]).max(axis=0) + [2 * margin, margin]
+        self._crowding = np.tile(0.1 * np.arange(len(_SIDES)), (len(radii), 1))  # points of link on each side
+        self.low = (centres - radii[:, None]).min(axis=0) - margin * np.array([2, 1])
+        self.high = (centres + radii[:, None]).max(axis=0) + margin * np.array([2, 1])
         ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
         ax.set_axis_off()
         if (engine := ax.figure.get_layout_engine()) is not None:
@@ -61,6 +62,9 @@ class Figure:
         order = np.lexsort((widths, np.broadcast_to(on_top, widths.shape)))
         points = self.centres @ [1, 1j]
         start, end, width = points[sources, None], points[targets, None], widths[:, None]
+        for circles, away in ((sources, end - start), (targets, start - end)):
+            facing = (_unit(away) / _unit(_SIDES @ [1, 1j])).real.clip(0) ** 6
+            np.add.at(self._crowding, circles, facing * width * self.scale)
         if arrows:
             outlines = _arrows(
                 start, end, self.radii[sources, None], self.radii[targets, None], width, 1.2 / self.scale
@@ -116,12 +120,17 @@ class Figure:
         return False
 
     def _free_spot(self, circle: int, half: Array, boxes: Array) -> Array | None:
-        for side in _SIDES:
-            spot = self.centres[circle] + side / np.hypot(*side) * (self.radii[circle] + 1 / self.scale) + side * half
+        """The least crowded side that is free or else, for a circle taller than the text, its own centre."""
+        sides = _SIDES[np.argsort(self._crowding[circle])]
+        offsets = sides / np.hypot(*sides.T)[:, None] * (self.radii[circle] + 1 / self.scale) + sides * half
+        for offset in [*offsets, 0] if self.radii[circle] > 1.5 * half[1] else offsets:
+            spot = self.centres[circle] + offset
             to_circles = np.hypot(*np.maximum(np.abs(self.centres - spot) - half, 0).T)
             is_covered = (np.abs(boxes[:, 0] - spot) < boxes[:, 1] + half).all(axis=1).any()
             is_within = (spot - half >= self.low).all() and (spot + half <= self.high).all()
-            if is_within and not is_covered and (to_circles >= self.radii).all():
+            # A name at a corner would be read as another circle's if its middle were nearer to that.
+            misleads = np.all(offset) and (np.hypot(*(self.centres - spot).T) - self.radii).argmin() != circle
+            if is_within and not (is_covered or misleads) and np.delete(to_circles >= self.radii, circle).all():
                 return spot
         return None
 

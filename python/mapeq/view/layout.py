@@ -56,7 +56,7 @@ def _distances(flows: Array, space: Array, modules: Array | None) -> Array:
         width = np.sqrt(np.bincount(modules, space**2))[modules]
         together = modules[:, None] == modules
         typical = np.bincount(modules, (distances * together).sum(axis=1) / together.sum(axis=1))[modules]
-        typical /= np.bincount(modules)[modules]
+        typical = typical / np.bincount(modules)[modules]
         stretch = np.maximum(1.0, 1.2 * width / np.maximum(typical, space))
         distances *= np.sqrt(np.outer(stretch, stretch))
         distances += ~together * 0.7 * np.add.outer(width, width)

@@ -140,7 +140,7 @@ def _draw_nodes(result: Result, ax: Any, level: int) -> None:
 
     # In a larger network, only the largest nodes and the largest of each module are named.
     order = np.argsort(-visits, kind="stable")
-    named = order if size <= 80 else order[(np.arange(size) < 20) | (ranks_within(main[order]) < 2)][:80]
+    named = order if size <= 50 else order[(np.arange(size) < 20) | (ranks_within(main[order]) < 2)][:80]
     texts = [[name] for name in node_names(result.network)]
     figure.labels(named.tolist(), texts, radii, [ink_on(color) for color in colors], bold=False)
 

@@ -1,13 +1,14 @@
 """Alluvial diagrams, laid out and drawn by the `alluvial` package."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mapeq.declare import Option
 from mapeq.errors import InputError, require
 from mapeq.view.atlas import shorten
-from mapeq.view.colors import FAINT, INK, OTHER, PALETTE, WHITE, mix
+from mapeq.view.blocks import COLORS, colors_by_flow, inherited_colors, largest, stacked
+from mapeq.view.colors import FAINT, WHITE, mix
 from mapeq.view.columns import Row, column_of, identify, split_layers
 
 # fmt: off
@@ -18,9 +19,6 @@ ALLUVIAL_OPTIONS = (
     Option("max_modules", int, 15, "Show this many of the largest modules in each column.", 1),
 )
 # fmt: on
-
-_COLORS = (*PALETTE, *(mix(color, INK, 0.45) for color in PALETTE[:7]), OTHER)
-_GREY = len(_COLORS) - 1
 
 
 def alluvial(
@@ -74,8 +72,8 @@ def alluvial(
     if len(names) != len(columns):
         raise InputError(f"names (--names) has {len(names)} entries for {len(columns)} columns. Give one for each.")
     whole = identify(columns, match)
-    keyed = [_largest(rows, max_modules) for rows in whole]
-    colors = [_by_flow(keyed)] * len(keyed) if are_layers else _inherited(keyed)
+    keyed = [largest(rows, max_modules) for rows in whole]
+    colors = [colors_by_flow(keyed)] * len(keyed) if are_layers else inherited_colors(keyed)
 
     numbers: dict[Hashable, int] = {}
     networks = [_network(library, rows, color, numbers) for rows, color in zip(keyed, colors, strict=True)]
@@ -87,6 +85,10 @@ def alluvial(
         flow_threshold=0,
         module_size="flow",
         sort_modules_by="flow",
+        module_order={
+            column: [":".join(str(numbers["module", part]) for part in path) for path in paths]
+            for column, paths in enumerate(stacked(keyed))
+        },
         module_width=60,
         streamline_fraction=2.5,
         streamline_threshold=0.5,
@@ -95,60 +97,15 @@ def alluvial(
     if ax is None:
         size = (min(3.6 + 1.2 * len(columns), 24), 5)
         ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
-    palette = [shade for color in _COLORS for shade in (color, mix(color, WHITE, 0.6))]
+    palette = [shade for color in COLORS for shade in (color, mix(color, WHITE, 0.6))]
     library.draw(geometry, ax, palette=palette, streamline_alpha=0.5, max_label_lines=3, fontsize="x-small")
+    notes = []
     if list(map(len, keyed)) != list(map(len, whole)):
-        ax.set_title(f"The {max_modules} largest modules of each", loc="right", fontsize="x-small", color=FAINT)
+        notes.append(f"The {max_modules} largest modules of each column.")
+    if not all(row.significant for rows in keyed for row in rows.values()):
+        notes.append("Pale nodes are outside their module's core.")
+    ax.set_title(" ".join(notes), loc="right", fontsize="x-small", color=FAINT)
     return ax
-
-
-def _top(row: Row) -> Hashable:
-    return row.path[0]
-
-
-def _ranked(rows: Iterable[Row], module_of: Callable[[Row], Hashable]) -> list[Hashable]:
-    """The modules of some rows by falling flow."""
-    flows: dict[Hashable, float] = {}
-    for row in rows:
-        flows[module_of(row)] = flows.get(module_of(row), 0.0) + row.flow
-    return sorted(flows, key=lambda module: -flows[module])
-
-
-def _largest(rows: Mapping[Hashable, Row], count: int) -> dict[Hashable, Row]:
-    """The rows of the largest modules, each with its share of the whole column's flow."""
-    shown = set(_ranked(rows.values(), lambda row: row.path)[:count])
-    total = sum(row.flow for row in rows.values())
-    return {
-        key: row._replace(flow=row.flow / total if total else 1 / len(rows))
-        for key, row in rows.items()
-        if row.path in shown
-    }
-
-
-def _by_flow(columns: Sequence[Mapping[Hashable, Row]]) -> dict[Hashable, int]:
-    """The colour of each top module, where the columns are layers and share their modules."""
-    modules = _ranked((row for rows in columns for row in rows.values()), _top)
-    return {module: min(rank, _GREY) for rank, module in enumerate(modules)}
-
-
-def _inherited(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, int]]:
-    """The colour of each column's top modules. A colour passes on to the module that takes most of its flow."""
-    fresh = iter(range(_GREY))
-    earlier: dict[Hashable, int] = {}
-    found = []
-    for rows in columns:
-        shared: dict[tuple[Hashable, int], float] = {}
-        for key, row in rows.items():
-            pair = (row.path[0], earlier.get(key, _GREY))
-            shared[pair] = shared.get(pair, 0.0) + row.flow
-        colors: dict[Hashable, int] = {}
-        for module, color in sorted(shared, key=lambda pair: -shared[pair]):
-            if color != _GREY and module not in colors and color not in colors.values():
-                colors[module] = color
-        colors |= {module: next(fresh, _GREY) for module in _ranked(rows.values(), _top) if module not in colors}
-        earlier |= {key: colors[row.path[0]] for key, row in rows.items()}
-        found.append(colors)
-    return found
 
 
 def _network(library: Any, rows: Mapping[Hashable, Row], colors: Mapping[Hashable, int], numbers: dict) -> Any:

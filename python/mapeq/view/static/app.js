@@ -1,6 +1,6 @@
 // The web app's page: takes a network and options, follows the run, and shows what came of it.
 
-import { byId, html, pageData, save } from "./dom.js";
+import { byId, html, pageData, save, span } from "./dom.js";
 import { buildForm } from "./form.js";
 
 const POLL = 200; // milliseconds between questions about a run
@@ -11,7 +11,7 @@ const readOptions = buildForm(byId("options"), data.form);
 
 let chosenFile = null; // takes the place of the text box
 let textName = PASTED;
-let running = null; // {abort, id}
+let running = null; // {abort, id} of the run under way
 let shownRun = null;
 
 function address(path, query = {}) {
@@ -20,7 +20,8 @@ function address(path, query = {}) {
 
 async function ask(path, { query, ...init } = {}) {
   const response = await fetch(address(path, query), init).catch((error) => {
-    throw error.name === "AbortError" ? error : new Error("The server does not answer. Is `mapeq serve` still running?");
+    if (error.name === "AbortError") throw error;
+    throw new Error("The server does not answer. Is `mapeq serve` still running?");
   });
   if (!response.ok) throw new Error(await response.text());
   return response;
@@ -29,7 +30,7 @@ async function ask(path, { query, ...init } = {}) {
 async function upload(file, signal) {
   if (file.size > data.maxUpload) {
     const limit = `${data.maxUpload / 1e6} MB`;
-    throw new Error(`${file.name} is larger than ${limit}. Compress it, or start mapeq serve with a larger --max-upload.`);
+    throw new Error(`${file.name} is larger than ${limit}. Compress it, or raise mapeq serve's --max-upload.`);
   }
   const response = await ask("/uploads", { method: "POST", query: { name: file.name }, body: file, signal });
   return (await response.json()).id;
@@ -76,13 +77,15 @@ async function download(name) {
   }
 }
 
-function showResult(id, { summary, files, hasDemo }) {
+function showResult(id, { summary, notes, files, hasDemo }) {
   shownRun = id;
   byId("welcome").hidden = true;
   byId("tabs").hidden = false;
   byId("summary").textContent = summary;
+  byId("notes").replaceChildren(...notes.map((note) => html("p", {}, note)));
+  byId("notes").hidden = notes.length === 0;
   const button = ({ name, format }) =>
-    html("button", { onclick: () => download(name) }, html("b", {}, format), html("span", { class: "faint clip" }, name));
+    html("button", { onclick: () => download(name) }, html("b", {}, format), span("faint clip", name));
   byId("files").replaceChildren(...files.map(button));
   Object.assign(byId("demo-tab"), { disabled: !hasDemo, title: hasDemo ? "" : "The demo is for small networks." });
   showTab("map");
@@ -160,6 +163,9 @@ byId("example").addEventListener("change", (event) => {
 });
 
 const carriesNetwork = (event) => event.dataTransfer.types.includes("Files") && event.target.type !== "file";
+// A frame would keep a dropped file to itself, so frames ignore the pointer during a drag.
+addEventListener("dragenter", () => document.body.classList.add("dragging"));
+addEventListener("pointermove", () => document.body.classList.remove("dragging"));
 addEventListener("dragover", (event) => carriesNetwork(event) && event.preventDefault());
 addEventListener("drop", (event) => {
   if (!carriesNetwork(event)) return;

@@ -3,7 +3,7 @@
 import { drawChart } from "./chart.js";
 import { Code } from "./code.js";
 import { Diagram } from "./diagram.js";
-import { byId, count, html, pageData, swatch } from "./dom.js";
+import { byId, count, html, pageData, span, swatch } from "./dom.js";
 import { INK, mix } from "./shapes.js";
 import { Walker } from "./walker.js";
 
@@ -43,7 +43,8 @@ class Meter {
     };
     const jump = () => html("span", { class: "jump", title: "A jump, which is not encoded" }, "↷");
     const tape = byId(`${this.name}-tape`);
-    tape.replaceChildren(...this.recent.flatMap(({ words, jumped }) => [...(jumped ? [jump()] : []), ...words.map(chip)]));
+    const chips = ({ words, jumped }) => [...(jumped ? [jump()] : []), ...words.map(chip)];
+    tape.replaceChildren(...this.recent.flatMap(chips));
     tape.scrollLeft = tape.scrollWidth;
     byId(`${this.name}-total`).textContent = count(this.bits, "bit");
     byId(`${this.name}-average`).textContent = this.steps ? (this.bits / this.steps).toFixed(3) : "–";
@@ -118,7 +119,8 @@ class Demo {
   #book(title, color, words) {
     const rows = words.map((word) => {
       const mark = word.kind === "enter" ? swatch(colorOf(word.module)) : null;
-      const name = html("span", { class: "grow clip", title: `${word.name}: ${word.rate.toFixed(4)} uses per step` }, word.name);
+      const name = span("grow clip", word.name);
+      name.title = `${word.name}: ${word.rate.toFixed(4)} uses per step`;
       this.#rows.set(word, html("div", { class: `row ${word.kind}` }, mark, name, html("code", {}, word.bits)));
       return this.#rows.get(word);
     });
@@ -130,7 +132,8 @@ class Demo {
     const code = (this.code = new Code(data.nodes, data.links, modules));
     this.#rows = new Map([...this.#rows].filter(([word]) => this.flat.ofNode.includes(word)));
     const books = [...code.books].map(([module, words]) => this.#book(`Module ${module + 1}`, colorOf(module), words));
-    byId("books").replaceChildren(...(code.index.length ? [this.#book("Index: enter", INK, code.index)] : []), ...books);
+    if (code.index.length) books.unshift(this.#book("Index: enter", INK, code.index));
+    byId("books").replaceChildren(...books);
     const parts = [code.indexBound, code.bound - code.indexBound, code.bound].map((bits) => bits.toFixed(3));
     const change = before === undefined ? "" : ` (${signed(code.bound - before)})`;
     byId("sum").textContent = `Index ${parts[0]} + modules ${parts[1]} = ${parts[2]} bits${change}`;
@@ -149,18 +152,20 @@ class Demo {
     this.picked = node;
     this.diagram.paint(code, colorOf, node);
     if (node === null) {
-      byId("moves").replaceChildren(html("span", { class: "faint" }, "Click a node to move it to another module, or drag it onto one."));
+      byId("moves").replaceChildren(span("faint", "Click a node to move it to another module, or drag it onto one."));
       return;
     }
     let unused = 0;
     while (code.books.has(unused)) unused++;
     const offer = (module) => {
       const change = new Code(data.nodes, data.links, this.code.modules.with(node, module)).bound - code.bound;
-      const parts = [swatch(colorOf(module)), ` ${module === unused ? "New" : module + 1} `, html("span", { class: "faint" }, signed(change))];
+      const name = module === unused ? "New" : module + 1;
+      const parts = [swatch(colorOf(module)), ` ${name} `, span("faint", signed(change))];
       return html("button", { onclick: () => this.#move(node, module) }, parts);
     };
     const others = [...code.books.keys(), unused].filter((module) => module !== code.modules[node]);
-    byId("moves").replaceChildren(html("span", {}, "Move ", html("b", {}, data.nodes[node].name), " to"), ...others.map(offer));
+    const question = html("span", {}, "Move ", html("b", {}, data.nodes[node].name), " to module");
+    byId("moves").replaceChildren(question, ...others.map(offer));
   }
 }
 

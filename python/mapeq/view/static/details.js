@@ -1,6 +1,6 @@
 // The panel that describes one module or node, and the list of search results.
 
-import { count, html, percent, swatch } from "./dom.js";
+import { count, html, percent, span, swatch } from "./dom.js";
 
 const PAGE = 12; // rows of a list before "Show more"
 
@@ -16,7 +16,7 @@ function list(atlas, title, entries, describe, visit) {
   function extend(number) {
     for (const entry of entries.slice(rows.children.length, rows.children.length + number)) {
       const { item, text = atlas.name(item), value } = describe(entry);
-      const parts = [swatch(atlas.color(item)), html("span", { class: "grow clip" }, text), html("span", { class: "faint" }, value)];
+      const parts = [swatch(atlas.color(item)), span("grow clip", text), span("faint", value)];
       rows.append(html("button", { class: "plain row", title: text, onclick: () => visit(item) }, parts));
     }
     more.textContent = `Show more (${(entries.length - rows.children.length).toLocaleString("en")} left)`;

@@ -43,8 +43,9 @@ export class Diagram {
         onpointerdown: () => (held = i),
         onpointerup: () => held !== null && held !== i && onDrop(held, i),
       };
-      const attributes = { class: "node", transform: `translate(${x} ${y})`, tabindex: 0, role: "button", ...listeners };
-      return { ...parts, group: svg("g", attributes, svg("title", {}, name), Object.values(parts)) };
+      const attributes = { class: "node", transform: `translate(${x} ${y})`, tabindex: 0, role: "button" };
+      const group = svg("g", { ...attributes, ...listeners }, svg("title", {}, name), Object.values(parts));
+      return { ...parts, group };
     });
     addEventListener("pointerup", () => (held = null));
     this.trail = svg("g", { class: "trail" });

@@ -24,6 +24,10 @@ export function byId(id) {
   return document.getElementById(id);
 }
 
+export function span(classes, text) {
+  return html("span", { class: classes }, text);
+}
+
 export function swatch(color) {
   return html("span", { class: "swatch", style: { background: color } });
 }

@@ -36,10 +36,12 @@ export function buildForm(element, groups) {
     inputs.set(field, input);
     // The browser cannot point at a bad value inside a closed group.
     input.addEventListener("invalid", () => input.closest("details")?.setAttribute("open", ""));
-    return html("label", { class: "field" }, html("span", {}, title), input, html("small", { class: "faint" }, field.help));
+    const help = html("small", { class: "faint" }, field.help);
+    return html("label", { class: "field" }, html("span", {}, title), input, help);
   };
   for (const { title, fields } of groups) {
-    element.append(title ? html("details", {}, html("summary", {}, title), fields.map(row)) : html("div", {}, fields.map(row)));
+    const rows = fields.map(row);
+    element.append(title ? html("details", {}, html("summary", {}, title), rows) : html("div", {}, rows));
   }
   return () => {
     const values = [...inputs].map(([field, input]) => [field.name, chosen(field, input)]);

@@ -9,7 +9,9 @@ function distances(space, links) {
   const table = Array.from({ length: n }, () => new Float64Array(n).fill(Infinity));
   const strongest = new Float64Array(n);
   for (let k = 0; k < links.flow.length; k++) {
-    const i = links.source[k], j = links.target[k], flow = links.flow[k];
+    const i = links.source[k];
+    const j = links.target[k];
+    const flow = links.flow[k];
     if (i >= n || j >= n || !(flow > 0)) continue;
     strongest[i] ||= flow;
     strongest[j] ||= flow;
@@ -26,12 +28,14 @@ function distances(space, links) {
   }
   let longest = 0;
   for (const row of table) for (const length of row) if (length < Infinity && length > longest) longest = length;
-  return table.map((row, i) => row.map((length, j) => (length < Infinity ? length : space[i] + space[j] + longest / 2)));
+  const unlinked = (i, j) => space[i] + space[j] + longest / 2;
+  return table.map((row, i) => row.map((length, j) => (length < Infinity ? length : unlinked(i, j))));
 }
 
 /** Move two points towards being `wanted` apart, the first by `share` of the error and the second by `rest`. */
 function nudge(x, y, i, j, wanted, share, rest) {
-  const dx = x[i] - x[j] || 1e-9, dy = y[i] - y[j];
+  const dx = x[i] - x[j] || 1e-9;
+  const dy = y[i] - y[j];
   const error = wanted / Math.sqrt(dx * dx + dy * dy) - 1;
   x[i] += dx * error * share;
   y[i] += dy * error * share;
@@ -133,7 +137,8 @@ function enclose(x, y, r, n) {
 function addRings(x, y, space, links, radius) {
   const bearing = new Float64Array(space.length).fill(NaN);
   for (let k = 0; k < links.flow.length; k++) {
-    const inner = Math.min(links.source[k], links.target[k]), outer = Math.max(links.source[k], links.target[k]);
+    const inner = Math.min(links.source[k], links.target[k]);
+    const outer = Math.max(links.source[k], links.target[k]);
     if (inner < CORE && Number.isNaN(bearing[outer])) bearing[outer] = Math.atan2(y[inner], x[inner]);
   }
   for (let next = CORE; next < space.length; ) {
@@ -168,7 +173,8 @@ export function arrange(flows, links, aspect = 1) {
   const r = Float64Array.from(flows, (flow) => Math.sqrt(total > 0 ? Math.max(flow / total, 0.02 / n) : 1 / n));
   const [x, y] = [new Float64Array(n), new Float64Array(n)];
   if (n === 1) return { x, y, r: r.fill(0.6) };
-  const space = r.map((radius, i) => 1.08 * radius + (n > 12 ? 0.5 : 0.32) / Math.sqrt(i < CORE ? Math.min(n, 4 * CORE) : 2 * n));
+  const margin = (i) => (n > 12 ? 0.5 : 0.32) / Math.sqrt(i < CORE ? Math.min(n, 4 * CORE) : 2 * n);
+  const space = r.map((radius, i) => 1.08 * radius + margin(i));
   const core = space.subarray(0, CORE);
   relax(x, y, distances(core, links));
   const stretch = n > CORE ? 1 : Math.sqrt(aspect); // rings are stretched with their core, below

@@ -78,7 +78,8 @@ class MapView {
     const { width, height } = this.camera;
     if (item === 0) {
       const { x, y, r } = atlas.layout(0);
-      const edge = (centres, way) => way * centres.reduce((most, centre, i) => Math.max(most, way * centre + r[i]), -Infinity);
+      const edge = (centres, way) =>
+        way * centres.reduce((most, centre, i) => Math.max(most, way * centre + r[i]), -Infinity);
       const [left, right, top, bottom] = [edge(x, -1), edge(x, 1), edge(y, -1), edge(y, 1)];
       const room = (size) => Math.max(size - 2 * MARGIN, size / 2);
       const scale = Math.min(room(width) / (right - left), room(height) / (bottom - top));
@@ -101,7 +102,8 @@ class MapView {
     const focus = isWhole ? 0 : (this.scene.circles.findLast(fills)?.item ?? 0);
     if (focus !== this.#focus) {
       this.#focus = focus;
-      const crumb = (item) => html("button", { class: "plain clip", onclick: () => this.visit(item) }, atlas.name(item));
+      const crumb = (item) =>
+        html("button", { class: "plain clip", onclick: () => this.visit(item) }, atlas.name(item));
       byId("breadcrumb").replaceChildren(...atlas.lineage(focus).map(crumb));
     }
     const described = this.selected ?? focus;

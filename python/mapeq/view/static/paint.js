@@ -77,8 +77,8 @@ function svgElements(shape) {
     "font-weight": shape.bold ? "bold" : undefined,
   };
   // The halo is a copy underneath, because drawing programs differ on paint-order.
-  const halo = shape.halo ? [svg("text", { ...place, fill: "none", stroke: shape.halo, "stroke-width": HALO }, text)] : [];
-  return [...halo, svg("text", { ...place, fill }, text)];
+  const layers = shape.halo ? [{ fill: "none", stroke: shape.halo, "stroke-width": HALO }, { fill }] : [{ fill }];
+  return layers.map((layer) => svg("text", { ...place, ...layer }, text));
 }
 
 /** The shapes as the text of an SVG file. */

@@ -9,7 +9,7 @@ const MOST_LINKS = 1500; // in one module
 const LINK_COVERAGE = 0.09; // the share of a module's area that its strongest links may cover
 const LINK_COLOR = "#56667a";
 
-/** The radius in pixels from which a module shows its children. It is always reached before the module fills the view. */
+/** The radius in pixels from which a module shows its children. A module that fills the view is always open. */
 function openingRadius(numChildren, view, detail) {
   const wanted = (55 + 11 * Math.sqrt(Math.min(numChildren, 150))) * 2 ** -detail;
   return Math.min(wanted, 0.42 * Math.min(view.width, view.height));
@@ -25,7 +25,8 @@ function widestLink(atlas, module, radius) {
   const { source, target, flow } = atlas.links(module);
   let area = 0;
   for (let k = 0; k < Math.min(flow.length, 20 + 1.5 * Math.min(r.length, 200)); k++) {
-    const i = source[k], j = target[k];
+    const i = source[k];
+    const j = target[k];
     area += Math.sqrt(flow[k] / flow[0]) * Math.max(0, Math.hypot(x[i] - x[j], y[i] - y[j]) - r[i] - r[j]);
   }
   return Math.min((LINK_COVERAGE * Math.PI * radius) / area, 0.3 * (radius * r[0]) ** 0.85, 20);
@@ -47,11 +48,11 @@ class Scene {
     const visible = new Map();
     for (let i = 0; i < children.length && outer.r * r[i] >= SMALLEST_RADIUS; i++) {
       const circle = circleOf(i);
-      if (touchesView(circle, this.view)) visible.set(i, circle);
+      if (touchesView(circle, this.view)) visible.set(i, { ...circle, spokes: [] });
     }
     this.addLinks(module, outer.r, circleOf, visible, color ? mix(color, LINK_COLOR, 0.6) : LINK_COLOR);
     for (const [i, circle] of visible) {
-      this.addItem(Object.assign(circle, { item: children[i], ground }), color ?? this.atlas.topColor(i));
+      this.addItem(Object.assign(circle, { item: children[i], outer, ground }), color ?? this.atlas.topColor(i));
     }
   }
 
@@ -67,7 +68,8 @@ class Scene {
     const joined = new Set();
     const shapes = [];
     for (let k = 0; k < flow.length && shapes.length < MOST_LINKS && readable > 0; k++) {
-      const i = source[k], j = target[k];
+      const i = source[k];
+      const j = target[k];
       const isChosen = i === chosen || j === chosen;
       const isFirst = links >= 0 && !(joined.has(i) && joined.has(j));
       if (!(shapes.length < budget || isChosen || isFirst) || !(visible.has(i) || visible.has(j))) continue;
@@ -77,6 +79,9 @@ class Scene {
       const strength = Math.sqrt(flow[k] / flow[0]);
       const width = Math.max(0.7, Math.min(widest * strength, 1.2 * from.r, 1.2 * to.r));
       const d = (this.atlas.directed ? arrow : band)(from, to, width);
+      const angle = Math.atan2(to.y - from.y, to.x - from.x);
+      visible.get(i)?.spokes.push({ angle, width });
+      visible.get(j)?.spokes.push({ angle: angle + Math.PI, width });
       const isLeaving = !(visible.has(i) && visible.has(j));
       const opacity = (0.28 + 0.37 * strength) * (chosen >= 0 || isLeaving ? 0.45 : 1);
       shapes.push(isChosen ? { d, fill: INK, opacity: 0.65 } : { d, fill: color, opacity });

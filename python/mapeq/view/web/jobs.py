@@ -50,6 +50,7 @@ class Job:
         return {
             "state": "done",
             "summary": self.without_paths(self.result.summary()),
+            "notes": [self.without_paths(note) for note in self.result.notes],
             "files": [{"name": name, "format": format} for name, (format, _) in self.files().items()],
             "hasDemo": self.result.network.num_states <= MAX_DEMO_NODES,
         }
