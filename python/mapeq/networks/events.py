@@ -10,7 +10,7 @@ from mapeq.network import Network
 from mapeq.networks.arrays import batches, mirror, offsets, ranges, run_starts, sort_keys, tally
 from mapeq.networks.memory import check_windows, memory_network
 from mapeq.networks.times import duration, read_timed, slack, ticks
-from mapeq.networks.values import whole
+from mapeq.networks.values import encode, whole
 from mapeq.record import Array
 
 _REMEDY = "Use a lower order or a shorter max_wait, or build snapshots instead."
@@ -73,7 +73,8 @@ def from_events(
         way = "one way" if directed else "both ways, as in a contact list"
         notes.append(f"Took the events to go {way}; {setting('directed')} settles it.")
 
-    moments, when = np.unique(ticks(data.times), return_inverse=True)
+    times = ticks(data.times)
+    moments, when = np.unique(times, return_inverse=True) if times.dtype.kind == "f" else encode(times, str)
     links = data.sources, data.targets, when
     sources, targets, when = links if directed else mirror(*links)
     size, span = len(data.labels), len(moments)

@@ -31,7 +31,10 @@ def stationary(
     size, root, flow = len(guess), np.sqrt(guess), guess
     leaving = 1 - sparse.csr_array(left).multiply(second).sum(axis=1) + back.diagonal()
     scale = root / np.maximum(leaving, 1e-6)
-    operator = LinearOperator((size, size), lambda x: -change(x * scale) / root, dtype=np.float64)
+    before_step, after_step = sparse.diags_array(scale), sparse.diags_array(-1 / root)
+    into, out = _compact(first @ before_step), _compact(after_step @ second)
+    rest = _compact(-after_step @ (back + sparse.eye_array(size)) @ before_step)
+    operator = LinearOperator((size, size), lambda x: out @ np.atleast_1d(into @ x) + rest @ x, dtype=np.float64)
     error = np.abs(change(flow)).sum()
     while error >= RESIDUAL:
         with np.errstate(all="ignore"):  # a breakdown shows in the error
@@ -53,3 +56,10 @@ def stationary(
         [[sparse.eye_array(size) + free @ back, -free @ second], [-first, sparse.eye_array(middle)]]
     )
     return balanced(splu(system.tocsc()).solve(np.append(fixed, np.zeros(middle)))[:size])
+
+
+def _compact(matrix: sparse.sparray) -> sparse.coo_array:
+    """The matrix as it is quickest to multiply by: many short rows of uneven length are slow in compressed form."""
+    entries = sparse.csr_array(matrix).tocoo()
+    kind = np.int32 if max(entries.shape) < 2**31 else np.int64
+    return sparse.coo_array((entries.data, (entries.row.astype(kind), entries.col.astype(kind))), entries.shape)
