@@ -64,7 +64,9 @@ def memory(field: str) -> int:
 
 def main(program: str, path: str, options: dict[str, Any], tree: str | None) -> dict[str, float]:
     warnings.simplefilter("ignore")
-    solve = {"mapeq": load_mapeq, "infomap": load_infomap, "networkit": load_networkit, "igraph": load_igraph}[program]()
+    solve = {"mapeq": load_mapeq, "infomap": load_infomap, "networkit": load_networkit, "igraph": load_igraph}[
+        program
+    ]()
     before, began = memory("VmRSS"), time.perf_counter()
     result = solve(path, options)
     figures = {"seconds": time.perf_counter() - began, "bytes": memory("VmHWM") - before}

@@ -7,6 +7,7 @@ from statistics import mean
 
 import numpy as np
 import scipy.sparse
+
 from harness import Case, Figures, benchmark_set, infomap_best_of, measure, percent, print_head, print_row
 
 EFFORTS = ("fast", "default", "thorough")
@@ -63,17 +64,27 @@ def plot(tables: dict[str, Table], path: Path) -> None:
     for axes, (title, table) in zip(panels, tables.items(), strict=True):
         for (name, row), color in zip(table.items(), colors, strict=False):
             base = row["Infomap"]
-            points = {key: (found.seconds / base.seconds, percent(found.codelength, base.codelength)) for key, found in row.items()}
+            points = {
+                key: (found.seconds / base.seconds, percent(found.codelength, base.codelength))
+                for key, found in row.items()
+            }
             axes.plot(*zip(*(points[effort] for effort in EFFORTS), strict=True), "o-", color=color, label=name, ms=4)
             for program, marker in (("networkit", "s"), ("igraph", "^")):
                 if program in points:
                     axes.plot(*points[program], marker, color=color, fillstyle="none")
         axes.plot(1, 0, "k*", ms=12, label="Infomap, one trial")
         axes.axhline(0, color="0.8", zorder=0)
-        axes.set(title=title, xscale="log", xlabel="time, as a share of Infomap's", ylabel="codelength beside Infomap's (%)")
+        axes.set(
+            title=title, xscale="log", xlabel="time, as a share of Infomap's", ylabel="codelength beside Infomap's (%)"
+        )
     for label, marker in (("NetworKit", "s"), ("igraph", "^")):
         panels[0].plot([], [], "k" + marker, fillstyle="none", label=label)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False, title="mapeq: fast, default, thorough")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="outside right center",
+        frameon=False,
+        title="mapeq: fast, default, thorough",
+    )
     figure.savefig(path, dpi=110)
 
 

@@ -10,7 +10,18 @@ from harness import Case, benchmark_set, data_folder, measure, percent, print_he
 
 def race(title: str, cases: list[Case]) -> None:
     """Prints a row for each case. Infomap also scores mapeq's tree, and must agree."""
-    print_head(title, "Network", "mapeq s", "Infomap s", "Faster", "mapeq MB", "Infomap MB", "mapeq bits", "Infomap bits", "Change")
+    print_head(
+        title,
+        "Network",
+        "mapeq s",
+        "Infomap s",
+        "Faster",
+        "mapeq MB",
+        "Infomap MB",
+        "mapeq bits",
+        "Infomap bits",
+        "Change",
+    )
     rows = []
     for case in cases:
         with tempfile.TemporaryDirectory() as folder:
@@ -19,10 +30,14 @@ def race(title: str, cases: list[Case]) -> None:
             rescored = measure("infomap", case.with_options(no_infomap=True, cluster_data=str(tree)), runs=1)
         if abs(rescored.codelength - ours.codelength) > 1e-9:
             raise SystemExit(f"{case.name}: Infomap scores mapeq's tree {rescored.codelength}, not {ours.codelength}")
-        rows.append((theirs.seconds / ours.seconds, ours.bytes / theirs.bytes, percent(ours.codelength, theirs.codelength)))
+        rows.append(
+            (theirs.seconds / ours.seconds, ours.bytes / theirs.bytes, percent(ours.codelength, theirs.codelength))
+        )
         times = f"{ours.seconds:.3f}", f"{theirs.seconds:.2f}", f"{rows[-1][0]:.1f}×"
         sizes = f"{ours.bytes / 1e6:.1f}", f"{theirs.bytes / 1e6:.1f}"
-        print_row([case.name, *times, *sizes, f"{ours.codelength:.4f}", f"{theirs.codelength:.4f}", f"{rows[-1][2]:+.2f}%"])
+        print_row(
+            [case.name, *times, *sizes, f"{ours.codelength:.4f}", f"{theirs.codelength:.4f}", f"{rows[-1][2]:+.2f}%"]
+        )
     speeds, memories, changes = zip(*rows, strict=True)
     print(
         f"\n{geometric_mean(speeds):.1f} times faster in {geometric_mean(memories):.2f} of the memory (geometric means); "

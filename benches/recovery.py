@@ -5,10 +5,10 @@ from statistics import mean
 import infomap
 import networkit
 import numpy as np
-from harness import print_head, print_row
 from sklearn.metrics import adjusted_mutual_info_score
 
 import mapeq
+from harness import print_head, print_row
 
 SEEDS = range(5)
 
@@ -41,7 +41,11 @@ def recovery() -> None:
         for mixing in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
             graphs, cells = [lfr(nodes, mixing, seed) for seed in SEEDS], []
             for flat in (False, True):
-                cells.append(mean(information(planted, mapeq.run(links, two_level=flat).modules(-1)) for links, planted in graphs))
+                cells.append(
+                    mean(
+                        information(planted, mapeq.run(links, two_level=flat).modules(-1)) for links, planted in graphs
+                    )
+                )
                 cells.append(mean(information(planted, infomap_modules(links, flat)) for links, planted in graphs))
             print_row([nodes, mixing, *(f"{cell:.3f}" for cell in cells)])
 

@@ -10,17 +10,31 @@ import threading
 import time
 
 import numpy as np
-from harness import benchmark_set, generated, measure, print_head, print_row
 
 import mapeq
+from harness import benchmark_set, generated, measure, print_head, print_row
 
 
 def threads() -> None:
     """The serial share follows from Amdahl's law, so it also holds all waiting and contention for memory."""
-    print_head("Threads (target: 1.6 times faster on two)", "Network", "Search", "1 thread s", "2 threads s", "Faster", "Serial share")
+    print_head(
+        "Threads (target: 1.6 times faster on two)",
+        "Network",
+        "Search",
+        "1 thread s",
+        "2 threads s",
+        "Faster",
+        "Serial share",
+    )
     for case in (case for case in benchmark_set(large=True) if case.count_links() > 400_000):
         for two_level in (False, True):
-            runs = [[measure("mapeq", case.with_options(two_level=two_level, num_threads=count), runs=1) for count in (1, 2)] for _ in range(5)]
+            runs = [
+                [
+                    measure("mapeq", case.with_options(two_level=two_level, num_threads=count), runs=1)
+                    for count in (1, 2)
+                ]
+                for _ in range(5)
+            ]
             one, two = (statistics.median(run.seconds for run in column) for column in zip(*runs, strict=True))
             if len({run.codelength for pair in runs for run in pair}) > 1:
                 raise SystemExit(f"{case.name}: the codelength depends on the threads")
@@ -29,18 +43,33 @@ def threads() -> None:
 
 
 def sizes(largest: int) -> None:
-    print_head("Size (targets: 15 times the time per step, 50 bytes a link)", "Links", "Seconds", "Step", "Bytes a link")
+    print_head(
+        "Size (targets: 15 times the time per step, 50 bytes a link)", "Links", "Seconds", "Step", "Bytes a link"
+    )
     last = None
     for links in (links for links in (10**6, 10**7, 10**8) if links <= largest):
         found = measure("mapeq", generated(links))
-        print_row([f"{links:,}", f"{found.seconds:.2f}", f"{found.seconds / last:.1f}×" if last else "–", f"{found.bytes / links:.1f}"])
+        print_row(
+            [
+                f"{links:,}",
+                f"{found.seconds:.2f}",
+                f"{found.seconds / last:.1f}×" if last else "–",
+                f"{found.bytes / links:.1f}",
+            ]
+        )
         last = found.seconds
 
 
 def shapes() -> None:
     print_head("Extreme shapes", "Shape", "100,000 links, s", "1,000,000 links, s")
-    for name, ends in (("chain", lambda i: (i, i + 1)), ("star", lambda i: (0 * i, i + 1)), ("pairs", lambda i: (2 * i, 2 * i + 1))):
-        print_row([name, *(f"{mapeq.run(np.column_stack(ends(np.arange(size)))).seconds:.2f}" for size in (10**5, 10**6))])
+    for name, ends in (
+        ("chain", lambda i: (i, i + 1)),
+        ("star", lambda i: (0 * i, i + 1)),
+        ("pairs", lambda i: (2 * i, 2 * i + 1)),
+    ):
+        print_row(
+            [name, *(f"{mapeq.run(np.column_stack(ends(np.arange(size)))).seconds:.2f}" for size in (10**5, 10**6))]
+        )
 
 
 def latency() -> None:
@@ -61,10 +90,17 @@ def latency() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--large", action="store_true", help="go up to 100 million links: 1.6 GB of disk, 5 GB of memory")
+    parser.add_argument(
+        "--large", action="store_true", help="go up to 100 million links: 1.6 GB of disk, 5 GB of memory"
+    )
     parser.add_argument("--only", choices=["threads", "sizes", "shapes", "latency"])
     args = parser.parse_args()
-    parts = {"threads": threads, "sizes": lambda: sizes(10**8 if args.large else 10**7), "shapes": shapes, "latency": latency}
+    parts = {
+        "threads": threads,
+        "sizes": lambda: sizes(10**8 if args.large else 10**7),
+        "shapes": shapes,
+        "latency": latency,
+    }
     for name, part in parts.items():
         if args.only in (None, name):
             part()

@@ -1,7 +1,6 @@
 """The three calls: search, score and find communities."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,11 @@ from mapeq.adapters import as_network
 from mapeq.errors import InputError, warn
 from mapeq.model import core_model, drop_rows
 from mapeq.network import Network
+from mapeq.progress import Progress, reporter
 from mapeq.record import give
 from mapeq.result import Result
 from mapeq.settings import chosen_direction, resolve, split_keywords, switch_off_idle
-from mapeq.tree import Tree
-from mapeq.trials import Outcome, Start, agreement, run_trials
-
-Progress = bool | Callable[[float], object] | None
+from mapeq.trials import Outcome, Start, result_fields, run_trials
 
 
 def run(
@@ -98,19 +95,13 @@ def run(
     outcome = _solve(core_model(network, applied, metadata), start, executor, progress)
     if time_limit is not None and time.perf_counter() - began > time_limit:
         notes.append(f"The search stopped at its time limit of {time_limit:g} s; this is the best so far.")
-    baseline = outcome["one_level_codelength"] - outcome["one_level_penalty"]
     return Result(
         network=network,
         options=applied,
-        tree=Tree(**{name: give(array) for name, array in outcome["tree"].items()}),
-        codelength=outcome["codelength"],
-        one_level_codelength=outcome["one_level_codelength"],
-        relative_codelength_savings=1 - (outcome["codelength"] - outcome["penalty"]) / baseline if baseline else 0.0,
-        codelengths=tuple(outcome.get("codelengths", [outcome["codelength"]])),
-        agreement=agreement(outcome.get("samples", [])),
         notes=tuple(notes),
         seconds=time.perf_counter() - began,
         metadata=metadata,
+        **result_fields(outcome),
     )
 
 
@@ -166,10 +157,6 @@ def _solve(model: dict[str, Any], start: Start, executor: Any, progress: Progres
     if model["no_infomap"]:
         one_module = np.zeros(2, dtype=np.uint32), np.ones(model["num_nodes"], dtype=np.uint32)
         return _core.score(model, start or one_module, model["num_threads"])
-    if progress is None or progress is False:
-        return run_trials(model, start, executor, None)
-    from mapeq.progress import reporter
-
     with reporter(progress, "Searching") as report:
         outcome = run_trials(model, start, executor, report)
         if report:

@@ -52,7 +52,7 @@ def to_codes(meta_data: Any, network: Network) -> Array:
         )
     if hasattr(meta_data, "items"):
         pairs = list(meta_data.items())
-        leaves = _match([key for key, _ in pairs], network, "meta_data")
+        leaves = match_leaves([key for key, _ in pairs], network, "meta_data")
         return _encode([label for _, label in pairs], leaves)
     labels = meta_data.tolist() if hasattr(meta_data, "tolist") else list(meta_data)
     if len(labels) == network.num_states:
@@ -84,11 +84,11 @@ def _from_file(path: Any, network: Network) -> Array:
     spaced = table.delimiter is None and table.names is None and table.width > 2 and not table.is_numeric(column)
     texts = [" ".join(table.row(row)[1:]) for row in range(len(table))] if spaced else table.text(column).tolist()
     labels = {text: text if whole_number(text) is None else whole_number(text) for text in set(texts)} | {"": None}
-    leaves = _match(keys, network, table.origin, first_may_be_header=table.names is None)
+    leaves = match_leaves(keys, network, table.origin, first_may_be_header=table.names is None)
     return _encode([labels[text] for text in texts], leaves)
 
 
-def _match(keys: list[Any], network: Network, origin: str, first_may_be_header: bool = False) -> Array:
+def match_leaves(keys: list[Any], network: Network, origin: str, first_may_be_header: bool = False) -> Array:
     """For each leaf, the position of the last key that names it, or -1."""
     states = network.states
     by_node = states is not None and states.layers is not None and states.labels is None

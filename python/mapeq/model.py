@@ -23,7 +23,9 @@ def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) ->
         return network
     kept = ~dropped
     weights = None if network.weights is None else give(network.weights[kept])
-    network = replace(network, sources=give(network.sources[kept]), targets=give(network.targets[kept]), weights=weights)
+    network = replace(
+        network, sources=give(network.sources[kept]), targets=give(network.targets[kept]), weights=weights
+    )
     used = np.zeros(network.num_states, dtype=bool) | network.declared
     used[network.sources] = used[network.targets] = True
     if not used.any():
@@ -31,10 +33,11 @@ def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) ->
             f"{network.origin}: no link is left after dropping those with weight 0, those below weight_threshold="
             f"{weight_threshold:g} and any unwanted self-links. Lower the threshold or check the weights."
         )
-    return network if used.all() else _keep_leaves(network, used)
+    return network if used.all() else keep_leaves(network, used)
 
 
-def _keep_leaves(network: Network, kept: Array) -> Network:
+def keep_leaves(network: Network, kept: Array) -> Network:
+    """The network with only the leaves in a mask, which must include the ends of every link."""
     kept_nodes = np.zeros(network.num_nodes, dtype=bool)
     kept_nodes[network.leaf_nodes[kept]] = True
 
@@ -48,7 +51,9 @@ def _keep_leaves(network: Network, kept: Array) -> Network:
     if states:
         labels = network.leaf_labels if states.layers is None else states.labels
         nodes = renumber(states.nodes[kept], kept_nodes)
-        states = States(nodes, take(labels, kept), take(states.names, kept), take(states.layers, kept), states.layer_labels)
+        states = States(
+            nodes, take(labels, kept), take(states.names, kept), take(states.layers, kept), states.layer_labels
+        )
     return replace(
         network,
         labels=take(network.labels, kept_nodes),

@@ -17,7 +17,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("converge", bool, False, "Run trials in waves of 8 until a wave gains under 0.001%. The number of "
                "trials is then a cap, 96 if not set."),
         Option("trial_offset", int, 0, "Number of the first trial, to split trials between jobs.", 0, MAX_COUNT),
-        Option("prefer_modular_solution", bool, False, "Return modules even if one module has a shorter code."),
+        Option("prefer_modular_solution", bool, False, "Return the modules found even if one module is shorter."),
         Option("cluster_data", object, None, "Partition to start from: a clu, tree or ftree file.", short="c"),
         Option("assign_to_neighbouring_module", bool, False, "Put a node that the partition omits in a neighbour's "
                "module instead of its own."),

@@ -21,7 +21,7 @@ def give(array: Array) -> Array:
 def _owned(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         shared = value.flags.writeable or (isinstance(value.base, np.ndarray) and value.base.flags.writeable)
-        return give(value.copy()) if shared or not value.flags.c_contiguous else value
+        return give(value.copy()) if shared or not (value.flags.c_contiguous and value.flags.aligned) else value
     if isinstance(value, dict):
         return MappingProxyType({key: _owned(item) for key, item in value.items()})
     return value

@@ -92,7 +92,9 @@ class Result(Record):
         flows = np.where(np.bincount(nodes, flows)[nodes] > 0, flows, 1.0)
         shares = flows / np.bincount(nodes, flows)[nodes]
         found: dict[Any, dict[int, float]] = {}
-        for label, module, share in zip(*(a.tolist() for a in (self.network.labels[nodes], modules, shares)), strict=True):
+        for label, module, share in zip(
+            *(a.tolist() for a in (self.network.labels[nodes], modules, shares)), strict=True
+        ):
             found.setdefault(label, {})[module] = share
         return found
 
@@ -130,8 +132,15 @@ class Result(Record):
 
         return summarize(self)
 
-    def write(self, path: str | PathLike[str], *, format: str | None = None, states: bool | None = None,
-              level: int = 1, hide_bipartite_nodes: bool = False) -> None:
+    def write(
+        self,
+        path: str | PathLike[str],
+        *,
+        format: str | None = None,
+        states: bool | None = None,
+        level: int = 1,
+        hide_bipartite_nodes: bool = False,
+    ) -> None:
         """Write one file, atomically, in the format that its extension or `format` names.
 
         `states` chooses between one row per state and one per physical node, and `level` is that of a clu file.

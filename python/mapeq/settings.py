@@ -45,7 +45,7 @@ def resolve(given: Mapping[str, Any], network: Network) -> tuple[dict[str, Any],
     options, notes = {**DEFAULTS, **carried, **chosen}, []
     if options["flow_model"] is None:
         if options["directed"] is None and network.directed:
-            notes.append("The input declares directed links, so flow is directed; directed=False overrides that.")
+            notes.append("The input declares directed links; directed=False (--undirected) overrides that.")
         directed = network.directed if options["directed"] is None else options["directed"]
         options["flow_model"] = "directed" if directed else "undirected"
     options["directed"] = options["flow_model"] != "undirected"
@@ -54,16 +54,19 @@ def resolve(given: Mapping[str, Any], network: Network) -> tuple[dict[str, Any],
         options["regularized"] = True
     if options["meta_data"] is not None and options["meta_data_rate"] is None and options["prior"] != "metadata":
         options["meta_data_rate"] = 1.0
-    for broken, message in (
-        (options["prior"] == "metadata" and options["meta_data"] is None, "prior='metadata' needs labels. Give meta_data."),
-        (options["prior"] == "bipartite" and network.features is None,
-         "prior='bipartite' needs a bipartite network. Declare its sides with *Bipartite or networks.from_bipartite."),
-        (options["flow_model"] == "precomputed" and network.node_weights is None,
-         "flow_model='precomputed' takes the node flows from node weights, but there are none. Add them to *Vertices."),
-    ):  # fmt: skip
-        if broken:
-            raise InputError(f"{network.origin}: {message}")
+    if fault := _missing_input(options, network):
+        raise InputError(f"{network.origin}: {fault}")
     return options, notes
+
+
+def _missing_input(options: Mapping[str, Any], network: Network) -> str | None:
+    if options["prior"] == "metadata" and options["meta_data"] is None:
+        return "prior='metadata' needs labels. Give meta_data."
+    if options["prior"] == "bipartite" and network.features is None:
+        return "prior='bipartite' needs a bipartite network. Declare its sides with *Bipartite or from_bipartite."
+    if options["flow_model"] == "precomputed" and network.node_weights is None:
+        return "flow_model='precomputed' takes the flows from node weights, but there are none. Add them to *Vertices."
+    return None
 
 
 def switch_off_idle(options: dict[str, Any], given: Mapping[str, Any], network: Network, coupled: bool) -> list[str]:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mapeq import _core
-from mapeq.record import Array
+from mapeq.progress import reporter
+from mapeq.record import Array, give
+from mapeq.tree import Tree
 
 WAVE = 8
 """Trials between two checks of `converge`."""
@@ -52,7 +54,10 @@ def run_trials(model: dict[str, Any], start: Start, executor: Any, report: Repor
         best = min(outcomes, key=lambda outcome: outcome["codelength"])
         if best["codelength"] >= before * (1 - CONVERGED) or (deadline and time.time() >= deadline):
             break
-    return {**best, **{key: [item for outcome in outcomes for item in outcome[key]] for key in ("codelengths", "samples")}}
+    return {
+        **best,
+        **{key: [item for outcome in outcomes for item in outcome[key]] for key in ("codelengths", "samples")},
+    }
 
 
 def _search(shared: tuple[dict[str, Any], Start, float | None, bool], trials: range, report: Report = None) -> Outcome:
@@ -67,10 +72,30 @@ def _search(shared: tuple[dict[str, Any], Start, float | None, bool], trials: ra
         "time_limit": left,
         "num_samples": max(SAMPLES - trials.start, 0) if sampled else 0,
     }
-    return _core.search(model, settings, start, report)
+    with reporter(report) as listener:  # on a worker thread, this is also how the search learns of Ctrl-C
+        return _core.search(model, settings, start, listener)
 
 
-def agreement(samples: list[Array]) -> float | None:
+def result_fields(outcome: Outcome) -> dict[str, Any]:
+    """The fields of a `Result` that a search or a score decides."""
+    baseline = outcome["one_level_codelength"] - outcome["one_level_penalty"]
+    savings = 1 - (outcome["codelength"] - outcome["penalty"]) / baseline if baseline else 0.0
+    return {
+        "tree": tree_of(outcome),
+        "codelength": outcome["codelength"],
+        "one_level_codelength": outcome["one_level_codelength"],
+        "relative_codelength_savings": savings,
+        "codelengths": tuple(outcome.get("codelengths", [outcome["codelength"]])),
+        "agreement": _agreement(outcome.get("samples", [])),
+    }
+
+
+def tree_of(outcome: Outcome) -> Tree:
+    """The tree that a search found."""
+    return Tree(**{name: give(array) for name, array in outcome["tree"].items()})
+
+
+def _agreement(samples: list[Array]) -> float | None:
     """The mean similarity of consecutive trials' top modules: one minus their partition distance."""
     if len(samples) < 2:
         return None

@@ -37,7 +37,10 @@ def random_file(random, kind):
     targets = np.where(random.random(90) < 0.85, sources // 6 * 6 + random.integers(6, size=90), sources[::-1])
     vertices = [f'{node} "n{node}" {random.uniform(0.5, 2):.3f}' for node in range(size + 1)]
     if kind == "states":
-        head = ["*States", *(f'{state} {random.integers(12)} "s" {random.uniform(0.5, 2):.3f}' for state in range(size))]
+        head = [
+            "*States",
+            *(f'{state} {random.integers(12)} "s" {random.uniform(0.5, 2):.3f}' for state in range(size)),
+        ]
         head.append("*Links")
     elif kind == "bipartite":
         sources, targets = sources // 2, 15 + targets // 2
@@ -55,12 +58,16 @@ def test_infomap_confirms_the_codelength(seed, tmp_path):
     kind = ("plain", "states", "bipartite")[seed % 3]
     (tmp_path / "x.net").write_text(random_file(random, kind))
     chances = {name: 1 if name == "flow_model" else 0.22 for name in CHOICES}
-    options = {name: pool[random.integers(len(pool))] for name, pool in CHOICES.items() if random.random() < chances[name]}
+    options = {
+        name: pool[random.integers(len(pool))] for name, pool in CHOICES.items() if random.random() < chances[name]
+    }
     with warnings.catch_warnings(action="ignore", category=mapeq.MapeqWarning):
         result = mapeq.run(tmp_path / "x.net", prefer_modular_solution=True, **options)
     result.write(tmp_path / "x.tree", states=kind == "states")
 
-    flags = [text for name, value in options.items() for text in [OPTIONS[name].flag] + [str(value)] * (value is not True)]
+    flags = [
+        text for name, value in options.items() for text in [OPTIONS[name].flag] + [str(value)] * (value is not True)
+    ]
     command = ["x.net", ".", *flags, "--no-infomap", "-c", "x.tree", "-0", "--silent", "--summary-json", "-"]
     done = subprocess.run([sys.executable, "-m", "infomap", *command], cwd=tmp_path, capture_output=True, check=True)
     assert result.codelength == pytest.approx(json.loads(done.stdout)["codelength"], abs=1e-9), options

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.core import dense_codelength, karate, stationary
 
 import mapeq
+from support.core import dense_codelength, karate, stationary
 
 WEB = "*Bipartite 5\n1 5 2\n1 6 1\n2 5 1\n2 6 2\n2 7 1\n3 7 2\n3 8 1\n4 7 1\n4 8 3\n"
 HALVES = {1: 1, 2: 1, 5: 1, 6: 1, 3: 2, 4: 2, 7: 2, 8: 2}

@@ -1,9 +1,9 @@
 import warnings
 
 import pytest
-from support.core import karate
 
 import mapeq
+from support.core import karate
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import sys
 import threading
 
 import pytest
-from support.core import karate, planted
 
 import mapeq
+from support.core import karate, planted
 
 ENDLESS = 10**7
 

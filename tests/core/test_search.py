@@ -4,9 +4,9 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from support.core import karate, planted
 
 import mapeq
+from support.core import karate, planted
 
 INPUTS = Path(__file__).parent.parent / "data" / "inputs"
 

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq.analysis.hierarchy import Hierarchy
-from mapeq.analysis.searches import search_once, tree_of
+from mapeq.analysis.searches import search_once
 from mapeq.errors import InputError, warn
 from mapeq.model import drop_rows
 from mapeq.network import Network
 from mapeq.record import Array, give
 from mapeq.result import Result
+from mapeq.trials import tree_of
 
 _LARGEST_COUNT = 1e18  # NumPy draws none beyond, and the relative noise there is a billionth
 

@@ -10,7 +10,7 @@ import numpy as np
 from mapeq.analysis import plots
 from mapeq.analysis.hierarchy import Hierarchy, Stack
 from mapeq.analysis.partitions import hierarchy_of
-from mapeq.analysis.searches import REPEAT_OPTIONS, obtain, result_of, search_once, tree_of
+from mapeq.analysis.searches import REPEAT_OPTIONS, obtain, result_of, search_once
 from mapeq.applications import common
 from mapeq.declare import Option, check_all
 from mapeq.errors import InputError, warn
@@ -19,7 +19,7 @@ from mapeq.parallel import map_jobs, workers
 from mapeq.progress import Progress, Report, reporter, stage
 from mapeq.record import Array, Record
 from mapeq.result import Result
-from mapeq.trials import Outcome
+from mapeq.trials import Outcome, tree_of
 
 # fmt: off
 LANDSCAPE_OPTIONS = {

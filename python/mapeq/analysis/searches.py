@@ -10,11 +10,10 @@ from mapeq.errors import InputError
 from mapeq.model import core_model
 from mapeq.network import Network
 from mapeq.options import OPTIONS
-from mapeq.progress import Progress, reporter
-from mapeq.record import Array, give
+from mapeq.progress import Progress
+from mapeq.record import Array
 from mapeq.result import Result
-from mapeq.tree import Tree
-from mapeq.trials import Outcome, run_trials
+from mapeq.trials import Outcome, result_fields, run_trials
 
 REPEAT_OPTIONS = ("two_level", "seed", "effort", "time_limit", "num_threads")
 """What may differ between a given result and the searches that repeat it."""
@@ -44,24 +43,9 @@ def obtain(
 def search_once(network: Network, options: Mapping[str, Any], metadata: Array | None, seed: int) -> Outcome:
     """One trial on one thread, without the reading and the checks that the first search has done."""
     model = core_model(network, {**options, "seed": seed, "num_threads": 1}, metadata)
-    with reporter(None) as report:
-        return run_trials(model, None, None, report)
-
-
-def tree_of(outcome: Outcome) -> Tree:
-    """The tree that a search found."""
-    return Tree(**{name: give(array) for name, array in outcome["tree"].items()})
+    return run_trials(model, None, None, None)
 
 
 def result_of(outcome: Outcome, like: Result, options: Mapping[str, Any]) -> Result:
     """The outcome of `search_once` on the network of `like`, as `mapeq.run` would have returned it."""
-    baseline = outcome["one_level_codelength"] - outcome["one_level_penalty"]
-    return replace(
-        like,
-        options=dict(options),
-        tree=tree_of(outcome),
-        codelength=outcome["codelength"],
-        relative_codelength_savings=1 - (outcome["codelength"] - outcome["penalty"]) / baseline if baseline else 0.0,
-        codelengths=(outcome["codelength"],),
-        agreement=None,
-    )
+    return replace(like, options=dict(options), **result_fields(outcome))

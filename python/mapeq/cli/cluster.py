@@ -5,6 +5,7 @@ import os
 import shlex
 import sys
 import time
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -21,6 +22,10 @@ from mapeq.output.ids import leaf_ids
 from mapeq.output.request import Provenance, planned_trials
 from mapeq.settings import chosen_direction
 
+Keywords = dict[str, Any]
+Loader = Callable[[argparse.Namespace, Keywords, int | None], tuple[Network, Keywords]]
+"""From the flags, their options and the number of threads to the network and the options left for the search."""
+
 _THREAD_VARIABLES = ("INFOMAP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS")
 
 
@@ -33,7 +38,7 @@ def run(words: list[str]) -> None:
     elif args.network is None:
         parser.error("Name a network file, or - for standard input")
     else:
-        _cluster(args, shlex.join(words))
+        cluster(args, shlex.join(words), _read)
 
 
 def _about(args: argparse.Namespace) -> str | None:
@@ -50,30 +55,40 @@ def _about(args: argparse.Namespace) -> str | None:
     return None
 
 
-def _cluster(args: argparse.Namespace, command: str) -> None:
+def cluster(
+    args: argparse.Namespace,
+    command: str,
+    load: Loader,
+    *,
+    settings: Keywords | None = None,
+    sources: Iterable[str | None] = (),
+) -> None:
+    """Load a network, search it, and write the files and the reports.
+
+    `settings` are further choices that identify the run, and `sources` further inputs that must not be overwritten.
+    """
     started, clock = time.time(), time.perf_counter()
     given = flags.given_options(args)
-    options = {name: value for name, value in given.items() if name not in READ_OPTIONS}
-    if threads := args.num_threads or _threads_from_environment():
-        options["num_threads"] = threads
+    threads = args.num_threads or _threads_from_environment()
     _check_flags(args)
     destination = Destination.from_flags(args)
     report_paths = [path for name in reports.NAMES if (path := getattr(args, name))]
     report_files = [path for path in report_paths if path != "-"]
     destination.prepare()
-    _check(args, report_files)
+    _check(args, report_files, sources)
 
     with _connection(args.scheduler) as executor:
-        network = _read(args, given, options)
+        network, options = load(args, given, threads)
+        options["num_threads"] = threads
         seconds = {"parse_input_s": time.perf_counter() - clock}
         final = [] if args.no_final_output else destination.targets(network)
         trials = _trials_to_print(args) if destination.formats else range(0)
         of_trials = [target for trial in trials for target in destination.targets(network, trial)]
-        _check(args, [*(target.path for target in (*final, *of_trials)), *report_files])
+        _check(args, [*(target.path for target in (*final, *of_trials)), *report_files], sources)
         _check_network(args, network, destination)
         hashed = bool(final or of_trials or args.manifest_json or args.trial_results)
         inputs = reports.describe_inputs(args) if hashed else {}
-        provenance = Provenance(command, started, reports.config_fingerprint(given), inputs)
+        provenance = Provenance(command, started, reports.config_fingerprint({**(settings or {}), **given}), inputs)
 
         before = time.perf_counter()
         progress = not args.silent and sys.stderr.isatty()
@@ -130,25 +145,24 @@ def _check_network(args: argparse.Namespace, network: Network, destination: Dest
         leaf_ids(network, args.matchable_multilayer_ids)
 
 
-def _check(args: argparse.Namespace, paths: list[str]) -> None:
+def _check(args: argparse.Namespace, paths: list[str], sources: Iterable[str | None]) -> None:
     """A partition may be replaced, so that a search can go on from its own last result."""
-    inputs = [path for path in (args.network, args.meta_data) if path]
+    inputs = [path for path in (args.network, args.meta_data, *sources) if path]
     check_paths(paths, inputs=inputs, overwrite=not args.no_overwrite)
 
 
 def _connection(address: str | None) -> AbstractContextManager[Any]:
-    if address is None:
+    if address is None:  # spares the start-up the import of the executors
         return nullcontext()
     from mapeq.parallel import connect
 
     return connect(address)
 
 
-def _read(args: argparse.Namespace, given: dict[str, Any], options: dict[str, Any]) -> Network:
-    read_options = {name: value for name, value in given.items() if name in READ_OPTIONS}
-    return as_network(
-        args.network, directed=chosen_direction(options), num_threads=options.get("num_threads"), **read_options
-    )
+def _read(args: argparse.Namespace, given: Keywords, threads: int | None) -> tuple[Network, Keywords]:
+    reading = {name: value for name, value in given.items() if name in READ_OPTIONS}
+    network = as_network(args.network, directed=chosen_direction(given), num_threads=threads, **reading)
+    return network, {name: value for name, value in given.items() if name not in reading}
 
 
 def _trials_to_print(args: argparse.Namespace) -> range:
@@ -170,4 +184,8 @@ def _account(run: reports.Run, verbosity: int) -> str:
         parts.append("\n".join(f"{name} = {value}" for name, value in result.options.items()))
     if paths := [target.path for target in run.written]:
         parts.append("Wrote " + ", ".join(paths[:8]) + (f" and {len(paths) - 8} more" if len(paths) > 8 else ""))
+    if "flow_model" in result.network.defaults and any(
+        target.format in ("network", "states") for target in run.written
+    ):
+        parts.append(f"Read the network back with --flow-model {result.options['flow_model']}.")
     return "\n\n".join(parts)

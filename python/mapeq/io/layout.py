@@ -119,16 +119,22 @@ def title_block(rows: list[list[str]], lines: list[int]) -> int:
     return len(above) if len(last) > width and not is_number(last[-1]) else 0
 
 
-def find_layout(rows: list[list[str]], names: Collection[str], header: bool | None) -> Layout:
+def find_layout(rows: list[list[str]], names: Collection[str], header: bool | None, cells: int = 0) -> Layout:
     """Find the title and header among the first rows, which have no empty cells at their ends.
 
-    `names` are keys of column names to expect, and `header` is the caller's choice, if any.
+    `names` are keys of column names to expect, and `header` is the caller's choice, if any. `cells` is how many
+    the data rows have with their empty ones, since a header also names a last column that is empty.
     """
     sample = _Sample(rows)
     if header is not False and (named := sample.named_header(names)) is not None:
         return Layout(named, True)
     start = sample.first_data_row()
-    if header is not False and sample.numeric and start and sample.fits(start - 1, loosely=bool(header)):
+    if (
+        header is not False
+        and sample.numeric
+        and start
+        and sample.fits(start - 1, loosely=bool(header) or len(rows[start - 1]) == cells)
+    ):
         return Layout(start - 1, True)
     if header is not None:
         return Layout(start, header)

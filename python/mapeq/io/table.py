@@ -202,7 +202,7 @@ def _take_header(table: Table, keys: set[str], header: bool | None, find_title: 
     margin = min(next((place for place, cell in enumerate(row) if cell), 0) for row in rows[len(rows) // 2 :])
     rows = [row[margin:] if not any(row[:margin]) and len(row) > margin else row for row in rows]
     gap = layout.title_block(rows, sample.lines.tolist()) if find_title else 0
-    skip, has_header = layout.find_layout(rows[gap:], keys, header)
+    skip, has_header = layout.find_layout(rows[gap:], keys, header, int(sample.counts[-1]) - margin)
     skip += gap
     if skip and not find_title:
         skip, has_header = 0, bool(header)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq.errors import InputError, warn
-from mapeq.model import _keep_leaves
+from mapeq.model import keep_leaves
 from mapeq.network import Network
 from mapeq.networks.arrays import (
     divide,
@@ -115,7 +115,7 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
         uncoupled=False,
     )
     whole = exists.all() and np.bincount(nodes, minlength=network.num_nodes).all()
-    return coupled if whole else _keep_leaves(coupled, exists)
+    return coupled if whole else keep_leaves(coupled, exists)
 
 
 def _warn_unused(options: Mapping[str, Any], names: tuple[str, ...], reason: str) -> None:

@@ -204,7 +204,7 @@ def _values(data: Any, network: Network) -> Array:
             "leave the scale out."
         ) from None
     if keys is not None:
-        values = np.vstack([values, np.full(values.shape[1], np.nan)])[metadata._match(keys, network, origin)]
+        values = np.vstack([values, np.full(values.shape[1], np.nan)])[metadata.match_leaves(keys, network, origin)]
     if len(values) != network.num_nodes:
         raise InputError(f"There are {len(values):,} values for {network.num_nodes:,} nodes. Give one for each node.")
     if not (finite := np.isfinite(values).all(axis=1)).all():

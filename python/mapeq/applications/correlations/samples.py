@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mapeq.applications.common import count, some
 from mapeq.applications.frames import as_numbers, frame_columns, is_file, is_missing, number_cells, skipped_lines
 from mapeq.errors import InputError, warn
 from mapeq.io.cells import show
@@ -14,6 +13,7 @@ from mapeq.io.fields import is_number
 from mapeq.io.source import load
 from mapeq.io.table import Table, read_table
 from mapeq.network import label_array
+from mapeq.present import count, some
 from mapeq.record import Array
 
 _TEXT_SHARE = 0.5
@@ -111,10 +111,8 @@ def _read(path: Any, options: dict[str, Any]) -> Table:
         first, second = ([cell for cell in table.row(row)[1:] if not is_missing(cell)] for row in (0, 1))
         named = not any(map(is_number, first))
         numbered = all(map(str.isdecimal, first)) and len(set(first)) == len(first) > 2
-        headed = read_table(content, **{**options, "header": True})
-        # If no row is lost, the header had been taken for a title, as when its last column is empty.
-        if named or (numbered and not any(map(str.isdecimal, second))) or len(headed) == len(table):
-            return headed
+        if named or (numbered and not any(map(str.isdecimal, second))):
+            return read_table(content, **{**options, "header": True})
     return table
 
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq.api import run, score
-from mapeq.applications.common import some
 from mapeq.applications.correlations.links import LEAST_SAMPLES, Links, Model, link_sets, ranked
 from mapeq.applications.correlations.result import CorrelationModules
 from mapeq.applications.correlations.samples import Samples, as_samples
@@ -17,6 +16,7 @@ from mapeq.io.options import READ_OPTIONS, TABLE_OPTIONS
 from mapeq.network import Network
 from mapeq.options import MAX_COUNT, OPTIONS
 from mapeq.parallel import map_jobs
+from mapeq.present import some
 from mapeq.progress import Progress, reporter, stage
 from mapeq.record import Array
 from mapeq.result import Result

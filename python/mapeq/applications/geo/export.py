@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.applications.common import Columns
 from mapeq.applications.geo.grid import Squares
 from mapeq.atomic import open_atomic
 from mapeq.errors import require
+from mapeq.present import Columns
 from mapeq.record import Array
 
 FORMAT_VERSION = 1

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.applications.common import some
 from mapeq.applications.frames import as_numbers
 from mapeq.applications.geo.records import ColumnNames, Records, Screening, factorize, find_column
 from mapeq.errors import InputError, require, warn
 from mapeq.io.cells import show
 from mapeq.io.source import Content, expansion_limit
+from mapeq.present import some
 from mapeq.record import Array
 
 _PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg")

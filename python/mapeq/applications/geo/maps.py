@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mapeq.applications.common import axes, count
 from mapeq.applications.geo.labels import label_places
 from mapeq.errors import require
+from mapeq.present import axes, count
 from mapeq.record import Array
 from mapeq.view.colors import OTHER, PALETTE
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mapeq.applications.common import count, some
 from mapeq.applications.frames import is_missing
 from mapeq.errors import InputError
 from mapeq.io.layout import name_key
 from mapeq.network import label_array
+from mapeq.present import count, some
 from mapeq.record import Array
 
 # fmt: off

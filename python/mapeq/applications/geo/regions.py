@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from mapeq.api import run
-from mapeq.applications.common import count
 from mapeq.applications.geo.grid import LARGEST_SIDE, SMALLEST_SIDE, Grid, Items, Places, Rules, bin_items, check_side
 from mapeq.applications.geo.records import ColumnNames, Records
 from mapeq.applications.geo.result import Bioregions
@@ -15,6 +14,7 @@ from mapeq.errors import InputError, warn
 from mapeq.io.options import READ_OPTIONS
 from mapeq.network import Network, label_array
 from mapeq.options import MAX_COUNT, OPTIONS
+from mapeq.present import count
 from mapeq.progress import Progress
 from mapeq.record import Array
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mapeq.applications.common import Columns, choose, count, to_dataframe, with_notes, write_table
 from mapeq.applications.geo.grid import Squares, incidence
 from mapeq.errors import InputError
+from mapeq.present import Columns, choose, count, to_dataframe, with_notes, write_table
 from mapeq.record import Array, Record
 from mapeq.result import Result
 

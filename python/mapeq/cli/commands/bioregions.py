@@ -3,8 +3,9 @@
 import argparse
 from functools import partial
 
-from mapeq.applications import Bioregions, bioregions, command
+from mapeq.applications import Bioregions, bioregions
 from mapeq.applications.geo.regions import BIOREGION_OPTIONS
+from mapeq.cli import job
 from mapeq.io.options import TABLE_OPTIONS
 
 
@@ -12,12 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input", help="A table of species, latitude and longitude, a GBIF download, GeoJSON or a shapefile."
     )
-    command.add_arguments(parser, BIOREGION_OPTIONS, ("markov_time", "effort", "seed", "num_threads", *TABLE_OPTIONS))
+    job.add_arguments(parser, BIOREGION_OPTIONS, ("markov_time", "effort", "seed", "num_threads", *TABLE_OPTIONS))
 
 
 def main(args: argparse.Namespace) -> None:
     endings = ["regions.csv", "cells.csv", "species.csv"]
-    if command.has_package("shapely", "geo", "GeoJSON"):
+    if job.has_package("shapely", "geo", "GeoJSON"):
         endings.append("regions.geojson")
     files = {ending: partial(Bioregions.write, table=ending.partition(".")[0]) for ending in endings}
-    command.run_job(args, bioregions, BIOREGION_OPTIONS, files, "map")
+    job.run_job(args, bioregions, BIOREGION_OPTIONS, files, "map")

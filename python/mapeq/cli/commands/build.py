@@ -4,18 +4,15 @@ import argparse
 import inspect
 import shlex
 import sys
-import time
 from typing import Any
 
 import mapeq
 from mapeq import networks
-from mapeq.cli import arguments, cluster, console, flags, reports
-from mapeq.cli.destination import Destination, check_paths
+from mapeq.cli import arguments, cluster, flags
 from mapeq.declare import Option
 from mapeq.errors import InputError
 from mapeq.io.options import READ_OPTIONS, TABLE_OPTIONS
 from mapeq.network import Network
-from mapeq.output.request import Provenance
 
 BUILDERS = {
     "paths": "from_paths",
@@ -53,7 +50,6 @@ OPTIONS = (
     Option("cutoff", float, None, "metadata-walk: do not follow steps less likely than this."),
 )
 # fmt: on
-_MAIN_ONLY = ("print_all_trials", "no_final_output", "pretty")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,47 +64,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     }.items():
         group = parser.add_argument_group(title)
         for option in options:
-            if option.name not in _MAIN_ONLY:
-                flags.add_flag(group, option)
+            flags.add_flag(group, option)
     flags.add_options(parser)
-    parser.set_defaults(**dict.fromkeys(_MAIN_ONLY))
 
 
 def main(args: argparse.Namespace) -> None:
-    started, clock, given = time.time(), time.perf_counter(), flags.given_options(args)
-    cluster._check_flags(args)
-    destination = Destination.from_flags(args)
-    destination.prepare()
-    with cluster._connection(args.scheduler) as executor:
-        network, options = _build(args, given)
-        targets, report_paths = destination.targets(network), [getattr(args, name) for name in reports.NAMES]
-        check_paths(
-            [*(target.path for target in targets), *(path for path in report_paths if path not in (None, "-"))],
-            inputs=filter(None, (args.network, args.meta_data, args.labels, args.inter, args.layer_names)),
-            overwrite=not args.no_overwrite,
-        )
-        cluster._check_network(args, network, destination)
-        options["num_threads"] = args.num_threads or cluster._threads_from_environment()
-        built = time.perf_counter()
-        result = mapeq.run(network, progress=not args.silent and sys.stderr.isatty(), executor=executor, **options)
-    searched = time.perf_counter()
-
-    settings = {option.name: getattr(args, option.name) for option in OPTIONS} | given | {"kind": args.kind}
-    provenance = Provenance(
-        shlex.join(sys.argv[1:]), started, reports.config_fingerprint(settings), reports.describe_inputs(args)
-    )
-    run = reports.Run(result, provenance, {"parse_input_s": built - clock, "trial_optimize_s": searched - built})
-    run.written += destination.write(result, targets, provenance)
-    run.seconds |= {"output_s": time.perf_counter() - searched, "total_s": time.perf_counter() - clock}
-    reports.write_reports(run, args)
-    if not args.silent:
-        account = cluster._account(run, args.verbose or 0)
-        if {"network", "states"}.intersection(destination.formats):
-            account += f"\nRead the network back with --flow-model {result.options['flow_model']}."
-        print(console.printable(account), file=sys.stderr if "-" in report_paths else None)
+    settings = {option.name: getattr(args, option.name) for option in OPTIONS} | {"kind": args.kind}
+    sources = (args.labels, args.inter, args.layer_names)
+    cluster.cluster(args, shlex.join(sys.argv[1:]), _build, settings=settings, sources=sources)
 
 
-def _build(args: argparse.Namespace, given: dict[str, Any]) -> tuple[Network, dict[str, Any]]:
+def _build(args: argparse.Namespace, given: dict[str, Any], threads: int | None) -> tuple[Network, dict[str, Any]]:
     """The network, and the options that are left for the search."""
     builder = getattr(networks, BUILDERS[args.kind])
     parameters = inspect.signature(builder).parameters
@@ -125,6 +91,6 @@ def _build(args: argparse.Namespace, given: dict[str, Any]) -> tuple[Network, di
     if reads_file:
         network = builder(args.network, **keywords, **reading)
     else:
-        network = builder(mapeq.read(args.network, directed=args.directed, **reading), **keywords)
+        network = builder(mapeq.read(args.network, directed=args.directed, num_threads=threads, **reading), **keywords)
     used = {*reading, *parameters} - {"seed"}
     return network, {name: value for name, value in given.items() if name not in used}

@@ -4,15 +4,15 @@ import argparse
 
 from mapeq.analysis import Centrality, node_centrality
 from mapeq.analysis.centrality import CENTRALITY_OPTIONS
-from mapeq.applications import command
+from mapeq.cli import job
 from mapeq.io.options import READ_OPTIONS
 from mapeq.options import OPTIONS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")
-    command.add_arguments(parser, CENTRALITY_OPTIONS, [*READ_OPTIONS, *OPTIONS])
+    job.add_arguments(parser, CENTRALITY_OPTIONS, [*READ_OPTIONS, *OPTIONS])
 
 
 def main(args: argparse.Namespace) -> None:
-    command.run_job(args, node_centrality, CENTRALITY_OPTIONS, {"centrality.csv": Centrality.write}, "centrality")
+    job.run_job(args, node_centrality, CENTRALITY_OPTIONS, {"centrality.csv": Centrality.write}, "centrality")

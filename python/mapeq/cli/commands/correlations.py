@@ -3,8 +3,9 @@
 import argparse
 from functools import partial
 
-from mapeq.applications import CorrelationModules, command, correlation_modules
+from mapeq.applications import CorrelationModules, correlation_modules
 from mapeq.applications.correlations.select import CORRELATION_OPTIONS
+from mapeq.cli import job
 from mapeq.io.options import TABLE_OPTIONS
 
 _TABLES = {"modules.csv": "features", "savings.csv": "curve"}
@@ -14,12 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", help="A table with a row for each sample and a column for each feature.")
     parser.add_argument("--grid", type=_numbers, metavar="X,X,...", help="The thresholds or penalties to try.")
     parser.add_argument("--ignore", action="append", metavar="COLUMN", help="Leave out a column; may be repeated.")
-    command.add_arguments(parser, CORRELATION_OPTIONS, TABLE_OPTIONS)
+    job.add_arguments(parser, CORRELATION_OPTIONS, TABLE_OPTIONS)
 
 
 def main(args: argparse.Namespace) -> None:
     files = {ending: partial(CorrelationModules.write, table=table) for ending, table in _TABLES.items()}
-    command.run_job(args, correlation_modules, (*CORRELATION_OPTIONS, "grid", "ignore"), files, "savings")
+    job.run_job(args, correlation_modules, (*CORRELATION_OPTIONS, "grid", "ignore"), files, "savings")
 
 
 def _numbers(text: str) -> list[float]:

@@ -4,7 +4,7 @@ import argparse
 
 from mapeq.analysis import Landscape, solution_landscape
 from mapeq.analysis.landscape import LANDSCAPE_OPTIONS, NOT_FOR_LANDSCAPES
-from mapeq.applications import command
+from mapeq.cli import job
 from mapeq.io.options import READ_OPTIONS
 from mapeq.options import OPTIONS
 
@@ -12,12 +12,12 @@ from mapeq.options import OPTIONS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")
     others = {*READ_OPTIONS, *OPTIONS} - {*NOT_FOR_LANDSCAPES, "assign_to_neighbouring_module"}
-    command.add_arguments(parser, LANDSCAPE_OPTIONS, others)
+    job.add_arguments(parser, LANDSCAPE_OPTIONS, others)
 
 
 def main(args: argparse.Namespace) -> None:
     files = {"landscape.csv": Landscape.write, "best.tree": _write_best}
-    command.run_job(args, solution_landscape, LANDSCAPE_OPTIONS, files, "landscape")
+    job.run_job(args, solution_landscape, LANDSCAPE_OPTIONS, files, "landscape")
 
 
 def _write_best(landscape: Landscape, path: str) -> None:

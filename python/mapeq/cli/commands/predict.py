@@ -6,7 +6,7 @@ from typing import Any
 from mapeq.analysis import LinkPrediction, link_prediction
 from mapeq.analysis.mapsim import K
 from mapeq.api import run
-from mapeq.applications import command
+from mapeq.cli import job
 from mapeq.io import read
 from mapeq.io.options import READ_OPTIONS
 from mapeq.options import OPTIONS
@@ -16,11 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")
     parser.add_argument("--node", action="append", metavar="ID", help="Predict for this node only; may be repeated.")
     parser.add_argument("--pairs", metavar="FILE", help="Measure the pairs in this link list instead of predicting.")
-    command.add_arguments(parser, {"k": K}, [*READ_OPTIONS, *OPTIONS])
+    job.add_arguments(parser, {"k": K}, [*READ_OPTIONS, *OPTIONS])
 
 
 def main(args: argparse.Namespace) -> None:
-    command.run_job(args, _predict, ("k", "node", "pairs"), {"predictions.csv": LinkPrediction.write}, "predictions")
+    job.run_job(args, _predict, ("k", "node", "pairs"), {"predictions.csv": LinkPrediction.write}, "predictions")
 
 
 def _predict(

@@ -5,20 +5,20 @@ from functools import partial
 
 from mapeq.analysis import Significance, significance_clustering
 from mapeq.analysis.significance import SIGNIFICANCE_OPTIONS
-from mapeq.applications import command
+from mapeq.cli import job
 from mapeq.io.options import READ_OPTIONS
 from mapeq.options import OPTIONS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")
-    command.add_arguments(parser, SIGNIFICANCE_OPTIONS, [*READ_OPTIONS, *OPTIONS])
+    job.add_arguments(parser, SIGNIFICANCE_OPTIONS, [*READ_OPTIONS, *OPTIONS])
 
 
 def main(args: argparse.Namespace) -> None:
-    files: dict[str, command.Writer] = {
+    files: dict[str, job.Writer] = {
         "significance.stree": Significance.write,
         "significance.csv": Significance.write,
         "significance_modules.csv": partial(Significance.write, table="modules"),
     }
-    command.run_job(args, significance_clustering, SIGNIFICANCE_OPTIONS, files, "significance")
+    job.run_job(args, significance_clustering, SIGNIFICANCE_OPTIONS, files, "significance")

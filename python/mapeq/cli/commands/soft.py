@@ -2,8 +2,9 @@
 
 import argparse
 
-from mapeq.applications import SoftModules, command, soft_modules
+from mapeq.applications import SoftModules, soft_modules
 from mapeq.applications.soft.fit import SOFT_OPTIONS
+from mapeq.cli import job
 from mapeq.io.options import READ_OPTIONS
 
 _FLOW_OPTIONS = (
@@ -15,8 +16,8 @@ _FLOW_OPTIONS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="The network file, or - for standard input.")
-    command.add_arguments(parser, SOFT_OPTIONS, (*_FLOW_OPTIONS, *(name for name in READ_OPTIONS if name != "layer")))
+    job.add_arguments(parser, SOFT_OPTIONS, (*_FLOW_OPTIONS, *(name for name in READ_OPTIONS if name != "layer")))
 
 
 def main(args: argparse.Namespace) -> None:
-    command.run_job(args, soft_modules, SOFT_OPTIONS, {"soft.csv": SoftModules.write}, "soft")
+    job.run_job(args, soft_modules, SOFT_OPTIONS, {"soft.csv": SoftModules.write}, "soft")

@@ -1,4 +1,4 @@
-"""What the applications' subcommands share."""
+"""What the subcommands of the analyses and applications share."""
 
 import argparse
 import importlib.util

@@ -1,4 +1,4 @@
-"""What the applications share: their tables, their axes and their notes."""
+"""What the analyses and applications share to present results: tables, axes and notes."""
 
 import csv
 from collections.abc import Iterable, Mapping, Sequence
