@@ -40,8 +40,9 @@ def race(title: str, cases: list[Case]) -> None:
         )
     speeds, memories, changes = zip(*rows, strict=True)
     print(
-        f"\n{geometric_mean(speeds):.1f} times faster in {geometric_mean(memories):.2f} of the memory (geometric means); "
-        f"codelength {mean(changes):+.2f}% on average and {max(changes):+.2f}% at worst. Infomap confirmed every codelength."
+        f"\n{geometric_mean(speeds):.1f} times faster in {geometric_mean(memories):.2f} of the memory (geometric "
+        f"means); codelength {mean(changes):+.2f}% on average and {max(changes):+.2f}% at worst. Infomap confirmed "
+        "every codelength."
     )
 
 

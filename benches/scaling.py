@@ -1,4 +1,4 @@
-"""How one trial scales with threads and with size, how it copes with extreme shapes, and how fast it starts and stops."""
+"""How one trial scales with threads, size and extreme shapes, and how fast it starts and stops."""
 
 import argparse
 import os

@@ -16,7 +16,7 @@ def label_array(labels: Iterable[Hashable]) -> Array:
     """Labels as a read-only vector: int64 if all are integers that fit, otherwise objects (tuples stay whole)."""
     if isinstance(labels, np.ndarray) and labels.dtype.kind == "i":
         return give(labels.astype(np.int64))
-    items = labels.tolist() if isinstance(labels, np.ndarray) and labels.dtype.kind != "M" else list(labels)
+    items: list[Any] = labels.tolist() if isinstance(labels, np.ndarray) and labels.dtype.kind != "M" else list(labels)
     if all(type(item) is int or isinstance(item, np.integer) for item in items):
         try:
             return give(np.array([int(item) for item in items], dtype=np.int64))

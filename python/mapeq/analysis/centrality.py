@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mapeq import present
 from mapeq.analysis import plots
 from mapeq.analysis.labels import leaf_columns, node_columns, node_names
 from mapeq.analysis.searches import obtain
-from mapeq.applications import common
 from mapeq.declare import Option, check_all
 from mapeq.progress import Progress
 from mapeq.record import Array, Record
@@ -40,11 +40,11 @@ class Centrality(Record):
 
     def to_dataframe(self) -> Any:
         """A pandas table of the nodes with their top module, flow and centrality, the most central first."""
-        return common.to_dataframe(self._columns())
+        return present.to_dataframe(self._columns())
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write that table as CSV or TSV."""
-        common.write_table(path, self._columns())
+        present.write_table(path, self._columns())
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the 20 most central nodes, coloured by top module, and return the matplotlib axes."""
@@ -79,7 +79,7 @@ class Centrality(Record):
         return names, values[:count], [modules.get(label, 0) for label in labels]
 
     def __repr__(self) -> str:
-        return f"<mapeq.analysis.Centrality: {common.count(self.result.num_nodes, 'node')}>"
+        return f"<mapeq.analysis.Centrality: {present.count(self.result.num_nodes, 'node')}>"
 
 
 def node_centrality(

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mapeq import present
 from mapeq.analysis import plots
 from mapeq.analysis.hierarchy import Hierarchy, Stack
 from mapeq.analysis.partitions import hierarchy_of
 from mapeq.analysis.searches import REPEAT_OPTIONS, obtain, result_of, search_once
-from mapeq.applications import common
 from mapeq.declare import Option, check_all
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
@@ -69,11 +69,11 @@ class Landscape(Record):
 
     def to_dataframe(self) -> Any:
         """A pandas table with a row for each cluster."""
-        return common.to_dataframe(self._columns())
+        return present.to_dataframe(self._columns())
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write that table as CSV or TSV."""
-        common.write_table(path, self._columns())
+        present.write_table(path, self._columns())
 
     def plot(self, ax: Any = None, *, embedding: str = "auto") -> Any:
         """Draw the 20 best clusters, placed by `"umap"` or `"mds"`, and return the matplotlib axes.
@@ -85,7 +85,7 @@ class Landscape(Record):
     def summary(self) -> str:
         """A short readable account, with the best clusters."""
         searches = f"{len(self.clusters):,} search{'es' * (len(self.clusters) != 1)}"
-        lines = [f"{common.count(len(self.solutions), 'cluster')} in {searches}, at threshold {self.threshold:g}."]
+        lines = [f"{present.count(len(self.solutions), 'cluster')} in {searches}, at threshold {self.threshold:g}."]
         if self.completeness is not None:
             verdict = "Complete" if self.complete else "Not complete"
             lines.append(f"{verdict}: {self.completeness:.1%} of held-out solutions fit a cluster.")
@@ -108,8 +108,8 @@ class Landscape(Record):
 
     def __repr__(self) -> str:
         return (
-            f"<mapeq.analysis.Landscape: {common.count(len(self.solutions), 'cluster')} of "
-            f"{common.count(len(self.clusters), 'solution')}, best {self.best.codelength:.6f} bits>"
+            f"<mapeq.analysis.Landscape: {present.count(len(self.solutions), 'cluster')} of "
+            f"{present.count(len(self.clusters), 'solution')}, best {self.best.codelength:.6f} bits>"
         )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mapeq.applications import common
+from mapeq import present
 from mapeq.record import Array
 from mapeq.view.colors import OTHER, PALETTE, module_color
 
@@ -23,7 +23,7 @@ _PALE = 0.3
 def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
     """Clusters as discs, by size and codelength, over contours of the interpolated codelength."""
     has_umap = importlib.util.find_spec("umap") is not None
-    place = common.choose("embedding", embedding, {"auto": _umap if has_umap else _mds, "umap": _umap, "mds": _mds})
+    place = present.choose("embedding", embedding, {"auto": _umap if has_umap else _mds, "umap": _umap, "mds": _mds})
     distances = found.distances[:MOST_SHOWN, :MOST_SHOWN]
     if len(distances) <= 3:  # too few for UMAP, and MDS places them exactly
         place = _mds
@@ -31,7 +31,7 @@ def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
     codelengths = np.array([result.codelength for result in found.solutions[:MOST_SHOWN]])
     sizes = found.sizes[:MOST_SHOWN]
 
-    ax = common.axes(ax, (6.4, 4.8))
+    ax = present.axes(ax, (6.4, 4.8))
     low, high = codelengths.min(), max(codelengths.max(), codelengths.min() + 1e-6)
     colours = {"cmap": "viridis", "vmin": low, "vmax": high}
     _contours(ax, points, codelengths, np.linspace(low, high, 9), colours)
@@ -46,7 +46,7 @@ def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
     ax.figure.colorbar(discs, ax=ax, label="Codelength (bits)").formatter.set_useOffset(False)
     shown = f"The best {MOST_SHOWN} of " * (len(found.solutions) > MOST_SHOWN)
     ax.set_title(
-        f"{shown}{common.count(len(found.solutions), 'cluster')} of {common.count(len(found.clusters), 'solution')}"
+        f"{shown}{present.count(len(found.solutions), 'cluster')} of {present.count(len(found.clusters), 'solution')}"
     )
     ax.set_xlabel(f"Placed by {'UMAP' if place is _umap else 'MDS'}; a larger disc holds more solutions")
     reach = 0.62 * (np.ptp(points, axis=0).max() or 1.0)
@@ -89,7 +89,7 @@ def _contours(ax: Any, points: Array, heights: Array, levels: Array, colours: di
 
 def significance(found: "Significance", ax: Any, level: int, in_core: Array, scores: Array) -> Any:
     """A block for each module, in which each node is a bar as high as its score."""
-    ax = common.axes(ax, (7.2, 3.6))
+    ax = present.axes(ax, (7.2, 3.6))
     from matplotlib.patches import Patch
 
     tree, partners = found.reference.tree, found.not_distinct()
@@ -123,7 +123,7 @@ def significance(found: "Significance", ax: Any, level: int, in_core: Array, sco
 
 def ranking(ax: Any, names: Sequence[str], values: Array, modules: Sequence[int], title: str) -> Any:
     """Named bars from the top down, in the colours of their modules."""
-    ax = common.axes(ax, (6.0, 1.2 + 0.18 * max(len(names), 4)))
+    ax = present.axes(ax, (6.0, 1.2 + 0.18 * max(len(names), 4)))
     from matplotlib.patches import Patch
 
     colours = [module_color(module) for module in modules]

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mapeq import present
 from mapeq.analysis import plots
 from mapeq.analysis.labels import node_columns, node_names
 from mapeq.analysis.mapsim import K, Mapsim
 from mapeq.analysis.searches import obtain
-from mapeq.applications import common
 from mapeq.errors import InputError, warn
 from mapeq.progress import Progress, Report, reporter, stage
 from mapeq.record import Array, Record
@@ -37,11 +37,11 @@ class LinkPrediction(Record):
 
     def to_dataframe(self) -> Any:
         """A pandas table with a row for each pair."""
-        return common.to_dataframe(self._columns())
+        return present.to_dataframe(self._columns())
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write that table as CSV or TSV."""
-        common.write_table(path, self._columns())
+        present.write_table(path, self._columns())
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the 20 nearest pairs, coloured by the target's top module, and return the matplotlib axes."""
@@ -55,7 +55,7 @@ class LinkPrediction(Record):
         names, nearest = self._nearest(10)
         rows = [f"{bits:9.4f}  {name}" for name, bits in zip(names, self.distances[nearest], strict=True)]
         return "\n".join(
-            [f"{common.count(len(self.distances), 'pair')}.", *(["     bits  nearest"] if rows else []), *rows]
+            [f"{present.count(len(self.distances), 'pair')}.", *(["     bits  nearest"] if rows else []), *rows]
         )
 
     def _nearest(self, count: int) -> tuple[list[str], Array]:
@@ -72,7 +72,7 @@ class LinkPrediction(Record):
         }
 
     def __repr__(self) -> str:
-        return f"<mapeq.analysis.LinkPrediction: {common.count(len(self.distances), 'pair')}>"
+        return f"<mapeq.analysis.LinkPrediction: {present.count(len(self.distances), 'pair')}>"
 
 
 def link_prediction(

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mapeq import present
 from mapeq.analysis import plots
 from mapeq.analysis.labels import leaf_columns
-from mapeq.applications import common
 from mapeq.atomic import open_atomic
 from mapeq.errors import InputError
 from mapeq.output.modules import joined_paths
@@ -61,13 +61,13 @@ class Significance(Record):
 
     def to_dataframe(self, *, table: str = "nodes") -> Any:
         """A pandas table of the `"nodes"`, with a row for each in each of its modules, or of the `"modules"`."""
-        return common.to_dataframe(self._columns(table))
+        return present.to_dataframe(self._columns(table))
 
     def write(self, path: str | PathLike[str], *, table: str = "nodes") -> None:
         """Write a table (.csv or .tsv), or a tree file (.stree or .tree) with `;` after a module outside its core."""
         suffix = Path(path).suffix.lower()
         if suffix in (".csv", ".tsv"):
-            common.write_table(path, self._columns(table))
+            present.write_table(path, self._columns(table))
         elif suffix not in (".stree", ".tree") or table != "nodes":
             raise InputError(f"{path}: use .csv or .tsv for a table, or .stree or .tree for the tree of the nodes.")
         else:
@@ -83,15 +83,15 @@ class Significance(Record):
         tree, network = self.reference.tree, self.reference.network
         distinct = self._columns("modules")["distinct"]
         lines = [
-            f"{common.count(self.num_samples, 'sample')}, confidence {self.confidence:g}, {self.method} method; "
+            f"{present.count(self.num_samples, 'sample')}, confidence {self.confidence:g}, {self.method} method; "
             f"the partition has {self.reference.codelength:.6f} bits."
         ]
         for level, in_core in enumerate(self._in_core, 1):
             present, modules = tree.depth[tree.leaf_module] >= level, tree.depth == level
-            leaves = common.count(int(present.sum()), "state" if network.states else "node")
+            leaves = present.count(int(present.sum()), "state" if network.states else "node")
             lines.append(
                 f"Level {level}: {in_core[present].sum():,} of {leaves} in a core; "
-                f"{distinct[modules[1:]].sum():,} of {common.count(int(modules.sum()), 'module')} distinct."
+                f"{distinct[modules[1:]].sum():,} of {present.count(int(modules.sum()), 'module')} distinct."
             )
         if pairs := [f"{module} from {partner}" for module, partner in self.not_distinct().items()]:
             lines.append(f"Not distinct: {', '.join(pairs[:8])}{f' and {len(pairs) - 8:,} more' * (len(pairs) > 8)}.")
@@ -127,7 +127,7 @@ class Significance(Record):
             "distinct": (self._partners[1:] < 0) & (core_sizes > 0),
             "not_distinct_from": paths[np.maximum(self._partners[1:], 0)],
         }
-        return common.choose("table", table, {"nodes": nodes, "modules": per_module})
+        return present.choose("table", table, {"nodes": nodes, "modules": per_module})
 
     def _write_tree(self, path: str | PathLike[str]) -> None:
         request = Request(self.reference, states=self.reference.network.states is not None)
@@ -151,5 +151,5 @@ class Significance(Record):
     def __repr__(self) -> str:
         return (
             f"<mapeq.analysis.Significance: {self._in_core[0].sum():,} of {self._in_core.shape[1]:,} in top cores, "
-            f"{common.count(self.num_samples, 'sample')}>"
+            f"{present.count(self.num_samples, 'sample')}>"
         )
