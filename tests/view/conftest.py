@@ -2,6 +2,8 @@ import shutil
 
 import pytest
 
+SEEDED_RANDOM = "{ let state = 1; Math.random = () => (state = (state * 48271) % 2147483647) / 2147483647; }"
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -19,6 +21,7 @@ def visit(browser, tmp_path):
     """Opens a Page, or an address. The test fails on any console error, and on any request to another place."""
     context = browser.new_context(viewport={"width": 1200, "height": 760}, reduced_motion="reduce")
     context.set_default_timeout(60_000)
+    context.add_init_script(SEEDED_RANDOM)
     faults = []
 
     def open_page(source):

@@ -65,6 +65,15 @@ def test_modules_keep_their_order_when_their_sizes_swap(diagram):
     assert [round(max(network.modules, key=lambda m: m.y).flow, 1) for network in geometry.networks] == [0.6, 0.3]
 
 
+def test_modules_are_named_after_their_largest_nodes(diagram):
+    result = karate()
+    geometry = diagram([result, mapeq.run(nx.karate_club_graph(), markov_time=2)])
+    flows = result.flows()
+    for module, members in zip(geometry.networks[0].modules, result.communities(), strict=True):
+        largest = sorted((flows[node] for node in members), reverse=True)[:3]
+        assert [flows[int(name)] for name in module.name_candidates] == pytest.approx(largest)
+
+
 def test_levels(diagram):
     results = [nested(), nested(middle=2)]
     assert [len(column) for column in blocks(diagram(results))] == [3, 3]

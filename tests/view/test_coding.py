@@ -89,7 +89,7 @@ def test_bad_walks_bits_and_networks_are_refused():
 
 
 def test_what_the_codebooks_leave_out_is_said():
-    with pytest.warns(mapeq.MapeqWarning, match="without markov_time"):
+    with pytest.warns(mapeq.MapeqWarning, match="without the effect of markov_time"):
         codebooks(mapeq.run(nx.karate_club_graph(), markov_time=2))
 
 
@@ -133,7 +133,7 @@ def test_the_running_average_nears_the_cost_of_the_codewords(visit, graph):
         cost = codebooks(result, level=level).bits_per_step
         assert figure(page, f"{name}-bound") == pytest.approx(bound, abs=6e-4)
         assert figure(page, f"{name}-cost") == pytest.approx(cost, abs=6e-4)
-        assert figure(page, f"{name}-average") == pytest.approx(cost, abs=0.04)  # over six standard errors
+        assert figure(page, f"{name}-average") == pytest.approx(cost, abs=0.04)
 
 
 def test_moving_a_node_changes_the_cost_as_scoring_does(visit):

@@ -79,6 +79,7 @@ def test_dragging_pans_or_moves_the_selected_circle(visit):
 def test_search_goes_to_a_node(visit):
     result = nested(top=24)
     page = visit(result.explore())
+    page.emulate_media(reduced_motion="no-preference")  # so that the view glides there
     find(page, "N3-1-4")
     assert "n3-1-4" in [circle["name"] for circle in circles(page)]
     assert page.inner_text("#details h2") == "n3-1-4"

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from operator import attrgetter
 
 from mapeq.view.colors import INK, OTHER, PALETTE, mix
 from mapeq.view.columns import Row
 
+NAMES = 3
+"""A module is named after this many nodes."""
 COLORS = (*PALETTE, *(mix(color, INK, 0.45) for color in PALETTE[:7]), OTHER)
 _GREY = len(COLORS) - 1
 
@@ -77,3 +80,34 @@ def stacked(columns: Sequence[Mapping[Hashable, Row]]) -> list[list[tuple]]:
         position = {path: number for number, path in enumerate(stacks[-1])}
         heights = {key: position.get(row.path, math.inf) for key, row in rows.items()}
     return stacks
+
+
+def bundled(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, Row]]:
+    """The same diagram in few rows: one for all that take the same course through the columns.
+
+    The largest nodes of each module, which name it, keep rows of their own. All others count as the very largest.
+    """
+    places: list[dict[Hashable, tuple]] = []
+    for rows in columns:
+        members: dict[tuple, list[Row]] = {}
+        for row in rows.values():
+            members.setdefault(row.path, []).append(row)
+        named = {path: _ranked(group, attrgetter("node", "name"))[:NAMES] for path, group in members.items()}
+        places.append({})
+        for key, row in rows.items():
+            node = (row.node, row.name)
+            places[-1][key] = (row.path, row.significant, node if node in named[row.path] else named[row.path][0])
+    courses: dict[tuple, int] = {}
+    keys = dict.fromkeys(key for rows in columns for key in rows)
+    course_of = {key: courses.setdefault(tuple(place.get(key) for place in places), len(courses)) for key in keys}
+    stops = list(courses)
+    found: list[dict[Hashable, Row]] = []
+    for column, rows in enumerate(columns):
+        flows: dict[int, float] = {}
+        for key, row in rows.items():
+            flows[course_of[key]] = flows.get(course_of[key], 0.0) + row.flow
+        found.append({})
+        for course, flow in flows.items():
+            path, significant, (node_id, name) = stops[course][column]
+            found[-1][course] = Row(node_id, name, None, None, path, flow, significant)
+    return found

@@ -219,8 +219,10 @@ def _steps(result: Result) -> tuple[Array, Array, Array]:
     left_out = [name for name in _NOT_CODED if options.get(name)] + ["markov_time"] * (options["markov_time"] != 1)
     left_out += ["metadata"] * (result.metadata is not None) + ["bipartite flow"] * (network.features is not None)
     if left_out:
-        warn(f"The codebooks describe plain steps along links, without {' or '.join(left_out)}, so their bound "
-             "differs from the result's codelength.")  # fmt: skip
+        warn(
+            f"The codebooks describe plain steps along links, without the effect of {' or '.join(left_out)}, so their "
+            "bound differs from the result's codelength."
+        )
     return sources, targets, flows
 
 

@@ -7,7 +7,6 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from mapeq.analysis import Significance
 from mapeq.errors import InputError, warn
 from mapeq.result import Result
 from mapeq.view.atlas import node_names
@@ -39,13 +38,15 @@ def column_of(source: Any, level: int) -> Column:
     depth = None if level == -1 else level
     if isinstance(source, Result):
         return _of_result(source, depth, set())
-    if isinstance(source, Significance):
-        return _of_result(source.reference, depth, source.insignificant(level))
-    if not isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike):
+        return _of_file(source, depth)
+    from mapeq.analysis import Significance  # slow to load, and not needed for files
+
+    if not isinstance(source, Significance):
         raise InputError(
             f"A {type(source).__name__} cannot be drawn in an alluvial diagram. Use a Result, a Significance or a file."
         )
-    return _of_file(source, depth)
+    return _of_result(source.reference, depth, source.insignificant(level))
 
 
 def _texts(labels: Any, size: int) -> Sequence[str | None]:

@@ -43,7 +43,7 @@ class Figure:
         parts = parts if parts.sum() > 0 else np.ones(len(parts))
         angles = 90 - 360 * np.concatenate([[0], np.cumsum(parts)]) / parts.sum()
         for start, end, color in zip(angles[1:], angles[:-1], colors, strict=True):
-            wedge = Wedge(self.centres[circle], self.radii[circle], start, end, fc=color, ec=WHITE, lw=0.3, zorder=2)
+            wedge = Wedge(self.centres[circle], self.radii[circle], start, end, fc=color, lw=0, zorder=2)
             self.ax.add_patch(wedge)
 
     def links(

@@ -55,8 +55,7 @@ def _distances(flows: Array, space: Array, modules: Array | None) -> Array:
         # A module of n circles needs a width near sqrt(n) of them, however short its paths are.
         width = np.sqrt(np.bincount(modules, space**2))[modules]
         together = modules[:, None] == modules
-        typical = np.bincount(modules, (distances * together).sum(axis=1) / together.sum(axis=1))[modules]
-        typical = typical / np.bincount(modules)[modules]
+        typical = (together @ (distances * together).sum(axis=1)) / together.sum(axis=1) ** 2
         stretch = np.maximum(1.0, 1.2 * width / np.maximum(typical, space))
         distances *= np.sqrt(np.outer(stretch, stretch))
         distances += ~together * 0.7 * np.add.outer(width, width)

@@ -7,7 +7,7 @@ from typing import Any
 from mapeq.declare import Option
 from mapeq.errors import InputError, require
 from mapeq.view.atlas import shorten
-from mapeq.view.blocks import COLORS, colors_by_flow, inherited_colors, largest, stacked
+from mapeq.view.blocks import COLORS, NAMES, bundled, colors_by_flow, inherited_colors, largest, stacked
 from mapeq.view.colors import FAINT, WHITE, mix
 from mapeq.view.columns import Row, column_of, identify, split_layers
 
@@ -72,7 +72,8 @@ def alluvial(
     if len(names) != len(columns):
         raise InputError(f"names (--names) has {len(names)} entries for {len(columns)} columns. Give one for each.")
     whole = identify(columns, match)
-    keyed = [largest(rows, max_modules) for rows in whole]
+    shown = [largest(rows, max_modules) for rows in whole]
+    keyed = bundled(shown)
     colors = [colors_by_flow(keyed)] * len(keyed) if are_layers else inherited_colors(keyed)
 
     numbers: dict[Hashable, int] = {}
@@ -98,9 +99,9 @@ def alluvial(
         size = (min(3.6 + 1.2 * len(columns), 24), 5)
         ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
     palette = [shade for color in COLORS for shade in (color, mix(color, WHITE, 0.6))]
-    library.draw(geometry, ax, palette=palette, streamline_alpha=0.5, max_label_lines=3, fontsize="x-small")
+    library.draw(geometry, ax, palette=palette, streamline_alpha=0.5, max_label_lines=NAMES, fontsize="x-small")
     notes = []
-    if list(map(len, keyed)) != list(map(len, whole)):
+    if list(map(len, shown)) != list(map(len, whole)):
         notes.append(f"The {max_modules} largest modules of each column.")
     if not all(row.significant for rows in keyed for row in rows.values()):
         notes.append("Pale nodes are outside their module's core.")
