@@ -87,10 +87,10 @@ class Significance(Record):
             f"the partition has {self.reference.codelength:.6f} bits."
         ]
         for level, in_core in enumerate(self._in_core, 1):
-            present, modules = tree.depth[tree.leaf_module] >= level, tree.depth == level
-            leaves = present.count(int(present.sum()), "state" if network.states else "node")
+            deep_enough, modules = tree.depth[tree.leaf_module] >= level, tree.depth == level
+            leaves = present.count(int(deep_enough.sum()), "state" if network.states else "node")
             lines.append(
-                f"Level {level}: {in_core[present].sum():,} of {leaves} in a core; "
+                f"Level {level}: {in_core[deep_enough].sum():,} of {leaves} in a core; "
                 f"{distinct[modules[1:]].sum():,} of {present.count(int(modules.sum()), 'module')} distinct."
             )
         if pairs := [f"{module} from {partner}" for module, partner in self.not_distinct().items()]:
