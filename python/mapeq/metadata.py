@@ -79,7 +79,9 @@ def _from_file(path: Any, network: Network) -> Array:
         table.ids(column, "label")
     if table.width > 2 and table.names is not None and table.find(names=_LABEL_NAMES) is None:
         warn(f"{table.origin}: took the labels from {table.describe(column)}. To use another, name it 'label'.")
-    keys = table.fields.texts[table.ids(ids, "node")].tolist()
+    codes = table.ids(ids, "node")
+    integers = network.leaf_labels.dtype.kind == "i" and table.fields.is_integer[codes].all()
+    keys = (table.fields.integers if integers else table.fields.texts)[codes].tolist()
     # A label of several words needs no quotes in a file of two columns.
     spaced = table.delimiter is None and table.names is None and table.width > 2 and not table.is_numeric(column)
     texts = [" ".join(table.row(row)[1:]) for row in range(len(table))] if spaced else table.text(column).tolist()

@@ -92,7 +92,11 @@ fn tokenize<'py>(
     let (integers, is_integer): (Vec<i64>, Vec<bool>) =
         codes().map(|code| tokens.integer(code).map_or((0, false), |value| (value, true))).unzip();
     let numbers: Vec<f64> = codes().map(|code| tokens.number(code).unwrap_or(f64::NAN)).collect();
-    let texts: Vec<u8> = tokens.texts.iter().flat_map(|text| text.iter().copied().chain([0])).collect();
+    let mut texts = Vec::with_capacity(tokens.texts.iter().map(|text| text.len() + 1).sum());
+    for text in &tokens.texts {
+        texts.extend_from_slice(text);
+        texts.push(0);
+    }
     let outcome = PyDict::new(py);
     outcome.set_item("codes", tokens.codes.into_pyarray(py))?;
     outcome

@@ -22,6 +22,7 @@ pub mod io;
 mod math;
 mod network;
 mod objective;
+mod prefetch;
 mod search;
 mod tree;
 

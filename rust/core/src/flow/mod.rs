@@ -1,7 +1,9 @@
 //! Flow models: from link weights to visit rates, link flows and recorded jumps.
 
 mod bipartite;
+mod components;
 mod directed;
+mod extrapolate;
 mod hops;
 mod markov;
 mod regularized;

@@ -2,14 +2,15 @@
 
 use rayon::prelude::*;
 
+use super::extrapolate::{STEPS, dot, extrapolate};
 use super::{Jumps, normalize};
 use crate::Control;
 use crate::network::{Adjacency, Links, Segment};
 
 /// The total change in one iteration at which the rates count as converged.
-const TOLERANCE: f64 = 1e-13;
+pub(super) const TOLERANCE: f64 = 1e-12;
 /// Reached only with next to no teleportation on a network that mixes very slowly.
-const MAX_ITERATIONS: usize = 10_000;
+pub(super) const MAX_ITERATIONS: usize = 10_000;
 
 /// The leading eigenvector, summing to 1, and eigenvalue of `step`. A `lazy` iteration keeps half of the mass in
 /// place, which a periodic walk needs to converge.
@@ -36,10 +37,18 @@ pub(super) fn by_power(
 }
 
 /// An incoming link; four bytes in an unweighted network.
-trait Incoming: Copy + Default + Send + Sync {
+pub(super) trait Incoming: Copy + Default + Send + Sync {
     fn new(source: u32, weight: f64) -> Self;
     fn source(self) -> usize;
     fn times(self, value: f64) -> f64;
+
+    /// The weighted sum of a value of each source, added in pairs to halve the chain of additions.
+    #[inline(always)]
+    fn sum(row: &[Self], value: impl Fn(usize) -> f64) -> f64 {
+        let flow = |link: &Self| link.times(value(link.source()));
+        let (pairs, odd) = row.as_chunks::<2>();
+        pairs.iter().fold(odd.first().map_or(0.0, flow), |sum, [a, b]| sum + (flow(a) + flow(b)))
+    }
 }
 
 impl Incoming for u32 {
@@ -70,72 +79,114 @@ impl Incoming for (u32, f64) {
 /// the chances `leave`.
 pub(super) fn solve(links: Links, follow: &[f64], jumps: &[Jumps], control: &Control) -> Vec<f64> {
     if links.is_weighted() {
-        gauss_seidel::<(u32, f64)>(links, follow, jumps, control)
+        solve_with::<(u32, f64)>(links, follow, jumps, control)
     } else {
-        gauss_seidel::<u32>(links, follow, jumps, control)
+        solve_with::<u32>(links, follow, jumps, control)
     }
 }
 
-/// Segments run in parallel. Each uses its own new rates at once, and those of the others from the last iteration.
-fn gauss_seidel<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], control: &Control) -> Vec<f64> {
+fn solve_with<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], control: &Control) -> Vec<f64> {
     let nodes = links.num_nodes;
     let incoming = Adjacency::from_rows(nodes, links.len(), control, |row| {
         let (source, target) = links.ends(row);
         [Some((target, L::new(source as u32, links.weight(row)))), None]
     });
-    let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 0.01);
-    let mut rates = jumps[0].land.clone();
+    let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
+    match jumps {
+        [Jumps { land, classes: None, .. }] if !lazy => super::components::solve(&incoming, follow, land, control),
+        _ => iterate(&incoming, follow, jumps, lazy, control),
+    }
+}
+
+/// Gauss-Seidel sweeps, extrapolated every few steps for as long as that helps.
+pub(super) fn iterate<L: Incoming>(
+    incoming: &Adjacency<L>,
+    follow: &[f64],
+    jumps: &[Jumps],
+    lazy: bool,
+    control: &Control,
+) -> Vec<f64> {
+    let nodes = follow.len();
+    let mut sweeper = Sweeper { incoming, follow, jumps, lazy, sent: vec![0.0; nodes], next_sent: vec![0.0; nodes] };
+    let mut iterates: Vec<Vec<f64>> = (0..=STEPS).map(|_| vec![0.0; nodes]).collect();
+    iterates[0].clone_from(&jumps[0].land);
+    let mut last_change = f64::INFINITY;
+    'rounds: for _ in 0..MAX_ITERATIONS / STEPS {
+        let starts = sweeper.sent.par_iter_mut().zip(&iterates[0]).zip(follow).with_min_len(1 << 14);
+        starts.for_each(|((sent, rate), follow)| *sent = rate * follow);
+        let mut change = 0.0;
+        for step in 1..=STEPS {
+            let (done, rest) = iterates.split_at_mut(step);
+            change = sweeper.sweep(&done[step - 1], &mut rest[0]);
+            if change < TOLERANCE || control.cancelled() {
+                iterates.swap(0, step);
+                break 'rounds;
+            }
+        }
+        if change < last_change {
+            extrapolate(&mut iterates);
+            last_change = change;
+        } else {
+            iterates.swap(0, STEPS);
+        }
+    }
+    let mut rates = iterates.swap_remove(0);
     normalize(&mut rates);
-    let mut sent: Vec<f64> = rates.iter().zip(follow).map(|(rate, follow)| rate * follow).collect();
-    let mut next_sent = sent.clone();
-    let width = 1 << incoming.shift;
-    let mut total = 1.0;
-    for _ in 0..MAX_ITERATIONS {
-        let arriving: Vec<Vec<f64>> = jumps.iter().map(|jumps| jumping(jumps, &rates)).collect();
-        let sweep = |(index, ((segment, rates), mine)): (usize, ((&Segment<L>, &mut [f64]), &mut [f64]))| {
+    rates
+}
+
+struct Sweeper<'a, L> {
+    incoming: &'a Adjacency<L>,
+    follow: &'a [f64],
+    jumps: &'a [Jumps],
+    /// Whether some mass stays in place, which a periodic walk needs to converge.
+    lazy: bool,
+    /// Each node's present rate times `follow`.
+    sent: Vec<f64>,
+    next_sent: Vec<f64>,
+}
+
+impl<L: Incoming> Sweeper<'_, L> {
+    /// One step from `old` to `new`; returns the relative change. Segments run in parallel. Each uses its own new rates
+    /// at once, and the old ones of the others.
+    fn sweep(&mut self, old: &[f64], new: &mut [f64]) -> f64 {
+        let (sent, width) = (&self.sent[..], 1 << self.incoming.shift);
+        let arriving: Vec<Vec<f64>> = self.jumps.iter().map(|jumps| jumping(jumps, old)).collect();
+        let kept = if self.lazy { 0.25 } else { 0.0 };
+        let sweep = |(index, ((segment, new), mine)): (usize, ((&Segment<L>, &mut [f64]), &mut [f64]))| {
             let first = index * width;
             mine.copy_from_slice(&sent[first..][..mine.len()]);
+            new.fill(0.0);
+            for (jumps, arriving) in self.jumps.iter().zip(&arriving) {
+                let landings = new.iter_mut().zip(&jumps.land[first..]).zip(first..);
+                landings.for_each(|((new, land), node)| *new += land * arriving[jumps.class_of(node)]);
+            }
             let (mut change, mut sum) = (0.0, 0.0);
-            for (local, (row, rate)) in segment.rows().zip(rates).enumerate() {
-                let node = first + local;
-                let mut new = 0.0;
-                for (jumps, arriving) in jumps.iter().zip(&arriving) {
-                    new += jumps.land[node] * arriving[jumps.class_of(node)];
-                }
-                for link in row {
-                    let source = link.source();
-                    new += link.times(*mine.get(source.wrapping_sub(first)).unwrap_or_else(|| &sent[source]));
-                }
-                if lazy {
-                    new = 0.75 * new + 0.25 * *rate;
-                }
-                change += (new - *rate).abs();
-                sum += new;
-                *rate = new;
-                mine[local] = new * follow[node];
+            let nodes = segment.rows().zip(new).zip(old[first..].iter().zip(&self.follow[first..]));
+            for (local, ((row, new), (old, follow))) in nodes.enumerate() {
+                let linked =
+                    L::sum(row, |source| *mine.get(source.wrapping_sub(first)).unwrap_or_else(|| &sent[source]));
+                *new = (1.0 - kept) * (*new + linked) + kept * old;
+                mine[local] = *new * follow;
+                change += (*new - old).abs();
+                sum += *new;
             }
             (change, sum)
         };
-        let segments = incoming.segments.par_iter().zip(rates.par_chunks_mut(width));
-        let sums: Vec<(f64, f64)> = segments.zip(next_sent.par_chunks_mut(width)).enumerate().map(sweep).collect();
-        std::mem::swap(&mut sent, &mut next_sent);
-        let change: f64 = sums.iter().map(|sums| sums.0).sum();
-        total = sums.iter().map(|sums| sums.1).sum();
-        if change < TOLERANCE * total || control.cancelled() {
-            break;
-        }
+        let segments = self.incoming.segments.par_iter().zip(new.par_chunks_mut(width));
+        let sums: Vec<(f64, f64)> = segments.zip(self.next_sent.par_chunks_mut(width)).enumerate().map(sweep).collect();
+        std::mem::swap(&mut self.sent, &mut self.next_sent);
+        sums.iter().map(|sums| sums.0).sum::<f64>() / sums.iter().map(|sums| sums.1).sum::<f64>()
     }
-    debug_assert!(total.is_finite());
-    normalize(&mut rates);
-    rates
 }
 
 /// The flow that jumps to each class.
 fn jumping(jumps: &Jumps, rates: &[f64]) -> Vec<f64> {
     if jumps.classes.is_none() {
         const PART: usize = 1 << 14;
-        let dot = |(rates, leave): (&[f64], &[f64])| rates.iter().zip(leave).map(|(a, b)| a * b).sum();
-        let parts: Vec<f64> = rates.par_chunks(PART).zip(jumps.leave.par_chunks(PART)).map(dot).collect();
+
+        let parts: Vec<f64> =
+            rates.par_chunks(PART).zip(jumps.leave.par_chunks(PART)).map(|(rates, leave)| dot(rates, leave)).collect();
         return vec![parts.iter().sum()];
     }
     let mut totals = vec![0.0; jumps.num_classes()];

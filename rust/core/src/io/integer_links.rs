@@ -6,11 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::{is_blank, number, open};
+use super::{MARK, is_blank, number, open};
 use crate::{Control, MAX_LINKS, Result};
 
 /// The bytes that one task parses. No clean line is this long.
 const PIECE: usize = 1 << 16;
+
+/// What spreadsheets write for a failed formula. A row that starts with one is damaged, and no comment.
+const FAILED_CELLS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
 /// How the lines of a link list are laid out.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,6 +56,9 @@ impl IntegerLinks {
         let (mut text, mut next, mut parsed) = (Vec::new(), Vec::new(), Vec::new());
         let mut links = Self::default();
         waves.read(&mut text)?;
+        if layout.skip_lines == 0 && text.starts_with(MARK) {
+            text.drain(..MARK.len());
+        }
         while !text.is_empty() && !control.cancelled() {
             // One task reads ahead and stores the last wave while the others parse this one.
             let (stored, pieces) = rayon::join(
@@ -179,7 +185,9 @@ fn parse(text: &[u8], delimiter: Option<u8>) -> Option<IntegerLinks> {
     while at < text.len() {
         if !text[at].is_ascii_digit() {
             at = skip_blanks(at);
-            if matches!(text[at], b'#' | b'%') {
+            if matches!(text[at], b'#' | b'%')
+                && !FAILED_CELLS.iter().any(|cell| text[at..].starts_with(cell.as_bytes()))
+            {
                 at += memchr::memchr2(b'\n', b'\r', &text[at..])?;
             }
             if let Some(next) = line_end(at) {
@@ -188,9 +196,14 @@ fn parse(text: &[u8], delimiter: Option<u8>) -> Option<IntegerLinks> {
             }
         }
         let (source, end) = id(text, at)?;
-        let (target, end) = id(text, separator(end)?)?;
+        let plain = text[end] == delimiter.unwrap_or(b' ') && text[end] != b'\n' && text[end + 1].is_ascii_digit();
+        let (target, end) = id(text, if plain { end + 1 } else { separator(end)? })?;
         links.sources.push(source);
         links.targets.push(target);
+        if text[end] == b'\n' {
+            at = end + 1;
+            continue;
+        }
         at = match line_end(skip_blanks(end)) {
             Some(next) => next,
             None => {

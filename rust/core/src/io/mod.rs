@@ -14,6 +14,9 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
+/// The byte-order mark of UTF-8.
+const MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// Opens a file, unpacking it on the way if it is gzip. Also says whether it is.
 fn open(path: &Path) -> std::io::Result<(Box<dyn Read + Send>, bool)> {
     let mut file = BufReader::new(File::open(path)?);

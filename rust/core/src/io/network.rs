@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{Layout, Tokens, open, read_integer_links, tokenize};
+use super::{Layout, MARK, Tokens, open, read_integer_links, tokenize};
 use crate::error::ensure;
 use crate::{Control, Error, Network, Result};
 
@@ -52,7 +52,7 @@ pub fn read_network(path: &Path, control: &Control) -> Result<NamedNetwork> {
 /// Parses rows of `source target [weight]` with any ids, split by blanks, and the Pajek sections `*Vertices`
 /// (`id name`), `*Edges`, `*Arcs` and `*Links`.
 pub fn parse_network(text: &[u8]) -> Result<NamedNetwork> {
-    let tokens = tokenize(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text), None, b"#%")?;
+    let tokens = tokenize(text.strip_prefix(MARK).unwrap_or(text), None, b"#%")?;
     let mut builder = Builder { tokens: &tokens, nodes: vec![None; tokens.texts.len()], texts: Vec::new() };
     let (mut rows, mut edges, mut directed) = (Vec::new(), Vec::new(), false);
     let mut section = String::from("*links");

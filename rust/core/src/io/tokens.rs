@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::{is_blank, number};
 use crate::{Error, Result};
@@ -33,7 +36,8 @@ impl Tokens<'_> {
     /// The integer that is printed exactly as this field.
     pub fn integer(&self, code: u32) -> Option<i64> {
         let text = &*self.texts[code as usize];
-        let plain = matches!(text, [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
+        let plain = matches!(text, [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..])
+            && text[1..].iter().all(u8::is_ascii_digit);
         std::str::from_utf8(text).ok().filter(|_| plain)?.parse().ok()
     }
 }
@@ -75,26 +79,45 @@ pub fn tokenize<'a>(text: &'a [u8], delimiter: Option<u8>, comments: &[u8]) -> R
     Ok(tokens)
 }
 
-/// Fields of up to eight bytes are keyed by those bytes as a number, which saves following a pointer.
+/// Finds the code of a field. The table holds only a hash and a code per field, so it stays small and grows without
+/// touching the text. Small whole numbers, the commonest fields, index a list instead.
 #[derive(Default)]
-struct Codes<'a> {
-    short: FxHashMap<u64, u32>,
-    long: FxHashMap<Cow<'a, [u8]>, u32>,
+struct Codes {
+    /// One more than the code of each number; 0 for none.
+    small: Vec<u32>,
+    table: HashTable<(u32, u32)>,
 }
 
-impl<'a> Codes<'a> {
-    fn of(&mut self, field: Cow<'a, [u8]>, texts: &mut Vec<Cow<'a, [u8]>>) -> u32 {
+impl Codes {
+    #[inline]
+    fn of<'a>(&mut self, field: Cow<'a, [u8]>, texts: &mut Vec<Cow<'a, [u8]>>) -> u32 {
         let next = texts.len() as u32;
-        let code = if field.len() <= 8 {
-            *self.short.entry(field.iter().fold(0, |key, &byte| key << 8 | u64::from(byte))).or_insert(next)
+        let code = if let Some(number) = small_number(&field) {
+            if self.small.len() <= number {
+                self.small.resize(2 * number + 1, 0);
+            }
+            if self.small[number] == 0 {
+                self.small[number] = next + 1;
+            }
+            self.small[number] - 1
         } else {
-            *self.long.entry(field.clone()).or_insert(next)
+            let hash = FxBuildHasher.hash_one(&*field) as u32;
+            let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            let same = |&(other, code): &(u32, u32)| other == hash && texts[code as usize] == field;
+            self.table.entry(spread(hash), same, |entry| spread(entry.0)).or_insert((hash, next)).get().1
         };
         if code == next {
             texts.push(field);
         }
         code
     }
+}
+
+#[inline]
+fn small_number(field: &[u8]) -> Option<usize> {
+    let digit = |number: usize, byte: &u8| byte.is_ascii_digit().then(|| 10 * number + usize::from(byte - b'0'));
+    let plain = field.len() <= 6 && matches!(field, [_] | [b'1'..=b'9', ..]);
+    if plain { field.iter().try_fold(0, digit) } else { None }
 }
 
 fn count_lines(text: &[u8]) -> u64 {
@@ -117,17 +140,19 @@ impl<'a> Scanner<'a> {
         matches!(self.peek(), b'\n' | b'\r')
     }
 
+    #[inline(always)]
     fn skip_while(&mut self, skip: impl Fn(u8) -> bool) {
-        while !self.at_line_end() && skip(self.peek()) {
-            self.at += 1;
-        }
+        let rest = &self.text[self.at..];
+        self.at += rest.iter().position(|&byte| !skip(byte) || byte == b'\n' || byte == b'\r').unwrap_or(rest.len());
     }
 
+    #[inline(always)]
     fn skip_blanks(&mut self) {
         let delimiter = self.delimiter;
         self.skip_while(|byte| is_blank(byte) && Some(byte) != delimiter);
     }
 
+    #[inline(always)]
     fn field(&mut self) -> Result<Cow<'a, [u8]>> {
         if self.peek() == b'"' {
             return self.quoted();

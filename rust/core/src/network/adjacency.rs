@@ -67,6 +67,11 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
         &segment.items[span[0] as usize..span[1] as usize]
     }
 
+    #[inline(always)]
+    pub fn prefetch_start(&self, node: usize) {
+        crate::prefetch::prefetch(&self.segments[node >> self.shift].starts, node & ((1 << self.shift) - 1));
+    }
+
     pub fn num_items(&self) -> usize {
         self.segments.iter().map(|segment| segment.items.len()).sum()
     }
@@ -123,11 +128,17 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
         let bucket_part = |part: usize| {
             let rows = if control.cancelled() { 0..0 } else { part * rows / parts..(part + 1) * rows / parts };
             let mut sizes = vec![0; count];
-            rows.clone().flat_map(&items).flatten().for_each(|(node, _)| sizes[node >> shift] += 1);
+            for row in rows.clone() {
+                let [first, second] = items(row);
+                first.inspect(|(node, _)| sizes[node >> shift] += 1);
+                second.inspect(|(node, _)| sizes[node >> shift] += 1);
+            }
             let mut buckets: Buckets<T> = sizes.into_iter().map(Vec::with_capacity).collect();
-            rows.flat_map(&items).flatten().for_each(|(node, item)| {
-                buckets[node >> shift].push(((node & ((1 << shift) - 1)) as u32, item));
-            });
+            for row in rows {
+                let [first, second] = items(row);
+                first.inspect(|&(node, item)| buckets[node >> shift].push(((node & ((1 << shift) - 1)) as u32, item)));
+                second.inspect(|&(node, item)| buckets[node >> shift].push(((node & ((1 << shift) - 1)) as u32, item)));
+            }
             buckets
         };
         let mut by_segment: Vec<Buckets<T>> = vec![Vec::new(); count];
@@ -156,10 +167,12 @@ fn sort_buckets<T: Copy + Default>(buckets: &[Vec<(u32, T)>], rows: usize) -> Se
         total += std::mem::replace(start, total);
     }
     let mut items = vec![T::default(); total as usize];
-    buckets.iter().flatten().for_each(|&(row, item)| {
-        let next = &mut starts[row as usize + 1];
-        items[*next as usize] = item;
-        *next += 1;
-    });
+    for bucket in buckets {
+        for &(row, item) in bucket {
+            let next = &mut starts[row as usize + 1];
+            items[*next as usize] = item;
+            *next += 1;
+        }
+    }
     Segment { starts, items }
 }

@@ -11,8 +11,7 @@ pub struct Gather {
     /// One entry longer than `sums`, since a label is written before it is known to be new.
     touched: Vec<u32>,
     len: usize,
-    /// Spare room for a borrower that needs the sums as a list.
-    pub list: Vec<(f64, u32)>,
+    flows: Vec<f64>,
 }
 
 impl Gather {
@@ -27,7 +26,7 @@ impl Gather {
     }
 
     #[inline]
-    pub fn reserve(&mut self, labels: usize) {
+    fn reserve(&mut self, labels: usize) {
         debug_assert_eq!(self.len, 0);
         if self.sums.len() < labels {
             let room = labels + labels / 8;
@@ -77,6 +76,43 @@ impl Gather {
     #[inline(always)]
     pub fn set(&mut self, label: u32, sum: f64) {
         self.sums[label as usize] = sum;
+    }
+
+    /// Adds each sum to all the labels on the chain that `next` gives for it.
+    pub fn spread(&mut self, next: impl Fn(u32) -> Option<u32>) {
+        self.flows.clear();
+        self.flows.extend(self.touched[..self.len].iter().map(|&label| self.sums[label as usize]));
+        for place in 0..self.flows.len() {
+            std::iter::successors(next(self.touched[place]), |&label| next(label))
+                .for_each(|label| self.add(label, self.flows[place]));
+        }
+    }
+
+    /// Resets, and lends the labels whose sums are at least `least`, with those sums.
+    #[inline(always)]
+    pub fn drain_heavy(&mut self, least: f64) -> (&[u32], &[f64]) {
+        let len = std::mem::take(&mut self.len);
+        if self.flows.len() < len {
+            self.flows.resize(2 * len, 0.0);
+        }
+        let (sums, touched, flows) = (&mut self.sums[..], &mut self.touched[..len], &mut self.flows[..len]);
+        let mut kept = 0;
+        for place in 0..len {
+            let label = touched[place];
+            let sum = std::mem::take(&mut sums[label as usize]);
+            (touched[kept], flows[kept]) = (label, sum);
+            kept += usize::from(sum >= least);
+        }
+        (&touched[..kept], &flows[..kept])
+    }
+
+    /// Resets, and appends a link to each label but the `first`.
+    #[inline(always)]
+    pub fn drain_links(&mut self, first: u32, links: &mut Vec<Link>) {
+        debug_assert_eq!(self.touched[0], first);
+        self.sums[first as usize] = 0.0;
+        let link = |&target: &u32| Link { target, flow: std::mem::take(&mut self.sums[target as usize]) as f32 };
+        links.extend(self.touched[1..std::mem::take(&mut self.len)].iter().map(link));
     }
 
     /// Hands out each label with its sum, in order of first appearance, and resets.

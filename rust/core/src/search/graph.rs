@@ -6,6 +6,7 @@ use super::gather::Gather;
 use super::groups::Groups;
 use crate::network::{Adjacency, Segment};
 use crate::objective::{Kind, Leaf, Rates, Tags};
+use crate::prefetch::prefetch;
 use crate::{Control, Model};
 
 /// A link as seen from one end, with the flow of both directions. The flow is never zero.
@@ -13,6 +14,11 @@ use crate::{Control, Model};
 pub struct Link {
     pub target: u32,
     pub flow: f32,
+}
+
+/// Lets a closure carry an attribute, which only arguments may.
+fn inlined<F>(closure: F) -> F {
+    closure
 }
 
 pub struct Graph<R> {
@@ -31,13 +37,16 @@ impl<R: Rates> Graph<R> {
     pub fn of_leaves(model: &Model, control: &Control) -> Self {
         let flow = &model.flow;
         let ways = if flow.undirected { 2.0 } else { 1.0 };
-        // Until the rows are merged, the sign tells an incoming link from an outgoing one.
-        let ends = |row| {
-            let (source, target) = flow.links.ends(row);
-            let rate = ((ways * flow.link(row)) as f32).clamp(1e-36, 1e30);
-            let end = |from, to: usize, flow| (from != to).then_some((from, Link { target: to as u32, flow }));
-            [end(source, target, rate), end(target, source, -rate)]
-        };
+        // At first, the sign tells an incoming link from an outgoing one.
+        let ends = inlined(
+            #[inline(always)]
+            |row| {
+                let (source, target) = flow.links.ends(row);
+                let rate = ((ways * flow.link(row)) as f32).clamp(1e-36, 1e30);
+                let end = |from, to: usize, flow| (from != to).then_some((from, Link { target: to as u32, flow }));
+                [end(source, target, rate), end(target, source, -rate)]
+            },
+        );
         let totals: Vec<_> = flow.jumps.iter().map(|jumps| jumps.totals()).collect();
         let leaf = |node: usize, enter: f64, exit: f64| {
             let (enter, exit) =
@@ -60,25 +69,19 @@ impl<R: Rates> Graph<R> {
         };
         let nodes = model.num_leaves();
         let mut units = vec![R::default(); nodes];
-        let merge = |first: usize, segment: &mut Segment<Link>, units: &mut [R]| {
-            let mut merged = Segment::with_capacity(units.len(), segment.items.len());
-            Gather::with(nodes, |gather| {
-                for (local, row) in segment.rows().enumerate() {
-                    let (mut signed, mut total) = (0.0, 0.0);
-                    for link in row {
-                        gather.add(link.target, f64::from(link.flow.abs()));
-                        signed += f64::from(link.flow);
-                        total += f64::from(link.flow.abs());
-                    }
-                    gather.drain(|target, flow| merged.items.push(Link { target, flow: flow as f32 }));
-                    merged.end_row();
-                    units[local] = leaf(first + local, 0.5 * (total - signed), 0.5 * (total + signed));
+        let finish = |first: usize, segment: &mut Segment<Link>, units: &mut [R]| {
+            for ((row, unit), node) in segment.rows_mut().zip(units).zip(first..) {
+                let (mut signed, mut total) = (0.0, 0.0);
+                for link in row {
+                    signed += f64::from(link.flow);
+                    link.flow = link.flow.abs();
+                    total += f64::from(link.flow);
                 }
-            });
-            merged.items.shrink_to_fit();
-            *segment = merged;
+                *unit = leaf(node, 0.5 * (total - signed), 0.5 * (total + signed));
+            }
+            merge_repeats(segment, nodes);
         };
-        let links = Adjacency::from_rows_with(&mut units, flow.links.len(), control, ends, merge);
+        let links = Adjacency::from_rows_with(&mut units, flow.links.len(), control, ends, finish);
         Self::new(units, Tags::of_leaves(model), links)
     }
 
@@ -96,16 +99,35 @@ impl<R: Rates> Graph<R> {
         self.links.row(unit)
     }
 
+    /// Prefetches for a walk over units; `unit` gives the one that comes so many steps later.
+    #[inline(always)]
+    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>) {
+        if self.num_links < 1 << 16 {
+            return;
+        }
+        if let Some((far, near)) = unit(6).zip(unit(3)) {
+            self.links.prefetch_start(far as usize);
+            prefetch(&self.units, far as usize);
+            let row = self.links(near as usize);
+            prefetch(row, 0);
+            prefetch(row, 8);
+        }
+    }
+
     /// The graph whose units are the `count` groups of `group_of`.
     pub fn contract(&self, group_of: &[u32], count: usize, control: &Control) -> Self {
         let groups = Groups::new(group_of, count);
+
         let (tags, jumps_inside) = self.tags.as_ref().map(|tags| tags.merge(groups.iter())).unzip();
         let mut units = vec![R::default(); count];
         let fill = |range: Range<usize>, units: &mut [R]| {
-            let mut segment = Segment::with_capacity(range.len(), 8 * range.len());
+            let mut segment = Segment::with_capacity(range.len(), 4 * range.len());
             Gather::with(count, |gather| {
                 for (group, sum) in range.zip(units) {
-                    for &member in groups.of(group) {
+                    gather.touch(group as u32);
+                    for place in groups.span(group..group + 1) {
+                        let member = groups.members()[place];
+                        self.look_ahead(|ahead| groups.members().get(place + ahead).copied());
                         gather.add_links(self.links(member as usize), group_of);
                         let unit = &self.units[member as usize];
                         *sum = sum.with(unit, sum.jumps(unit));
@@ -113,11 +135,7 @@ impl<R: Rates> Graph<R> {
                     let inside =
                         0.5 * gather.sum(group as u32) + jumps_inside.as_ref().map_or(0.0, |jumps| jumps[group]);
                     *sum = sum.with(&R::default(), inside);
-                    gather.drain(|target, flow| {
-                        if target != group as u32 {
-                            segment.items.push(Link { target, flow: flow as f32 });
-                        }
-                    });
+                    gather.drain_links(group as u32, &mut segment.items);
                     segment.end_row();
                 }
             });
@@ -147,11 +165,13 @@ impl<R: Rates> Graph<R> {
             let (mut items, mut len) = (vec![Link::default(); room], 0);
             let mut spans = chosen.clone().map(|group| groups.span(group..group + 1));
             let mut own = 0..0;
+
             for (local, unit) in range.zip(units) {
                 while own.end <= span.start + local {
                     own = spans.next().expect("every member is in a group");
                 }
                 let member = members[local] as usize;
+                self.look_ahead(|ahead| members.get(local + ahead).copied());
                 *unit = self.units[member];
                 for link in self.links(member) {
                     let place = places[link.target as usize];
@@ -168,4 +188,23 @@ impl<R: Rates> Graph<R> {
         let links = Adjacency::build(&mut units, work, control, fill);
         Self::new(units, self.tags.as_ref().and_then(|tags| tags.select(chosen.map(|group| groups.of(group)))), links)
     }
+}
+
+/// Merges the repeated links of a segment, unless a sample of its rows shows too few for that to pay.
+fn merge_repeats(segment: &mut Segment<Link>, nodes: usize) {
+    Gather::with(nodes, |gather| {
+        let mut merge = |row: &[Link], merged: &mut Segment<Link>| {
+            row.iter().for_each(|link| gather.add(link.target, f64::from(link.flow)));
+            gather.drain(|target, flow| merged.items.push(Link { target, flow: flow as f32 }));
+            merged.end_row();
+        };
+        let (mut sample, mut given) = (Segment::with_capacity(0, 0), 0);
+        segment.rows().step_by(32).inspect(|row| given += row.len()).for_each(|row| merge(row, &mut sample));
+        if 10 * sample.items.len() < 9 * given {
+            let mut merged = Segment::with_capacity(segment.starts.len(), segment.items.len());
+            segment.rows().for_each(|row| merge(row, &mut merged));
+            merged.items.shrink_to_fit();
+            *segment = merged;
+        }
+    });
 }

@@ -2,7 +2,8 @@
 
 use super::graph::Graph;
 use super::groups::{NONE, renumber};
-use super::kernel::{Grouping, Parent};
+use super::kernel::Grouping;
+use super::multilevel::Level;
 use crate::math::plogp;
 use crate::objective::Rates;
 use crate::tree::depths;
@@ -151,7 +152,8 @@ impl<R: Rates> Hierarchy<R> {
 
     /// Hands the children of each module that does not pay, or that is `doomed`, to its parent, and returns the gain.
     /// Leaves can only go to a parent with no other child.
-    pub fn dissolve(&mut self, graph: &Graph<R>, leaves: bool, root: Parent, doomed: impl Fn(usize) -> bool) -> f64 {
+    pub fn dissolve(&mut self, level: Level<R>, doomed: impl Fn(usize) -> bool) -> f64 {
+        let (graph, leaves, root) = (level.graph, level.has_leaves(), level.root);
         let submodules = self.submodules();
         let mut children = submodules.clone();
         self.unit_module.iter().for_each(|&module| children[module as usize] += 1);
@@ -166,7 +168,12 @@ impl<R: Rates> Hierarchy<R> {
                 gain += root.penalty(children[0] as usize) - root.penalty(after as usize);
             }
             let allowed = !leaves || submodules[module] > 0 || (children[above] == 1 && above > 0);
-            if allowed && (gain > -1e-15 || children[module] == 1 || children[above] == 1 || doomed(module)) {
+            if allowed
+                && (gain > level.hope * self.rates[module].part(0).rate - 1e-15
+                    || children[module] == 1
+                    || children[above] == 1
+                    || doomed(module))
+            {
                 for part in 0..R::PARTS {
                     let (own, outer) = (self.rates[module].part(part), self.rates[above].part(part));
                     self.rates[above].set_rate(part, outer.rate - own.enter + own.rate);

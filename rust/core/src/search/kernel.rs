@@ -1,14 +1,15 @@
-//! The one problem that the search solves everywhere: group some units under one parent. This file prices and makes
-//! single moves.
+//! The one problem that the search solves everywhere: group some units under one parent. This file keeps the state and
+//! makes single moves; `choose` picks them.
 
 use std::f64::consts::LOG2_E;
 
-use super::gather::Gather;
+use rayon::prelude::*;
+
 use super::graph::Graph;
 use super::groups::{NONE, renumber};
-use super::lanes::Lanes;
-use crate::math::{at_least_tiny, log2, mix, plogp};
-use crate::objective::{Extra, Holdings, Rates};
+use crate::Model;
+use crate::math::{at_least_tiny, log2, plogp};
+use crate::objective::{Holdings, Rates};
 
 /// What the units' parent module contributes to the problem.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,14 +23,17 @@ pub struct Parent {
 }
 
 impl Parent {
-    #[inline]
-    pub fn penalty(&self, children: usize) -> f64 {
-        self.preferred.map_or(0.0, |preferred| (children as i64 - preferred).abs() as f64)
+    pub fn root(model: &Model) -> Self {
+        Self {
+            fixed: [0.0; 2],
+            module_cost: model.word_cost,
+            preferred: model.preferred_modules.map(|count| count as i64),
+        }
     }
 
     #[inline]
-    fn count_cost(&self, modules: usize) -> f64 {
-        self.module_cost * modules as f64 + self.penalty(modules)
+    pub fn penalty(&self, children: usize) -> f64 {
+        self.preferred.map_or(0.0, |preferred| (children as i64 - preferred).abs() as f64)
     }
 }
 
@@ -51,13 +55,13 @@ impl<R: Rates> Grouping<R> {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Module<R> {
-    rates: R,
-    cost: f64,
-    size: u32,
+pub struct Module<R> {
+    pub rates: R,
+    pub cost: f64,
+    pub size: u32,
 }
 
-/// A unit's best way out of its module.
+/// A unit's way out of its module.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
     pub unit: u32,
@@ -68,205 +72,100 @@ pub struct Move {
     pub target_flow: f64,
 }
 
-/// Space for [`Kernel::choose`].
-#[derive(Default)]
-pub struct Scratch {
-    lanes: Lanes,
-    flows: Vec<f64>,
-    extras: Vec<Extra>,
+/// Which units are worth pricing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visit {
+    All,
+    /// Not those with most of their flow inside their module and no other module to speak of.
+    Boundary,
+    /// Only those that are still alone, and only towards their neighbours, which keeps groups small.
+    Singletons,
 }
 
-/// Fewer candidates than this are priced one by one, which is quicker than filling a vector.
-const FEW: usize = 5;
+/// The total rate of the parent's codebooks, and their cost as a function of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Index {
+    totals: [f64; 2],
+    /// The sum of `x log2 x` over the totals, and its derivative when each gets an equal share of a change.
+    cost: f64,
+    pub slope: f64,
+    /// The smallest total.
+    pub least: f64,
+}
+
+impl Index {
+    #[inline(always)]
+    fn shifted<R: Rates>(&self, change: f64) -> Self {
+        let mut next = Self { least: f64::INFINITY, ..Self::default() };
+        for part in 0..R::PARTS {
+            let total = at_least_tiny(self.totals[part] + change / R::PARTS as f64);
+            let log = log2(total);
+            next.totals[part] = total;
+            next.cost += total * log;
+            next.slope += (log + LOG2_E) / R::PARTS as f64;
+            next.least = if total < next.least { total } else { next.least };
+        }
+        next
+    }
+
+    /// What it costs when the flow into the parent's children grows by `change`.
+    #[inline(always)]
+    pub fn price<R: Rates>(&self, change: f64) -> f64 {
+        (0..R::PARTS).fold(-self.cost, |sum, part| sum + plogp(self.totals[part] + change / R::PARTS as f64))
+    }
+}
 
 pub struct Kernel<'a, R> {
     pub graph: &'a Graph<R>,
     pub module_of: Vec<u32>,
+    pub modules: Vec<Module<R>>,
+    pub holdings: Option<Holdings<'a>>,
+    pub index: Index,
+    pub visit: Visit,
+    /// Whether a module may attract a unit that has no link to it.
+    pub wide: bool,
+    /// Picks the modules that are offered without a link, beside the one that was `largest` at the start.
+    pub seed: u64,
+    pub largest: u32,
     parent: Parent,
-    modules: Vec<Module<R>>,
     empty: Vec<u32>,
-    holdings: Option<Holdings<'a>>,
-    /// The total rate of the parent's codebooks.
-    total: [f64; 2],
-    /// The first derivative of their cost in that rate, and the smaller total.
-    slope: f64,
-    least_total: f64,
-    /// Whether units are offered modules that they have no link to, and the seed that picks those.
-    far: Option<u64>,
-    /// The module with the most flow at the start.
-    largest: u32,
-    /// Whether a unit whose links all stay inside its module is priced.
-    pub price_interior: bool,
 }
 
 impl<'a, R: Rates> Kernel<'a, R> {
-    pub fn new(graph: &'a Graph<R>, grouping: Grouping<R>, parent: Parent, far: Option<u64>) -> Self {
+    pub fn new(graph: &'a Graph<R>, grouping: Grouping<R>, parent: Parent, visit: Visit, seed: u64) -> Self {
         let Grouping { module_of, rates } = grouping;
-        let mut modules: Vec<_> =
-            rates.into_iter().map(|rates| Module { rates, cost: rates.cost(), size: 0 }).collect();
-        module_of.iter().for_each(|&module| modules[module as usize].size += 1);
-        let (mut total, mut largest) = (parent.fixed, (0, 0.0));
-        for (number, module) in modules.iter().enumerate() {
-            (0..R::PARTS).for_each(|part| total[part] += module.rates.part(part).enter);
-            if module.rates.part(0).rate > largest.1 {
-                largest = (number as u32, module.rates.part(0).rate);
-            }
-        }
-        let holdings = graph.tags.as_ref().map(|tags| Holdings::new(tags, &module_of));
-        let (empty, largest) = (Vec::new(), largest.0);
-        let mut kernel = Self {
-            graph,
-            module_of,
-            parent,
-            modules,
-            empty,
-            holdings,
-            total,
-            slope: 0.0,
-            least_total: 0.0,
-            far,
-            largest,
-            price_interior: true,
+        let module = |rates: &R| Module { rates: *rates, cost: rates.cost(), size: 0 };
+        let mut modules: Vec<_> = match rates.len() {
+            ..20_000 => rates.iter().map(module).collect(),
+            _ => rates.par_iter().with_min_len(4096).map(module).collect(),
         };
-        kernel.shift_total(0.0);
-        kernel
+        module_of.iter().for_each(|&module| modules[module as usize].size += 1);
+        let mut totals = parent.fixed;
+        rates.iter().for_each(|rates| (0..R::PARTS).for_each(|part| totals[part] += rates.part(part).enter));
+        let index = Index { totals, ..Index::default() }.shifted::<R>(0.0);
+        let holdings = graph.tags.as_ref().map(|tags| Holdings::new(tags, &module_of));
+        let wide = R::JUMPS || holdings.is_some() || parent.module_cost > 0.0 || parent.preferred.is_some();
+        let by_rate = |a: &(u32, R), b: &(u32, R)| a.1.part(0).rate.total_cmp(&b.1.part(0).rate);
+        let largest = wide.then(|| (0..).zip(rates).max_by(by_rate)).flatten().map_or(0, |largest| largest.0);
+        Self { graph, module_of, modules, holdings, index, visit, wide, seed, largest, parent, empty: Vec::new() }
     }
 
     pub fn into_grouping(mut self) -> Grouping<R> {
         let old = renumber(&mut self.module_of, self.modules.len());
         Grouping {
-            rates: old.into_iter().map(|module| self.modules[module as usize].rates).collect(),
+            rates: old.iter().map(|&module| self.modules[module as usize].rates).collect(),
             module_of: self.module_of,
         }
     }
 
-    /// One more than the largest module number.
-    pub fn num_labels(&self) -> usize {
-        self.modules.len()
-    }
-
-    #[inline(always)]
-    fn shift_total(&mut self, change: f64) {
-        (self.slope, self.least_total) = (0.0, f64::INFINITY);
-        for total in &mut self.total[..R::PARTS] {
-            *total = at_least_tiny(*total + change / R::PARTS as f64);
-            self.slope += (log2(*total) + LOG2_E) / R::PARTS as f64;
-            self.least_total = self.least_total.min(*total);
-        }
-    }
-
-    /// What it costs the parent when the flow into its children grows by `change`.
-    #[inline(always)]
-    fn parent_change(&self, change: f64) -> f64 {
-        let of_part = |part: usize| plogp(self.total[part] + change / R::PARTS as f64) - plogp(self.total[part]);
-        (0..R::PARTS).map(of_part).sum()
-    }
-
     /// What it costs to have one module more (1) or fewer (-1).
     #[inline(always)]
-    fn count_change(&self, change: isize) -> f64 {
-        if self.parent.preferred.is_none() {
-            return self.parent.module_cost * change as f64;
+    pub fn count_change(&self, change: isize) -> f64 {
+        if !self.wide {
+            return 0.0;
         }
-        let count = self.modules.len() - self.empty.len();
-        self.parent.count_cost(count.wrapping_add_signed(change)) - self.parent.count_cost(count)
-    }
-
-    /// The move of this unit that seems to gain most, if any gains. The parent's term is linearised where the unit is
-    /// small beside it, which can only overrate a move.
-    #[inline(always)]
-    pub fn choose(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Option<Move> {
-        let own = self.module_of[unit];
-        gather.touch(own);
-        gather.add_links(self.graph.links(unit), &self.module_of);
-        if R::JUMPS || self.holdings.is_some() || self.parent.module_cost > 0.0 || self.parent.preferred.is_some() {
-            return self.choose_widely(unit, gather, scratch);
-        }
-        let mut found = None;
-        if gather.labels().len() > 1 || self.price_interior {
-            let labels = gather.labels();
-            found =
-                self.best(unit, labels, |slot| Extra { flow: gather.sum(labels[slot]), cost: 0.0 }, &mut scratch.lanes);
-        }
-        let found = found.map(|slot| {
-            let (target, target_flow) =
-                if slot == 0 { (NONE, 0.0) } else { (gather.labels()[slot], gather.sum(gather.labels()[slot])) };
-            Move { unit: unit as u32, target, own_flow: gather.sum(own), target_flow }
-        });
-        gather.drain(|_, _| ());
-        found
-    }
-
-    /// As [`Self::choose`], for objectives under which a module may attract a unit without a link to it.
-    #[inline(never)]
-    fn choose_widely(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Option<Move> {
-        let own = self.module_of[unit];
-        if let Some(seed) = self.far {
-            let random = mix(seed, unit as u64);
-            match &self.holdings {
-                Some(holdings) if !R::JUMPS => holdings.attracting(unit, random, |module| gather.touch(module)),
-                _ => {
-                    gather.touch(self.module_of[((random >> 32) * self.module_of.len() as u64 >> 32) as usize]);
-                    if self.modules[self.largest as usize].size > 0 {
-                        gather.touch(self.largest);
-                    }
-                }
-            }
-        }
-        let Scratch { lanes, flows, extras } = scratch;
-        flows.clear();
-        flows.extend(gather.labels().iter().map(|&module| gather.sum(module)));
-        extras.clear();
-        extras.extend(flows.iter().map(|&flow| Extra { flow, cost: 0.0 }));
-        if let Some(holdings) = &self.holdings {
-            (0..flows.len()).for_each(|slot| gather.set(gather.labels()[slot], (slot + 1) as f64));
-            let slot_of = |module| (gather.sum(module) as usize).checked_sub(1);
-            holdings.in_modules(unit, own, gather.labels(), slot_of, extras);
-        }
-        let found = self.best(unit, gather.labels(), |slot| extras[slot], lanes).map(|slot| {
-            let (target, target_flow) = if slot == 0 { (NONE, 0.0) } else { (gather.labels()[slot], flows[slot]) };
-            Move { unit: unit as u32, target, own_flow: flows[0], target_flow }
-        });
-        gather.drain(|_, _| ());
-        found
-    }
-
-    /// The place in `candidates` of the best target. The first is the unit's own module and stands for an empty one.
-    #[inline(always)]
-    fn best(&self, unit: usize, candidates: &[u32], ties: impl Fn(usize) -> Extra, lanes: &mut Lanes) -> Option<usize> {
-        let rates = &self.graph.units[unit];
-        let own = &self.modules[candidates[0] as usize];
-        let own_flow = ties(0).flow + own.rates.jumps(rates) - rates.jumps(rates);
-        let large = rates.part(0).enter + rates.part(0).exit > 0.05 * self.least_total;
-        let parent =
-            |flow: f64| if large { self.parent_change(own_flow - flow) } else { self.slope * (own_flow - flow) };
-
-        let (mut best, leave) = match own.size {
-            1 => ((f64::INFINITY, 0), self.count_change(-1) - own.cost),
-            _ => {
-                let leave = own.rates.without(rates, own_flow).cost() - own.cost - ties(0).cost;
-                ((rates.cost() + parent(0.0) + self.count_change(1), 0), leave)
-            }
-        };
-        let joined = |slot: usize| {
-            let (module, ties) = (&self.modules[candidates[slot] as usize], ties(slot));
-            let flow = ties.flow + module.rates.jumps(rates);
-            (module.rates.with(rates, flow), flow, ties.cost - module.cost)
-        };
-        if candidates.len() <= FEW || large || R::PARTS > 1 {
-            for slot in 1..candidates.len() {
-                let (union, flow, offset) = joined(slot);
-                let price = union.cost() + offset + parent(flow);
-                best = if price < best.0 { (price, slot) } else { best };
-            }
-        } else {
-            let (price, place) = lanes.cheapest(candidates.len() - 1, R::SYMMETRIC, |place| {
-                let (union, flow, offset) = joined(place + 1);
-                (union.part(0), offset + self.slope * (own_flow - flow))
-            });
-            best = if price < best.0 { (price, place + 1) } else { best };
-        }
-        (best.0 + leave < -rates.least_gain()).then_some(best.1)
+        let (count, parent) = (self.modules.len() - self.empty.len(), &self.parent);
+        parent.module_cost * change as f64 + parent.penalty(count.wrapping_add_signed(change)) - parent.penalty(count)
     }
 
     /// Makes the move if it gains at its exact price, and returns the gain.
@@ -284,8 +183,11 @@ impl<'a, R: Rates> Kernel<'a, R> {
         if to.size == 0 && (step.target != NONE || from.size == 1) {
             return None;
         }
-        let mut own_flow = step.own_flow + from.rates.jumps(rates) - rates.jumps(rates);
-        let mut target_flow = step.target_flow + to.rates.jumps(rates);
+        let (mut own_flow, mut target_flow) = (step.own_flow, step.target_flow);
+        if R::JUMPS {
+            own_flow += from.rates.jumps(rates) - rates.jumps(rates);
+            target_flow += to.rates.jumps(rates);
+        }
         let mut price = self.count_change(isize::from(to.size == 0) - isize::from(from.size == 1));
         if let Some(holdings) = &self.holdings {
             let (left, met) = (holdings.in_module(unit, own, true), holdings.in_module(unit, step.target, false));
@@ -293,11 +195,14 @@ impl<'a, R: Rates> Kernel<'a, R> {
             target_flow += met.flow;
             price += met.cost - left.cost;
         }
-        let module = |rates: R, size| Module { rates, cost: rates.cost(), size };
-        let rest =
-            if from.size == 1 { Module::default() } else { module(from.rates.without(rates, own_flow), from.size - 1) };
-        let union = module(to.rates.with(rates, target_flow), to.size + 1);
-        price += (rest.cost - from.cost) + (union.cost - to.cost) + self.parent_change(own_flow - target_flow);
+        let rest = if from.size == 1 {
+            Module::default()
+        } else {
+            Module::new(from.rates.without(rates, own_flow), from.size - 1)
+        };
+        let union = Module::new(to.rates.with(rates, target_flow), to.size + 1);
+        let index = self.index.shifted::<R>(own_flow - target_flow);
+        price += (rest.cost - from.cost) + (union.cost - to.cost) + (index.cost - self.index.cost);
         if price >= -least_gain {
             return None;
         }
@@ -306,6 +211,7 @@ impl<'a, R: Rates> Kernel<'a, R> {
         self.modules[own as usize] = rest;
         self.modules[target as usize] = union;
         self.module_of[unit] = target;
+        self.index = index;
         if rest.size == 0 {
             self.empty.push(own);
         }
@@ -313,7 +219,6 @@ impl<'a, R: Rates> Kernel<'a, R> {
             holdings.remove(unit, own);
             holdings.add(unit, target);
         }
-        self.shift_total(own_flow - target_flow);
         Some(-price)
     }
 
@@ -322,5 +227,12 @@ impl<'a, R: Rates> Kernel<'a, R> {
             self.modules.push(Module::default());
             self.modules.len() as u32 - 1
         })
+    }
+}
+
+impl<R: Rates> Module<R> {
+    #[inline(always)]
+    fn new(rates: R, size: u32) -> Self {
+        Self { rates, cost: rates.cost(), size }
     }
 }

@@ -1,14 +1,33 @@
 //! The search for the tree with the shortest codelength.
 
+/// The instance of a generic function for the sums that a model needs.
+macro_rules! for_rates {
+    ($model:expr, $function:ident) => {
+        match ($model.memory, $model.flow.jumps.is_empty(), $model.flow.undirected) {
+            #[cfg(not(feature = "tuning"))]
+            (Some(_), _, _) => $function::<TwoPart>,
+            #[cfg(not(feature = "tuning"))]
+            (_, false, _) => $function::<Jumping>,
+            (_, _, true) => $function::<Undirected>,
+            _ => $function::<Directed>,
+        }
+    };
+}
+
+mod choose;
 mod gather;
 mod graph;
 mod groups;
 mod hierarchy;
 mod kernel;
 mod lanes;
+mod levels;
 mod multilevel;
+mod recombine;
 mod regroup;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod tree_moves;
 mod trial;
 mod two_level;
@@ -20,27 +39,6 @@ use crate::error::ensure;
 use crate::math::mix;
 use crate::objective::{Directed, Jumping, Rates, TwoPart, Undirected};
 use crate::{Control, Model, Result, Scored, Tree};
-
-// TUNING
-pub fn script(name: &'static str, default: &'static str) -> &'static str {
-    static ALL: std::sync::LazyLock<Vec<(String, String)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v))).collect()
-    });
-    ALL.iter().find(|e| e.0 == name).map_or(default, |e| &e.1)
-}
-pub fn knob(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
-pub fn trace() -> bool {
-    knob("TRACE", 0.0) > 0.0
-}
-pub fn clock() -> f64 {
-    static START: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
-    START.elapsed().as_secs_f64()
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -122,21 +120,11 @@ pub fn search(model: &Model, settings: &Settings, start: Option<&Tree>, control:
         Some(tree) => Some(model.score(tree)?),
         None => None,
     };
-    let run = match (model.memory, model.flow.jumps.is_empty(), model.flow.undirected) {
-        (Some(_), _, _) => trials::<TwoPart>,
-        (_, false, _) => trials::<Jumping>,
-        (_, _, true) => trials::<Undirected>,
-        _ => trials::<Directed>,
-    };
-    run(model, settings, start.as_ref(), control)
+    for_rates!(model, trials)(model, settings, start.as_ref(), control)
 }
 
 fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Scored>, control: &Control) -> Result<Found> {
-    clock();
     let (graph, one_level) = rayon::join(|| Graph::<R>::of_leaves(model, control), || model.one_level());
-    if trace() {
-        eprintln!("graph t={:.3}", clock());
-    }
     control.check()?;
     let trial = trial::Trial { model, graph: &graph, settings, start, one_level: &one_level };
     // Large graphs keep all threads busy in one trial, and running several at once would only multiply the memory.

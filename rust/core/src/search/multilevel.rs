@@ -1,75 +1,133 @@
-//! The multilevel search: rounds that improve one explicit hierarchy from the top down.
+//! The multilevel search: tasks that improve one explicit hierarchy, at the leaves or at any height above them.
 
+use super::Context;
 use super::graph::Graph;
+use super::groups::Groups;
 use super::hierarchy::Hierarchy;
 use super::kernel::Parent;
 use super::regroup::Step;
-use super::{Context, knob};
 use crate::objective::Rates;
 
 /// Bounds the recursion; real networks stay far below it.
-const MOST_LEVELS: usize = 24;
+const MOST_HEIGHT: usize = 24;
+/// The [`Level::hope`] of a [`Task::Hopeful`].
+const HOPE: f64 = 0.4;
+const INSERT: Step = Step::Insert { allowance: 0.0 };
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Care {
+    /// Improves the present grouping.
+    Quick,
+    /// Also tries a fresh one.
+    Full,
+}
+
+#[derive(Clone, Copy)]
+pub enum Task {
+    /// Does all tasks on every level above this one, from the top down.
+    Above(Care),
+    /// The same, but keeps modules that nearly pay, since they may once their submodules are refitted to them.
+    Hopeful,
+    Refit(Care),
+    Insert,
+    Move,
+    Dissolve,
+}
 
 /// The graph whose units lie at one height of the hierarchy.
 #[derive(Clone, Copy)]
 pub struct Level<'a, R> {
     pub graph: &'a Graph<R>,
-    /// Whether the units are leaves or blocks of leaves, which cannot lie beside modules.
-    pub leaves: bool,
-    pub height: usize,
     pub root: Parent,
     pub context: Context<'a>,
+    height: usize,
+    /// Bits per unit of codeword rate by which a module above the bottom ones may fail to pay and still be kept.
+    pub hope: f64,
 }
 
-impl<R: Rates> Level<'_, R> {
+impl<'a, R: Rates> Level<'a, R> {
+    pub fn new(leaves: &'a Graph<R>, root: Parent, context: Context<'a>) -> Self {
+        Self { graph: leaves, root, context, height: 0, hope: 0.0 }
+    }
+
+    /// The same level with another random stream.
     pub fn at(self, place: u64) -> Self {
         Self { context: self.context.at(place), ..self }
     }
 
-    /// Improves everything above the bottom modules, and returns the gain.
-    pub fn improve_above(self, hierarchy: &mut Hierarchy<R>, script: &str) -> f64 {
-        if hierarchy.len() == 1 || self.height >= MOST_LEVELS || self.context.control.expired() {
-            return 0.0;
+    /// Whether the units are leaves or blocks of leaves, which cannot lie beside modules.
+    pub fn has_leaves(self) -> bool {
+        self.height == 0
+    }
+
+    /// The codelength, less a constant of the graph.
+    pub fn cost(self, hierarchy: &Hierarchy<R>) -> f64 {
+        let modules: f64 = hierarchy.rates.iter().map(|rates| rates.cost() + self.root.module_cost).sum();
+        let tags = self
+            .graph
+            .tags
+            .as_ref()
+            .map(|tags| tags.merge(Groups::new(&hierarchy.unit_module, hierarchy.len()).iter()).0.cost());
+        modules + tags.unwrap_or(0.0) + self.root.penalty(hierarchy.num_top())
+    }
+
+    pub fn perform_all(self, hierarchy: &mut Hierarchy<R>, tasks: &[Task]) {
+        (1..).zip(tasks).for_each(|(place, &task)| self.at(place).perform(hierarchy, task));
+    }
+
+    pub fn perform(self, hierarchy: &mut Hierarchy<R>, task: Task) {
+        if self.context.control.expired() {
+            return;
         }
-        hierarchy.on_upper_level(self.graph, self.context.control, |graph, upper| {
-            let level = Level { graph, leaves: false, height: self.height + 1, root: self.root, context: self.context };
-            let mut gain = 0.0;
+        match task {
+            Task::Hopeful => Self { hope: HOPE, ..self }.improve_above(hierarchy, Care::Quick),
+            Task::Above(care) => self.improve_above(hierarchy, care),
+            Task::Refit(care) => _ = self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
+            Task::Insert => _ = self.regroup(hierarchy, INSERT),
+            Task::Move => _ = self.move_in_tree(hierarchy),
+            Task::Dissolve => _ = hierarchy.dissolve(self, |_| false),
+        }
+    }
+
+    /// At the top, this groups the root's children for as long as that pays.
+    fn improve_above(self, hierarchy: &mut Hierarchy<R>, care: Care) {
+        if hierarchy.len() == 1 || self.height >= MOST_HEIGHT {
+            return;
+        }
+        self.above(hierarchy, |level, upper| {
             if upper.len() == 1 {
-                gain += level.at(0).regroup(upper, Step::Insert);
-                if upper.len() == 1 {
-                    return gain;
-                }
+                level.at(0).regroup(upper, INSERT);
             }
-            gain + level.run(upper, script)
+            if upper.len() > 1 {
+                level.perform_all(
+                    upper,
+                    &[Task::Above(care), Task::Refit(care), Task::Insert, Task::Move, Task::Dissolve],
+                );
+            }
+        });
+    }
+
+    /// Lets `improve` work one level higher.
+    pub fn above<T>(self, hierarchy: &mut Hierarchy<R>, improve: impl FnOnce(Level<R>, &mut Hierarchy<R>) -> T) -> T {
+        let height = self.height + 1;
+        hierarchy.on_upper_level(self.graph, self.context.control, |graph, upper| {
+            improve(Level { graph, height, ..self }, upper)
         })
     }
 
-    pub fn run(self, hierarchy: &mut Hierarchy<R>, script: &str) -> f64 {
-        let mut total = 0.0;
-        for (place, step) in script.chars().enumerate() {
-            let level = self.at(place as u64 + 1);
-            let gain = match step {
-                'U' => level.improve_above(hierarchy, super::script(if self.leaves { "UP" } else { "UP2" }, "Ubimd")),
-                'V' => level.improve_above(hierarchy, super::script("VP", "V")),
-                'c' => level.regroup(hierarchy, Step::Refit { fresh: false, cycle: true }),
-                'f' => level.regroup(hierarchy, Step::Refit { fresh: true, cycle: false }),
-                'b' => level.regroup(hierarchy, Step::Refit { fresh: true, cycle: true }),
-                'i' => level.regroup(hierarchy, Step::Insert),
-                'm' => level.move_in_tree(hierarchy, knob("TS", 3.0) as usize),
-                _ => hierarchy.dissolve(self.graph, self.leaves, self.root, |_| false),
-            };
-            if super::trace() && self.height <= knob("TRH", 0.0) as usize {
-                eprintln!(
-                    "{:w$}{step} {gain:.5} n={} k={} t={:.3}",
-                    "",
-                    self.graph.len(),
-                    hierarchy.len(),
-                    super::clock(),
-                    w = 4 * self.height
-                );
-            }
-            total += gain;
-        }
-        total
+    /// Performs tasks on blocks of units that lie inside the bottom modules.
+    pub fn perform_on_blocks(
+        self,
+        hierarchy: &mut Hierarchy<R>,
+        (mut block_of, blocks): (Vec<u32>, usize),
+        tasks: &[Task],
+    ) {
+        let coarse = self.graph.contract(&block_of, blocks, self.context.control);
+        let mut block_module = vec![0; blocks];
+        block_of.iter().zip(&hierarchy.unit_module).for_each(|(&block, &module)| block_module[block as usize] = module);
+        hierarchy.unit_module = block_module;
+        Level { graph: &coarse, ..self }.perform_all(hierarchy, tasks);
+        block_of.iter_mut().for_each(|block| *block = hierarchy.unit_module[*block as usize]);
+        hierarchy.unit_module = block_of;
     }
 }

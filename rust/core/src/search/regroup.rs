@@ -6,18 +6,23 @@ use super::graph::Graph;
 use super::groups::{Groups, NONE};
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Parent};
-use super::knob;
+
 use super::multilevel::Level;
 use super::two_level::Problem;
 use crate::math::plogp;
 use crate::objective::Rates;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+/// A module of leaves that is left at more than this share of its steps is not split: each exit would then need two
+/// codewords, which submodules hardly ever repay.
+const LEAKY: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug)]
 pub enum Step {
-    /// In each module that holds modules, regroup the units of its bottom modules, and its own.
-    Refit { fresh: bool, cycle: bool },
-    /// In each bottom module, group the units under a new level.
-    Insert,
+    /// In each module that holds modules, regroup the units of its bottom modules, and its own: by a cycle, and
+    /// if `fresh` also from nothing.
+    Refit { fresh: bool },
+    /// In each bottom module, group the units under a new level, even at a loss of `allowance` bits per unit of flow.
+    Insert { allowance: f64 },
 }
 
 /// Groups of units, of which those that are not `kept` stand for units that lie directly in the parent.
@@ -32,7 +37,7 @@ impl<R: Rates> Level<'_, R> {
     pub fn regroup(self, hierarchy: &mut Hierarchy<R>, step: Step) -> f64 {
         let submodules = hierarchy.submodules();
         let owner = |module: usize| match (step, submodules[module] == 0) {
-            (Step::Insert, true) | (Step::Refit { .. }, false) => module as u32,
+            (Step::Insert { .. }, true) | (Step::Refit { .. }, false) => module as u32,
             (Step::Refit { .. }, true) if module > 0 => hierarchy.parent[module],
             _ => NONE,
         };
@@ -41,8 +46,15 @@ impl<R: Rates> Level<'_, R> {
         let groups = Groups::new(&owner_of, hierarchy.len());
         drop(owner_of);
         let places = groups.places(self.graph.len());
-        let least = if step == Step::Insert { knob("MININS", 4.0) as usize } else { 2 };
-        let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(|&module| groups.of(module).len() >= least).collect();
+        let worthwhile = |&module: &usize| match step {
+            Step::Refit { .. } => groups.of(module).len() >= 2,
+            Step::Insert { allowance } => {
+                let rates = hierarchy.rates[module].part(0);
+                let leaky = self.has_leaves() && self.graph.tags.is_none() && rates.exit > LEAKY * rates.rate;
+                groups.of(module).len() >= 4 && (!leaky || allowance > 0.0)
+            }
+        };
+        let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(worthwhile).collect();
         jobs.sort_by_key(|&module| std::cmp::Reverse(groups.of(module).len().ilog2()));
 
         let shared = &*hierarchy;
@@ -71,16 +83,16 @@ impl<R: Rates> Level<'_, R> {
         total
     }
 
-    /// A better layout for the `members` of a module, whose graph is `part`, and its gain.
-    fn improve(
+    /// The kernel problem below a module: what its other children fix, how the members lie, and which groups are modules.
+    pub fn situation(
         self,
         hierarchy: &Hierarchy<R>,
         module: usize,
         members: &[u32],
         part: &Graph<R>,
         step: Step,
-    ) -> Option<(Layout<R>, f64)> {
-        let (present, kept) = present_layout(hierarchy, module, members, part);
+    ) -> (Parent, Grouping<R>, Vec<bool>) {
+        let (present, kept) = present_layout(hierarchy, module, members, part, step);
         let mut parent = Parent { fixed: [0.0; 2], module_cost: self.root.module_cost, preferred: None };
         for codebook in 0..R::PARTS {
             let word =
@@ -92,31 +104,39 @@ impl<R: Rates> Level<'_, R> {
         if module == 0 {
             parent.preferred = self.root.preferred.map(|count| count - (hierarchy.num_top() - present.count()) as i64);
         }
+        (parent, present, kept)
+    }
+
+    /// A better layout for the `members` of a module, whose graph is `part`, and its gain.
+    fn improve(
+        self,
+        hierarchy: &Hierarchy<R>,
+        module: usize,
+        members: &[u32],
+        part: &Graph<R>,
+        step: Step,
+    ) -> Option<(Layout<R>, f64)> {
+        let (parent, present, kept) = self.situation(hierarchy, module, members, part, step);
         let problem = Problem::new(part, parent, self.context.at(module as u64));
-        let before = cost(problem, &present, &kept);
-        let (fresh, cycle) = match step {
-            Step::Insert => (true, false),
-            Step::Refit { fresh, cycle } => (fresh, cycle),
-        };
-        let mut gain = 0.0;
-        let built = fresh.then(|| {
-            let mut grouping = problem.build(&mut gain);
-            if grouping.count() > 1 && knob(if self.leaves { "FC0" } else { "FC1" }, 0.0) > 0.0 {
-                grouping = problem.at(5).cycle(grouping, &mut gain);
+        let before = cost(problem, &present, &kept, self.hope);
+        let (built, cycled, allowance) = match step {
+            Step::Insert { allowance } => (Some(problem.build(&mut 0.0)), None, allowance),
+            Step::Refit { fresh } => {
+                (fresh.then(|| problem.build(&mut 0.0)), Some(problem.at(1).cycle(present, &mut 0.0)), 0.0)
             }
-            grouping
-        });
-        let cycled = cycle.then(|| problem.at(1).cycle(present, &mut gain));
+        };
         let layouts = built.into_iter().chain(cycled).map(|grouping| self.lay_out(problem, grouping));
         let best = layouts.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
         let gain = before - best.cost;
-        (gain > hierarchy.rates[module].least_gain()).then_some((best, gain))
+        let rates = &hierarchy.rates[module];
+        let allowed = if best.grouping.count() > 1 { allowance * rates.part(0).rate } else { 0.0 };
+        (gain + allowed > rates.least_gain()).then_some((best, gain))
     }
 
     /// Keeps the groups that pay. Leaves cannot lie beside modules, so their groups are all kept.
     fn lay_out(self, problem: Problem<R>, grouping: Grouping<R>) -> Layout<R> {
         let mut kept = vec![true; grouping.count()];
-        if !self.leaves {
+        if !self.has_leaves() {
             let mut totals = totals(problem.parent, &grouping, &kept);
             let growth = |rates: &R, part| rates.part(part).rate - rates.part(part).enter;
             let worth =
@@ -130,24 +150,27 @@ impl<R: Rates> Level<'_, R> {
                 let after = [0, 1].map(|part| if part < R::PARTS { totals[part] + growth(rates, part) } else { 0.0 });
                 let price: f64 = (0..R::PARTS).map(|part| plogp(after[part]) - plogp(totals[part])).sum();
                 let wanted = problem.parent.preferred.is_some();
-                if sizes[group] == 1 || (!wanted && price < rates.cost() + problem.parent.module_cost) {
+                if sizes[group] == 1
+                    || (!wanted && price < rates.cost() + problem.parent.module_cost - self.hope * rates.part(0).rate)
+                {
                     (kept[group], totals) = (false, after);
                 }
             }
         }
-        Layout { cost: cost(problem, &grouping, &kept), grouping, kept }
+        Layout { cost: cost(problem, &grouping, &kept, self.hope), grouping, kept }
     }
 }
 
-/// How the members lie now. Those directly in the module are one group if they are all, and otherwise a group each.
+/// How the members lie now. Those directly in the module are a group each, or in a bottom module one group.
 fn present_layout<R: Rates>(
     hierarchy: &Hierarchy<R>,
     module: usize,
     members: &[u32],
     part: &Graph<R>,
+    step: Step,
 ) -> (Grouping<R>, Vec<bool>) {
     let modules = || members.iter().map(|&unit| hierarchy.unit_module[unit as usize]);
-    if modules().all(|own| own as usize == module) {
+    if matches!(step, Step::Insert { .. }) {
         let mut all = R::default();
         (0..R::PARTS)
             .for_each(|codebook| all.set_rate(codebook, part.units.iter().map(|unit| unit.part(codebook).rate).sum()));
@@ -179,11 +202,12 @@ fn totals<R: Rates>(parent: Parent, grouping: &Grouping<R>, kept: &[bool]) -> [f
 }
 
 /// The codelength with this layout, less a constant of the problem.
-pub fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool]) -> f64 {
+fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool], hope: f64) -> f64 {
     let parent = problem.parent;
     let mut cost: f64 = totals(parent, grouping, kept)[..R::PARTS].iter().map(|&total| plogp(total)).sum();
     let modules = grouping.rates.iter().zip(kept).filter(|(_, kept)| **kept);
-    cost += modules.clone().map(|(rates, _)| rates.cost() + parent.module_cost).sum::<f64>();
+    cost +=
+        modules.clone().map(|(rates, _)| rates.cost() + parent.module_cost - hope * rates.part(0).rate).sum::<f64>();
     if parent.preferred.is_some() {
         cost +=
             parent.penalty(modules.count() + grouping.module_of.iter().filter(|&&group| !kept[group as usize]).count());
@@ -192,4 +216,11 @@ pub fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool]
         cost += tags.merge(Groups::new(&grouping.module_of, grouping.count()).iter()).0.cost();
     }
     cost
+}
+
+impl<R: Rates> Problem<'_, R> {
+    /// The codelength with all groups kept, less a constant of the problem.
+    pub fn cost(self, grouping: &Grouping<R>) -> f64 {
+        cost(self, grouping, &vec![true; grouping.count()], 0.0)
+    }
 }

@@ -5,13 +5,16 @@ use rayon::prelude::*;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
-use super::knob;
+
 use super::multilevel::Level;
 use crate::objective::{Holdings, Rates};
 use crate::tree::depths;
 
 /// Only the modules with the most flow to and from the unit are priced.
 const MOST_CANDIDATES: usize = 4;
+/// Nor those with less than this share of the flow to its own.
+const FAINT: f64 = 0.3;
+const SWEEPS: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Node<R> {
@@ -23,7 +26,7 @@ struct Node<R> {
     size: u32,
 }
 
-pub struct Mover<'a, R> {
+struct Mover<'a, R> {
     graph: &'a Graph<R>,
     leaves: bool,
     module_cost: f64,
@@ -35,9 +38,9 @@ pub struct Mover<'a, R> {
 }
 
 impl<R: Rates> Level<'_, R> {
-    /// Moves units for up to `sweeps` sweeps and returns the gain. Threads find the units that want to move, and those
+    /// Moves units for a few sweeps and returns the gain. Threads find the units that want to move, and those
     /// then choose again in order.
-    pub fn move_in_tree(self, hierarchy: &mut Hierarchy<R>, sweeps: usize) -> f64 {
+    pub fn move_in_tree(self, hierarchy: &mut Hierarchy<R>) -> f64 {
         // Jumps within classes would need sums per class in every ancestor.
         if hierarchy.len() == 1 || self.graph.tags.as_ref().is_some_and(|tags| tags.has_jumps()) {
             return 0.0;
@@ -47,7 +50,7 @@ impl<R: Rates> Level<'_, R> {
         let mut active = vec![true; graph.len()];
         let task = (6000 * graph.len() / graph.work()).max(1);
         let mut total = 0.0;
-        for _ in 0..sweeps {
+        for _ in 0..SWEEPS {
             let restless = |(index, active): (usize, &mut [bool])| -> Vec<usize> {
                 let visited =
                     (index * task..).zip(active).filter_map(|(unit, active)| std::mem::take(active).then_some(unit));
@@ -78,7 +81,7 @@ impl<R: Rates> Level<'_, R> {
 }
 
 impl<'a, R: Rates> Mover<'a, R> {
-    pub fn new(level: Level<'a, R>, hierarchy: &'a mut Hierarchy<R>) -> Self {
+    fn new(level: Level<'a, R>, hierarchy: &'a mut Hierarchy<R>) -> Self {
         let node =
             |((&rates, &parent), depth): ((&R, &u32), u32)| Node { rates, cost: rates.cost(), parent, depth, size: 0 };
         let mut nodes: Vec<_> =
@@ -90,7 +93,7 @@ impl<'a, R: Rates> Mover<'a, R> {
         }
         Self {
             graph: level.graph,
-            leaves: level.leaves,
+            leaves: level.has_leaves(),
             module_cost: level.root.module_cost,
             fixed_top: level.root.preferred.is_some(),
             nodes,
@@ -99,60 +102,44 @@ impl<'a, R: Rates> Mover<'a, R> {
         }
     }
 
-    /// Turns the gathered flows between the unit and each module's own units into flows to each subtree.
-    fn sum_upwards(&self, gather: &mut Gather, direct: &[(f64, u32)]) {
-        for &(flow, mut module) in direct {
-            while self.nodes[module as usize].depth > 1 {
-                module = self.nodes[module as usize].parent;
-                gather.add(module, flow);
-            }
-        }
+    /// Gathers the flow between the unit and each module's own units, starting with its own module.
+    #[inline(always)]
+    fn survey(&self, unit: usize, gather: &mut Gather) {
+        gather.touch(self.unit_module[unit]);
+        gather.add_links(self.graph.links(unit), self.unit_module);
     }
 
-    /// Gathers the unit's flows to every subtree, and lends the modules of its neighbours with their direct flows.
-    fn survey<T>(&self, unit: usize, gather: &mut Gather, work: impl FnOnce(&Gather, &mut [(f64, u32)]) -> T) -> T {
-        let mut direct = std::mem::take(&mut gather.list);
-        direct.clear();
-        direct.extend(gather.labels().iter().map(|&module| (gather.sum(module), module)));
-        let _ = unit;
-        self.sum_upwards(gather, &direct);
-        let outcome = work(gather, &mut direct);
-        gather.drain(|_, _| ());
-        gather.list = direct;
-        outcome
+    /// Turns those flows into flows between the unit and each subtree.
+    fn sum_upwards(&self, gather: &mut Gather) {
+        gather.spread(|module| {
+            let node = &self.nodes[module as usize];
+            (node.depth > 1).then_some(node.parent)
+        });
     }
 
     fn choose(&self, unit: usize, gather: &mut Gather) -> Option<u32> {
+        self.survey(unit, gather);
         let own = self.unit_module[unit];
-        gather.touch(own);
-        gather.add_links(self.graph.links(unit), self.unit_module);
-        if !self.leaves {
-            gather.touch(self.nodes[own as usize].parent);
-        }
-        if gather.labels().len() == 1 {
-            gather.drain(|_, _| ());
-            return None;
-        }
-        self.survey(unit, gather, |gather, direct| {
-            let least = direct[0].0 * knob("TMIN", 0.0);
-            let mut others = &mut direct[1..];
-            if others.len() > MOST_CANDIDATES {
-                others =
-                    others.select_nth_unstable_by(MOST_CANDIDATES, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))).0;
+        let above = (!self.leaves && own != 0).then(|| self.nodes[own as usize].parent);
+        let mut heaviest = [(FAINT * gather.sum(own), None); MOST_CANDIDATES];
+        for &module in &gather.labels()[1..] {
+            let flow = gather.sum(module);
+            if flow > heaviest[MOST_CANDIDATES - 1].0 && Some(module) != above {
+                let place = heaviest.partition_point(|other| other.0 >= flow);
+                heaviest[place..].rotate_right(1);
+                heaviest[place] = (flow, Some(module));
             }
-            let mut best = (-self.graph.units[unit].least_gain(), None);
-            let above = (!self.leaves && own != 0).then_some(self.nodes[own as usize].parent);
-            for target in others
-                .iter()
-                .filter(|other| other.0 >= least && Some(other.1) != above)
-                .map(|other| other.1)
-                .chain(above)
-            {
+        }
+        let mut best = (-self.graph.units[unit].least_gain(), None);
+        if heaviest[0].1.or(above).is_some() {
+            self.sum_upwards(gather);
+            for target in heaviest.iter().filter_map(|other| other.1).chain(above) {
                 let price = self.price(unit, target, gather, |_, _| ());
                 best = if price < best.0 { (price, Some(target)) } else { best };
             }
-            best.1
-        })
+        }
+        gather.drain(|_, _| ());
+        best.1
     }
 
     /// The change in codelength if the unit goes to `target`. Tells `changed` the new state of each module on the way.
@@ -172,6 +159,7 @@ impl<'a, R: Rates> Mover<'a, R> {
             let side = usize::from(self.nodes[at[0] as usize].depth < self.nodes[at[1] as usize].depth);
             let old = self.nodes[at[side] as usize];
             let flow = gather.sum(at[side]) + old.rates.jumps(rates) - if side == 0 { rates.jumps(rates) } else { 0.0 };
+
             let mut new = Node {
                 rates: old.rates.combine(rates, [-1.0, 1.0][side], flow),
                 size: old.size + 2 * side as u32 - 1,
@@ -200,12 +188,12 @@ impl<'a, R: Rates> Mover<'a, R> {
     }
 
     /// Makes the move and returns its gain.
-    pub fn commit(&mut self, unit: usize, target: u32, gather: &mut Gather) -> f64 {
-        gather.add_links(self.graph.links(unit), self.unit_module);
+    fn commit(&mut self, unit: usize, target: u32, gather: &mut Gather) -> f64 {
+        self.survey(unit, gather);
+        self.sum_upwards(gather);
         let mut changes = Vec::new();
-        let price = self.survey(unit, gather, |gather, _| {
-            self.price(unit, target, gather, |module, node| changes.push((module, node)))
-        });
+        let price = self.price(unit, target, gather, |module, node| changes.push((module, node)));
+        gather.drain(|_, _| ());
         changes.into_iter().for_each(|(module, node)| self.nodes[module as usize] = node);
         let own = std::mem::replace(&mut self.unit_module[unit], target);
         if let Some(holdings) = &mut self.holdings {

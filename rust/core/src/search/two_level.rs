@@ -1,16 +1,23 @@
 //! The two-level search: moves of units, of small blocks of units, and of whole modules.
 
+use std::ops::{Range, RangeInclusive};
+
 use rayon::prelude::*;
 
+use super::Context;
 use super::graph::Graph;
 use super::groups::Groups;
-use super::kernel::{Grouping, Kernel, Parent};
+use super::kernel::{Grouping, Kernel, Parent, Visit};
 use super::sweep::sweep;
-use super::{Context, knob};
 use crate::objective::Rates;
 
 /// Bounds the recursion where contraction shrinks the graph slowly.
 const MOST_LEVELS: usize = 24;
+/// A cycle splits modules into blocks this many times, and then contracts them whole.
+const MOST_SPLITS: usize = 3;
+const SWEEPS: usize = 3;
+/// The work, in links, of the modules that one task splits.
+const SPLIT_TASK: usize = 20_000;
 
 /// A kernel problem on one graph of a stack of contractions.
 #[derive(Clone, Copy)]
@@ -31,65 +38,66 @@ impl<'a, R: Rates> Problem<'a, R> {
         Self { context: self.context.at(place), ..self }
     }
 
-    pub fn on<'b>(self, coarse: &'b Graph<R>) -> Problem<'b, R>
-    where
-        'a: 'b,
-    {
-        Problem { graph: coarse, parent: self.parent, context: self.context.at(0), level: self.level + 1 }
+    /// The same problem on a contraction of the graph.
+    pub fn on(self, coarse: &'a Graph<R>) -> Self {
+        Self { graph: coarse, level: self.level + 1, ..self.at(0) }
     }
 
-    /// Moves single units for up to `sweeps` sweeps, and adds the gain to `gain`.
-    pub fn moves(self, grouping: Grouping<R>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
-        let mut kernel = Kernel::new(self.graph, grouping, self.parent, Some(self.context.seed));
-        kernel.price_interior = self.level > 0 || knob("INT", 0.0) > 0.0;
-        *gain += sweep(&mut kernel, &mut vec![true; self.graph.len()], sweeps, self.context.seed, self.context.control);
+    /// Moves single units, and adds the gain to `gain`.
+    pub fn moves(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
+        self.sweeps(grouping, SWEEPS, gain)
+    }
+
+    fn sweeps(self, grouping: Grouping<R>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
+        let visit = if self.level == 0 { Visit::Boundary } else { Visit::All };
+        let mut kernel = Kernel::new(self.graph, grouping, self.parent, visit, self.context.seed);
+        *gain += sweep(&mut kernel, sweeps, self.context);
         kernel.into_grouping()
     }
 
     /// Finds modules from nothing: move, contract, recurse, and move again on the way back.
     pub fn build(self, gain: &mut f64) -> Grouping<R> {
-        let sweeps = if self.level == 0 { knob("S0", 2.0) } else { knob("S1", 3.0) } as usize;
-        let mut grouping = self.moves(Grouping::singletons(self.graph), sweeps, gain);
+        let grouping = self.moves(Grouping::singletons(self.graph), gain);
         if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last() {
             return grouping;
         }
         let coarse = self.graph.contract(&grouping.module_of, grouping.count(), self.context.control);
         let upper = self.on(&coarse).build(gain);
         drop(coarse);
-        grouping = upper.projected(grouping.module_of);
-        self.at(1).moves(grouping, knob("SB", 3.0) as usize, gain)
+        if upper.count() == grouping.count() && self.level > 0 {
+            return grouping;
+        }
+        self.at(1).moves(upper.projected(grouping.module_of), gain)
     }
 
     /// Improves a grouping: splits the modules into small blocks, moves those, recurses, and moves units on the way
     /// back.
     pub fn cycle(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
-        if self.is_last() {
+        let (units, modules) = (self.graph.len(), grouping.count());
+        if self.is_last() || (modules == units && self.level > 0) {
             return grouping;
         }
-        if grouping.count() == self.graph.len() {
-            return if self.level == 0 { self.build(gain) } else { grouping };
+        if modules == units {
+            return self.build(gain);
         }
-        let (mut block_of, mut blocks) = self.split(&grouping);
-        if (blocks - grouping.count()) as f64 > knob("STALL", 0.8) * (self.graph.len() - grouping.count()) as f64 {
-            (block_of, blocks) = (grouping.module_of.clone(), grouping.count());
-        }
+        let split = (self.level < MOST_SPLITS).then(|| self.split(&grouping));
+        let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
+        let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
-        let mut upper = grouping.contracted(&block_of, blocks);
-        upper = self.on(&coarse).at(2).moves(upper, knob("SD", 2.0) as usize, gain);
-        upper = self.on(&coarse).cycle(upper, gain);
+        let problem = self.on(&coarse);
+        let upper =
+            problem.at(2).sweeps(grouping.contracted(&block_of, blocks), if blocks == modules { 2 } else { 1 }, gain);
+        let upper = problem.cycle(upper, gain);
         drop(coarse);
-        self.at(1).moves(upper.projected(block_of), knob("SU", 3.0) as usize, gain)
+        self.at(1).moves(upper.projected(block_of), gain)
     }
 
-    /// Cycles up to `most` times, while a cycle gains more than `tolerance` bits.
-    pub fn refine(self, mut grouping: Grouping<R>, most: usize, tolerance: f64) -> Grouping<R> {
-        for cycle in 0..most {
+    /// Does the least number of `cycles`, and more while they gain over `tolerance` bits.
+    pub fn refine(self, mut grouping: Grouping<R>, cycles: RangeInclusive<usize>, tolerance: f64) -> Grouping<R> {
+        for cycle in 1..=*cycles.end() {
             let mut gain = 0.0;
             grouping = self.at(10 + cycle as u64).cycle(grouping, &mut gain);
-            if super::trace() && self.graph.len() > 4000 {
-                eprintln!("  cycle {gain:.5} n={} k={} t={:.3}", self.graph.len(), grouping.count(), super::clock());
-            }
-            if gain <= tolerance {
+            if cycle >= *cycles.start() && gain <= tolerance {
                 break;
             }
         }
@@ -100,25 +108,30 @@ impl<'a, R: Rates> Problem<'a, R> {
         self.level >= MOST_LEVELS || self.context.control.expired()
     }
 
-    /// Blocks inside the modules, from one sweep that starts from singletons. Modules are independent here.
+    /// Blocks inside the modules and their number, from one sweep that starts from singletons. Modules are
+    /// independent here.
     fn split(self, grouping: &Grouping<R>) -> (Vec<u32>, usize) {
-        let (graph, control) = (self.graph, self.context.control);
+        let graph = self.graph;
         let groups = Groups::new(&grouping.module_of, grouping.count());
         let mut places = groups.places(graph.len());
-        let all_enter =
-            |units: &[R]| [0, 1].map(|part| units.iter().map(|unit| unit.part(part % R::PARTS).enter).sum::<f64>());
-        let whole = all_enter(&graph.units);
-        let split_run = |run: std::ops::Range<usize>| {
-            let inside = graph.select(&groups, &places, run.clone(), control);
+        let all_enter = |units: &[R]| {
+            let sum = |part| if part < R::PARTS { units.iter().map(|unit| unit.part(part).enter).sum() } else { 0.0 };
+            [sum(0), sum(1)]
+        };
+        let whole: [f64; 2] = all_enter(&graph.units);
+        let split_run = |run: Range<usize>| {
+            let context = self.context.at(3 + run.start as u64);
+            let inside = graph.select(&groups, &places, run, context.control);
             let here = all_enter(&inside.units);
             let fixed = [0, 1].map(|part| self.parent.fixed[part] + (whole[part] - here[part]).max(0.0));
+            let parent = Parent { fixed, ..Parent::default() };
             let mut kernel =
-                Kernel::new(&inside, Grouping::singletons(&inside), Parent { fixed, ..Parent::default() }, None);
-            sweep(&mut kernel, &mut vec![true; inside.len()], 1, self.context.at(3 + run.start as u64).seed, control);
+                Kernel::new(&inside, Grouping::singletons(&inside), parent, Visit::Singletons, context.seed);
+            sweep(&mut kernel, 1, context);
             let blocks = kernel.into_grouping();
             (blocks.count(), blocks.module_of)
         };
-        let runs = groups.runs((20_000 * graph.len() / graph.work()).max(1));
+        let runs = groups.runs((SPLIT_TASK * graph.len() / graph.work()).max(1));
         let parts: Vec<_> = match runs.len() {
             1 => runs.into_iter().map(split_run).collect(),
             _ => runs.into_par_iter().with_max_len(1).map(split_run).collect(),

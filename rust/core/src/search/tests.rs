@@ -1,0 +1,177 @@
+//! Every gain that the search predicts must be the change in a fresh score, for every objective and at every depth.
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::Context;
+use super::choose::{Choice, Scratch};
+use super::graph::Graph;
+use super::groups::{Groups, NONE};
+use super::hierarchy::Hierarchy;
+use super::kernel::{Kernel, Move, Parent, Visit};
+use super::multilevel::Level;
+use super::regroup::Step;
+use crate::objective::{Directed, Jumping, Rates, TwoPart, Undirected};
+use crate::{Control, FlowModel, FlowOptions, Model, Network, Objective, Prior, Tree, VariableMarkovTime};
+
+const NODES: usize = 120;
+const VARIANTS: usize = 14;
+const REFIT: Step = Step::Refit { fresh: true };
+/// Link flows have 32 bits in the search.
+const ROUNDING: f64 = 1e-6;
+
+fn variant(number: usize, random: &mut Rng) -> (Network<'static>, FlowOptions, Objective) {
+    let link = |_| {
+        let source = random.usize(..NODES);
+        let reach = [4, 4, 12, NODES][random.usize(..4)];
+        let target = source / reach * reach + random.usize(..reach);
+        // Even and odd nodes are the two sides.
+        (source as u32, (target & !1 | !source & 1) as u32, 0.2 + random.f64())
+    };
+    let (sources, targets, weights): (Vec<_>, Vec<_>, Vec<_>) = (0..3 * NODES).map(link).collect();
+    let mut network = Network::new(NODES, sources, targets).with_weights(weights);
+    let (mut options, mut objective) = (FlowOptions::default(), Objective::default());
+    let sides = Some((0..NODES).map(|node| node % 2 == 1).collect());
+    // Few keys are crowded, many are not.
+    let keys = [2, 30][random.usize(..2)];
+    let labels = Some((0..NODES).map(|_| random.u32(..keys)).collect());
+    if random.bool() {
+        options.model = FlowModel::Directed;
+    }
+    match number {
+        0 => options.markov_time = 0.8,
+        1 => (options.model, options.recorded_teleportation) = (FlowModel::Directed, true),
+        2 => options.model = FlowModel::RawDir,
+        3 => options.variable_markov_time = Some(VariableMarkovTime { damping: 0.5, min_scale: 1.0 }),
+        4 => network.physical = labels,
+        5 => (network.physical, options.prior) = (labels, Some(Prior::Uniform)),
+        6 => (network.metadata, objective.metadata_rate) = (labels, Some(0.7)),
+        7 => (options.prior, options.prior_self_links) = (Some(Prior::Uniform), random.bool()),
+        8 => (network.features, options.prior) = (sides, Some(Prior::Bipartite)),
+        9 => (network.metadata, options.prior, objective.metadata_rate) = (labels, Some(Prior::Metadata), Some(0.3)),
+        10 => network.features = sides,
+        11 => (network.features, options.model, objective.node_type_memory) = (sides, FlowModel::Undirected, Some(0.1)),
+        12 => objective.entropy_correction = 2.0,
+        _ => objective.preferred_modules = Some(random.usize(2..9)),
+    }
+    (network, options, objective)
+}
+
+/// Three levels of modules, with 3, 9 and 27 of them, that follow the links only in part.
+fn random_tree(random: &mut Rng) -> Tree {
+    let module = |leaf| 13 + if random.u8(..4) == 0 { random.u32(..27) } else { leaf * 27 / NODES as u32 };
+    Tree {
+        parent: (0..40u32).map(|module| module.saturating_sub(1) / 3).collect(),
+        leaf_module: (0..NODES as u32).map(module).collect(),
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Change {
+    AnyMove,
+    ChosenMove,
+    Regroup(Step),
+    TreeMoves,
+    Dissolve,
+}
+
+/// Makes the change `height` levels above the leaves, and returns the predicted gain.
+fn change_at<R: Rates>(
+    level: Level<R>,
+    hierarchy: &mut Hierarchy<R>,
+    height: usize,
+    change: Change,
+    random: &mut Rng,
+) -> f64 {
+    if height > 0 {
+        return level.above(hierarchy, |level, upper| change_at(level, upper, height - 1, change, random));
+    }
+    match change {
+        Change::Regroup(step) => level.regroup(hierarchy, step),
+        Change::TreeMoves => level.move_in_tree(hierarchy),
+        Change::Dissolve => hierarchy.dissolve(level, |module| module % 5 == 0),
+        Change::AnyMove | Change::ChosenMove => {
+            kernel_moves(level, hierarchy, matches!(change, Change::ChosenMove), random)
+        }
+    }
+}
+
+/// Some single moves between the children of one module.
+fn kernel_moves<R: Rates>(level: Level<R>, hierarchy: &mut Hierarchy<R>, chosen: bool, random: &mut Rng) -> f64 {
+    let above = |module: &u32| hierarchy.parent[*module as usize];
+    let module = above(&hierarchy.unit_module[random.usize(..level.graph.len())]);
+    let owners: Vec<u32> =
+        hierarchy.unit_module.iter().map(|own| if above(own) == module { 0 } else { NONE }).collect();
+    let groups = Groups::new(&owners, 1);
+    let part = level.graph.select(&groups, &groups.places(owners.len()), 0..1, level.context.control);
+    let (parent, present, _) = level.situation(hierarchy, module as usize, groups.of(0), &part, REFIT);
+    let mut kernel = Kernel::new(&part, present, parent, Visit::All, 1);
+    let mut gain = 0.0;
+    for _ in 0..5 {
+        let unit = random.usize(..part.len());
+        let (own, other) = (kernel.module_of[unit], kernel.module_of[random.usize(..part.len())]);
+        let flow_to = |module| {
+            part.links(unit)
+                .iter()
+                .filter(|link| kernel.module_of[link.target as usize] == module)
+                .map(|link| f64::from(link.flow))
+                .sum()
+        };
+        let target = if other == own { NONE } else { other };
+        let any = Move { unit: unit as u32, target, own_flow: flow_to(own), target_flow: flow_to(target) };
+        let choice = if chosen {
+            Scratch::with(NODES, |gather, scratch| kernel.choose(unit, gather, scratch))
+        } else {
+            Choice::Move(any)
+        };
+        if let Choice::Move(step) = choice {
+            gain += kernel.commit_above(step, f64::NEG_INFINITY).unwrap_or(0.0);
+        }
+    }
+    let grouping = kernel.into_grouping();
+    let modules: Vec<u32> = grouping.rates.into_iter().map(|rates| hierarchy.push(module, rates)).collect();
+    for (&unit, group) in groups.of(0).iter().zip(grouping.module_of) {
+        hierarchy.unit_module[unit as usize] = modules[group as usize];
+    }
+    hierarchy.tidy(level.graph);
+    gain
+}
+
+/// The predicted and the true gain, and the change in the search's own total.
+fn gains<R: Rates>(model: &Model, height: usize, change: Change, random: &mut Rng) -> Option<[f64; 3]> {
+    let control = Control::default();
+    let (graph, tree) = (Graph::<R>::of_leaves(model, &control), random_tree(random));
+    let level = Level::new(&graph, Parent::root(model), Context { control: &control, seed: random.u64(..) });
+    let mut hierarchy = Hierarchy::from_tree(&graph, &tree, &control);
+    let before = level.cost(&hierarchy);
+    let predicted = change_at(level, &mut hierarchy, height, change, random);
+    let total = before - level.cost(&hierarchy);
+    let (old, new) = (model.score(&tree).unwrap(), model.score(&hierarchy.into_tree()).unwrap());
+    // The entropy correction leaves out a module that holds everything, which the search need not know.
+    (model.word_cost == 0.0 || new.num_top_modules() > 1).then_some([predicted, old.codelength - new.codelength, total])
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn predicted_gain_is_the_change_in_score(seed: u64) {
+        let mut random = Rng::with_seed(seed);
+        let insert = Change::Regroup(Step::Insert { allowance: 1.0 });
+        let changes = [Change::AnyMove, Change::ChosenMove, Change::Regroup(REFIT), insert, Change::TreeMoves, Change::Dissolve];
+        let mut effective = [0; 6];
+        for number in 0..VARIANTS {
+            let (network, options, objective) = variant(number, &mut random);
+            let model = Model::new(&network, &options, objective, &Control::default()).unwrap();
+            let gains = for_rates!(model, gains);
+            for (height, (kind, &change)) in (0..3).flat_map(|height| changes.iter().enumerate().map(move |change| (height, change))) {
+                let Some([predicted, scored, total]) = gains(&model, height, change, &mut random) else { continue };
+                let place = format!("variant {number}, height {height}, {change:?}: {predicted}, {scored}, {total}");
+                prop_assert!((predicted - scored).abs() < ROUNDING && (total - scored).abs() < ROUNDING, "{place}");
+                effective[kind] += usize::from(scored.abs() > 100.0 * ROUNDING);
+            }
+        }
+        prop_assert!(effective.iter().all(|&count| count > 0), "some change never did anything: {effective:?}");
+    }
+}

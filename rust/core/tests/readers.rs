@@ -1,0 +1,86 @@
+use mapeq::Control;
+use mapeq::io::{IntegerLinks, Layout, parse_network, tokenize};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn fast(text: &str, delimiter: Option<u8>) -> Option<IntegerLinks> {
+    IntegerLinks::from_reader(text.as_bytes(), Layout { skip_lines: 0, delimiter }, u64::MAX, &Control::default())
+}
+
+fn fields(text: &str, delimiter: Option<u8>) -> Vec<(u64, Vec<String>)> {
+    let tokens = tokenize(text.as_bytes(), delimiter, b"#").unwrap();
+    let text = |&code: &u32| String::from_utf8(tokens.texts[code as usize].to_vec()).unwrap();
+    tokens.rows().map(|(line, codes)| (line, codes.iter().map(text).collect())).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_fast_path_reads_what_was_written(
+        rows in prop::collection::vec((any::<u32>(), 0..32u32, any::<u32>(), 0.0..1e6f64), 1..40),
+        copies in prop::sample::select(vec![1, 1, 1, 2000]),
+        (separator, delimiter) in prop::sample::select(vec![(" ", None), (" \t", None), (", ", Some(b',')), ("\t", Some(b'\t'))]),
+        ending in prop::sample::select(vec!["\n", "\r\n", " \n\n# note\n"]),
+        weighted: bool,
+    ) {
+        let rows: Vec<_> = rows.into_iter().map(|(source, shift, target, weight)| (source >> shift, target >> shift, weight)).collect::<Vec<_>>().repeat(copies);
+        let line = |&(source, target, weight): &(u32, u32, f64)| match weighted {
+            true => format!("{source}{separator}{target}{separator}{weight:e}"),
+            false => format!("{source}{separator}{target}"),
+        };
+        let links = fast(&rows.iter().map(line).collect::<Vec<_>>().join(ending), delimiter).unwrap();
+        prop_assert!(links.ids.is_sorted_by(|a, b| a < b) && links.sources.len() == rows.len());
+        for (row, (source, target, weight)) in rows.into_iter().enumerate() {
+            prop_assert_eq!((links.ids[links.sources[row] as usize], links.ids[links.targets[row] as usize]), (source, target));
+            prop_assert_eq!(links.weights.get(row).copied(), weighted.then_some(weight));
+        }
+    }
+}
+
+#[test]
+fn the_fast_path_declines_what_is_not_clean() {
+    for text in [
+        "",
+        "1",
+        "1 2\n3",
+        "1 2 -1",
+        "1 2 nan",
+        "1 2 3 4",
+        "1 2\n1 2 3",
+        "01 2",
+        "1 2\n#N/A 3",
+        "9a 9",
+        "1.0 2",
+        "1 4294967296",
+        "1 2\r3 4",
+    ] {
+        assert_eq!(fast(text, None), None, "{text:?}");
+    }
+}
+
+#[test]
+fn quotes_and_line_ends() {
+    let row = |line, texts: &[&str]| (line, texts.iter().map(ToString::to_string).collect());
+    assert_eq!(fields("a \"b \"c\" d\r\n\r # x\n e", None), [row(1, &["a", "b \"c", "d"]), row(4, &["e"])]);
+    assert_eq!(fields("\"a,\n\"\"b\"\"\" , c d ,\nx", Some(b',')), [row(1, &["a,\n\"b\"", "c d", ""]), row(3, &["x"])]);
+}
+
+#[test]
+fn faults_name_their_line() {
+    for (text, message) in [
+        ("a b\nb", "line 2: \"b\" has no target"),
+        ("a b\n\nb c -1", "line 3: the weight"),
+        ("a \"b", "line 1: the quote"),
+        ("# x", "no links"),
+    ] {
+        assert!(parse_network(text.as_bytes()).is_err_and(|error| error.to_string().contains(message)), "{message}");
+    }
+}
+
+#[test]
+fn edges_go_both_ways_beside_arcs() {
+    let named = parse_network(b"*Vertices 3\n1 \"red elm\"\n*Arcs\n1 2 0.5\n*Edges\n2 3\n").unwrap();
+    assert!(named.directed && named.name(0) == "red elm" && named.id(0) == "1");
+    assert_eq!((&*named.network.sources, &*named.network.targets), (&[0, 1, 2][..], &[1, 2, 1][..]));
+}
