@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from mapeq.adapters import as_network
 from scipy import sparse
+
+from mapeq.adapters import as_network
 
 TARGET = 1.0
 """Seconds for ten million links, roughly."""

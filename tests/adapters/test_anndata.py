@@ -1,10 +1,11 @@
 """The Scanpy-style function."""
 
-import mapeq
 import numpy as np
 import pytest
-from mapeq.scanpy import cluster
 from scipy import sparse
+
+import mapeq
+from mapeq.scanpy import cluster
 
 anndata = pytest.importorskip("anndata")
 

@@ -5,13 +5,14 @@ import pytest
 
 pytest.importorskip("sklearn")
 
-import mapeq
-from mapeq.sklearn import MapEquationClustering
 from sklearn.datasets import make_blobs
 from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
+
+import mapeq
+from mapeq.sklearn import MapEquationClustering
 
 X, TRUTH = make_blobs(150, n_features=10, centers=4, random_state=0)
 

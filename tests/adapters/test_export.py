@@ -3,8 +3,9 @@
 import io
 from xml.etree import ElementTree
 
-import mapeq
 import pytest
+
+import mapeq
 
 nx, ig, pd = (pytest.importorskip(name) for name in ("networkx", "igraph", "pandas"))
 

@@ -5,13 +5,14 @@ import subprocess
 import sys
 from collections import Counter
 
-import mapeq
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mapeq.adapters import as_network
 from scipy import sparse
+
+import mapeq
+from mapeq.adapters import as_network
 
 nx, ig, rx = (pytest.importorskip(name) for name in ("networkx", "igraph", "rustworkx"))
 pd, pl, pa = (pytest.importorskip(name) for name in ("pandas", "polars", "pyarrow"))

@@ -1,9 +1,10 @@
 """Where mapeq.compat does not follow the infomap package, as its page says."""
 
-import mapeq
-import mapeq.compat as infomap
 import numpy as np
 import pytest
+
+import mapeq
+import mapeq.compat as infomap
 
 TRIANGLES = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6)]
 

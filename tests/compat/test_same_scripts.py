@@ -8,12 +8,13 @@ import os
 from itertools import combinations
 from pathlib import Path
 
-import mapeq.compat
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+
+import mapeq.compat
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # idle threads of the reference spin
 reference = pytest.importorskip("infomap")

@@ -141,3 +141,10 @@ def test_results_own_their_data_and_pickle():
     copy = pickle.loads(pickle.dumps(result))
     assert (copy.multilevel_modules(), copy.options) == (result.multilevel_modules(), result.options)
     assert mapeq.run(copy.network).codelength == result.codelength
+
+
+def test_a_result_pickled_in_format_1_opens():
+    result = pickle.loads((INPUTS.parent / "format-1.pickle").read_bytes())
+    assert result.modules_by_layer() == {1: {1: 1, 2: 1, 3: 1}, 2: {3: 2, 4: 2, 5: 2}}
+    rescored = mapeq.score(result.network, result, flow_model=result.options["flow_model"])
+    assert rescored.codelength == pytest.approx(result.codelength)

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::extrapolate::{STEPS, dot, extrapolate};
 use super::{Jumps, normalize};
 use crate::Control;
-use crate::network::{Adjacency, Links, Segment};
+use crate::network::{Adjacency, Links};
 
 /// The total change in one iteration at which the rates count as converged.
 pub(super) const TOLERANCE: f64 = 1e-12;
@@ -153,8 +153,8 @@ impl<L: Incoming> Sweeper<'_, L> {
         let (sent, width) = (&self.sent[..], 1 << self.incoming.shift);
         let arriving: Vec<Vec<f64>> = self.jumps.iter().map(|jumps| jumping(jumps, old)).collect();
         let kept = if self.lazy { 0.25 } else { 0.0 };
-        let sweep = |(index, ((segment, new), mine)): (usize, ((&Segment<L>, &mut [f64]), &mut [f64]))| {
-            let first = index * width;
+        let sweep = |(index, (new, mine)): (usize, (&mut [f64], &mut [f64]))| {
+            let (first, segment) = (index * width, &self.incoming.segments[index]);
             mine.copy_from_slice(&sent[first..][..mine.len()]);
             new.fill(0.0);
             for (jumps, arriving) in self.jumps.iter().zip(&arriving) {
@@ -173,7 +173,7 @@ impl<L: Incoming> Sweeper<'_, L> {
             }
             (change, sum)
         };
-        let segments = self.incoming.segments.par_iter().zip(new.par_chunks_mut(width));
+        let segments = new.par_chunks_mut(width);
         let sums: Vec<(f64, f64)> = segments.zip(self.next_sent.par_chunks_mut(width)).enumerate().map(sweep).collect();
         std::mem::swap(&mut self.sent, &mut self.next_sent);
         sums.iter().map(|sums| sums.0).sum::<f64>() / sums.iter().map(|sums| sums.1).sum::<f64>()

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{MARK, is_blank, number, open};
 use crate::{Control, MAX_LINKS, Result};
 
-/// The bytes that one task parses. No clean line is this long.
+/// The bytes of two tasks. No clean line is this long.
 const PIECE: usize = 1 << 16;
 
 /// What spreadsheets write for a failed formula. A row that starts with one is damaged, and no comment.
@@ -51,7 +51,7 @@ pub fn read_integer_links(
 impl IntegerLinks {
     /// As [`read_integer_links`], from any stream. A stream that fails gives `None` too.
     pub fn from_reader(input: impl Read + Send, layout: Layout, max_bytes: u64, control: &Control) -> Option<Self> {
-        let size = (4 * rayon::current_num_threads()).max(8) * PIECE;
+        let size = (2 * rayon::current_num_threads()).max(4) * PIECE;
         let mut waves = Waves { input, size, rest: Vec::new(), allowed: max_bytes, skip_lines: layout.skip_lines };
         let (mut text, mut next, mut parsed) = (Vec::new(), Vec::new(), Vec::new());
         let mut links = Self::default();

@@ -52,7 +52,12 @@ pub struct Adjacency<T> {
 }
 
 /// Lists of items, each with its row within a segment.
-type Buckets<T> = Vec<Vec<(u32, T)>>;
+type Buckets<T> = Vec<Vec<Entry<T>>>;
+
+/// Packed, because these are the peak of the memory use.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+struct Entry<T: Copy>(u16, T);
 
 fn shift_for(nodes: usize, work: usize, most_segments: usize) -> u32 {
     let segments = (work / TASK).clamp(1, most_segments);
@@ -122,7 +127,7 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
         items: impl Fn(usize) -> [Option<(usize, T)>; 2] + Sync,
         finish: impl Fn(usize, &mut Segment<T>, &mut [V]) + Sync,
     ) -> Self {
-        let shift = shift_for(values.len(), rows, 512);
+        let shift = shift_for(values.len(), rows, 512).min(u16::BITS);
         let count = values.len().div_ceil(1 << shift);
         let parts = rayon::current_num_threads().max(rows >> 23).min(rows / TASK + 1);
         let bucket_part = |part: usize| {
@@ -136,12 +141,16 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
             let mut buckets: Buckets<T> = sizes.into_iter().map(Vec::with_capacity).collect();
             for row in rows {
                 let [first, second] = items(row);
-                first.inspect(|&(node, item)| buckets[node >> shift].push(((node & ((1 << shift) - 1)) as u32, item)));
-                second.inspect(|&(node, item)| buckets[node >> shift].push(((node & ((1 << shift) - 1)) as u32, item)));
+                first.inspect(|&(node, item)| {
+                    buckets[node >> shift].push(Entry((node & ((1 << shift) - 1)) as u16, item))
+                });
+                second.inspect(|&(node, item)| {
+                    buckets[node >> shift].push(Entry((node & ((1 << shift) - 1)) as u16, item))
+                });
             }
             buckets
         };
-        let mut by_segment: Vec<Buckets<T>> = vec![Vec::new(); count];
+        let mut by_segment: Vec<Buckets<T>> = (0..count).map(|_| Vec::new()).collect();
         for buckets in (0..parts).into_par_iter().map(bucket_part).collect::<Vec<_>>() {
             by_segment.iter_mut().zip(buckets).for_each(|(all, bucket)| all.push(bucket));
         }
@@ -159,16 +168,16 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
     }
 }
 
-fn sort_buckets<T: Copy + Default>(buckets: &[Vec<(u32, T)>], rows: usize) -> Segment<T> {
+fn sort_buckets<T: Copy + Default>(buckets: &[Vec<Entry<T>>], rows: usize) -> Segment<T> {
     let mut starts = vec![0u32; rows + 1];
-    buckets.iter().flatten().for_each(|&(row, _)| starts[row as usize + 1] += 1);
+    buckets.iter().flatten().for_each(|&Entry(row, _)| starts[row as usize + 1] += 1);
     let mut total = 0;
     for start in &mut starts[1..] {
         total += std::mem::replace(start, total);
     }
     let mut items = vec![T::default(); total as usize];
     for bucket in buckets {
-        for &(row, item) in bucket {
+        for &Entry(row, item) in bucket {
             let next = &mut starts[row as usize + 1];
             items[*next as usize] = item;
             *next += 1;

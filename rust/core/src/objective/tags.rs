@@ -294,7 +294,7 @@ impl<'a> Holdings<'a> {
         const MOST: usize = 4;
         for tag in self.tags.of(unit).iter().filter(|tag| self.tags.kinds[tag.key as usize] == Kind::Shared) {
             let holdings = self.of_key(tag.key);
-            let first = ((random >> 32) * holdings.len() as u64 >> 32) as usize;
+            let first = (((random >> 32) * holdings.len() as u64) >> 32) as usize;
             holdings[first..].iter().chain(&holdings[..first]).take(MOST).for_each(|holding| name(holding.module));
         }
     }

@@ -43,6 +43,11 @@ impl Gather {
         *sum += flow;
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, label: u32) {
+        crate::prefetch::prefetch(&self.sums, label as usize);
+    }
+
     /// Lists a label without giving it flow to speak of.
     #[inline(always)]
     pub fn touch(&mut self, label: u32) {

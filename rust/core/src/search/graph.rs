@@ -9,6 +9,10 @@ use crate::objective::{Kind, Leaf, Rates, Tags};
 use crate::prefetch::prefetch;
 use crate::{Control, Model};
 
+/// Graphs up to these sizes mostly stay in the cache, where prefetching only costs.
+const CACHED_LINKS: usize = 1 << 16;
+const CACHED_UNITS: usize = 1 << 17;
+
 /// A link as seen from one end, with the flow of both directions. The flow is never zero.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Link {
@@ -27,11 +31,19 @@ pub struct Graph<R> {
     links: Adjacency<Link>,
     /// Links count twice, once from each end.
     num_links: usize,
+    /// Whether so many links lead to units far off in number that their labels will not be in the cache.
+    scattered: bool,
 }
 
 impl<R: Rates> Graph<R> {
     fn new(units: Vec<R>, tags: Option<Tags>, links: Adjacency<Link>) -> Self {
-        Self { units, tags, num_links: links.num_items(), links }
+        let (mut far, mut all) = (0, 0);
+        for unit in (0..units.len()).step_by(units.len() / 1000 + 1).take_while(|_| units.len() > CACHED_UNITS) {
+            let row = links.row(unit).iter().take(64);
+            all += row.len();
+            far += row.filter(|link| unit.abs_diff(link.target as usize) > CACHED_UNITS / 8).count();
+        }
+        Self { units, tags, num_links: links.num_items(), scattered: 5 * far > all, links }
     }
 
     pub fn of_leaves(model: &Model, control: &Control) -> Self {
@@ -99,18 +111,21 @@ impl<R: Rates> Graph<R> {
         self.links.row(unit)
     }
 
-    /// Prefetches for a walk over units; `unit` gives the one that comes so many steps later.
+    /// Prefetches for a walk over units, in the order in which a visit follows its pointers. `unit` gives the one that
+    /// comes so many steps later, and `label_of` is what will be looked up for each neighbour. `next` gets the labels
+    /// around the next unit, to prefetch what they lead to.
     #[inline(always)]
-    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>) {
-        if self.num_links < 1 << 16 {
+    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>, label_of: &[u32], next: impl Fn(u32)) {
+        if self.num_links < CACHED_LINKS {
             return;
         }
-        if let Some((far, near)) = unit(6).zip(unit(3)) {
-            self.links.prefetch_start(far as usize);
-            prefetch(&self.units, far as usize);
-            let row = self.links(near as usize);
-            prefetch(row, 0);
-            prefetch(row, 8);
+        let (Some(far), Some(near)) = (unit(8), unit(4)) else { return };
+        self.links.prefetch_start(far as usize);
+        prefetch(&self.units, far as usize);
+        [0, 8, 16].into_iter().for_each(|place| prefetch(self.links(near as usize), place));
+        if let (true, Some(second), Some(first)) = (self.scattered, unit(2), unit(1)) {
+            self.links(second as usize).iter().take(64).for_each(|link| prefetch(label_of, link.target as usize));
+            self.links(first as usize).iter().take(64).for_each(|link| next(label_of[link.target as usize]));
         }
     }
 
@@ -127,7 +142,11 @@ impl<R: Rates> Graph<R> {
                     gather.touch(group as u32);
                     for place in groups.span(group..group + 1) {
                         let member = groups.members()[place];
-                        self.look_ahead(|ahead| groups.members().get(place + ahead).copied());
+                        self.look_ahead(
+                            |ahead| groups.members().get(place + ahead).copied(),
+                            group_of,
+                            |label| gather.prefetch(label),
+                        );
                         gather.add_links(self.links(member as usize), group_of);
                         let unit = &self.units[member as usize];
                         *sum = sum.with(unit, sum.jumps(unit));
@@ -171,7 +190,7 @@ impl<R: Rates> Graph<R> {
                     own = spans.next().expect("every member is in a group");
                 }
                 let member = members[local] as usize;
-                self.look_ahead(|ahead| members.get(local + ahead).copied());
+                self.look_ahead(|ahead| members.get(local + ahead).copied(), places, |_| ());
                 *unit = self.units[member];
                 for link in self.links(member) {
                     let place = places[link.target as usize];
@@ -199,7 +218,10 @@ fn merge_repeats(segment: &mut Segment<Link>, nodes: usize) {
             merged.end_row();
         };
         let (mut sample, mut given) = (Segment::with_capacity(0, 0), 0);
-        segment.rows().step_by(32).inspect(|row| given += row.len()).for_each(|row| merge(row, &mut sample));
+        for row in segment.rows().step_by(32) {
+            given += row.len();
+            merge(row, &mut sample);
+        }
         if 10 * sample.items.len() < 9 * given {
             let mut merged = Segment::with_capacity(segment.starts.len(), segment.items.len());
             segment.rows().for_each(|row| merge(row, &mut merged));

@@ -4,9 +4,7 @@
 macro_rules! for_rates {
     ($model:expr, $function:ident) => {
         match ($model.memory, $model.flow.jumps.is_empty(), $model.flow.undirected) {
-            #[cfg(not(feature = "tuning"))]
             (Some(_), _, _) => $function::<TwoPart>,
-            #[cfg(not(feature = "tuning"))]
             (_, false, _) => $function::<Jumping>,
             (_, _, true) => $function::<Undirected>,
             _ => $function::<Directed>,

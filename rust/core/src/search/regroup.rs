@@ -42,7 +42,12 @@ impl<R: Rates> Level<'_, R> {
             _ => NONE,
         };
         let owners: Vec<u32> = (0..hierarchy.len()).map(owner).collect();
-        let owner_of: Vec<u32> = hierarchy.unit_module.iter().map(|&module| owners[module as usize]).collect();
+        // Whole components stay in the root, and would otherwise be carried through every level for nothing.
+        let may_rest = !self.has_leaves() && !R::JUMPS && self.root.preferred.is_none();
+        let owner = |(unit, &module): (usize, &u32)| {
+            if may_rest && module == 0 && self.graph.links(unit).is_empty() { NONE } else { owners[module as usize] }
+        };
+        let owner_of: Vec<u32> = hierarchy.unit_module.iter().enumerate().map(owner).collect();
         let groups = Groups::new(&owner_of, hierarchy.len());
         drop(owner_of);
         let places = groups.places(self.graph.len());

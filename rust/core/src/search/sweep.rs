@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::Context;
 use super::choose::{Choice, Scratch};
+use super::gather::Gather;
 use super::kernel::{Kernel, Move};
 use crate::prefetch::prefetch;
 
@@ -24,7 +25,7 @@ const PARALLEL: usize = 100_000;
 /// The work of a batch, within the bounds on their number. With fewer, too many choices would be stale.
 const BATCH: usize = 40_000;
 const BATCHES: (usize, usize) = (8, 64);
-/// The work of a task within a batch.
+/// The least work of a task within a batch.
 const TASK: usize = 3000;
 const LONGEST_RUN: usize = 16;
 
@@ -43,7 +44,7 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
         } else {
             let batches = (due / BATCH).clamp(BATCHES.0, BATCHES.1);
             for batch in order.chunks(order.len().div_ceil(batches)).take_while(|_| !control.expired()) {
-                gain += together(kernel, batch, &mut slack, (TASK * units / work).max(1));
+                gain += together(kernel, batch, &mut slack, (TASK * units / work).max(batch.len() / 256).max(1));
             }
         }
         total += gain;
@@ -124,7 +125,7 @@ fn together<R: Rates>(kernel: &mut Kernel<R>, batch: &[u32], slack: &mut [f32], 
         Scratch::with(shared.modules.len(), |gather, scratch| {
             let mut moves = Vec::with_capacity(units.len());
             for (place, (&unit, left)) in units.iter().zip(left).enumerate() {
-                look_ahead(shared, &units[place..]);
+                look_ahead(shared, &units[place..], gather);
                 match shared.choose(unit as usize, gather, scratch) {
                     Choice::Move(step) => moves.push((unit, step.target)),
                     Choice::Stay(slack) => *left = slack.max(0.0) as f32,
@@ -138,13 +139,14 @@ fn together<R: Rates>(kernel: &mut Kernel<R>, batch: &[u32], slack: &mut [f32], 
     chosen.iter().map(|moves| commit_all(kernel, moves, slack)).sum()
 }
 
-/// Prefetches for the coming units, in the order in which a visit follows its pointers.
 #[inline(always)]
-fn look_ahead<R: Rates>(kernel: &Kernel<R>, units: &[u32]) {
-    kernel.graph.look_ahead(|ahead| units.get(ahead).copied());
-    if let Some(&unit) = units.get(2) {
-        prefetch(&kernel.modules, kernel.module_of[unit as usize] as usize);
-    }
+fn look_ahead<R: Rates>(kernel: &Kernel<R>, units: &[u32], gather: &Gather) {
+    let module = |module| {
+        gather.prefetch(module);
+        prefetch(&kernel.modules, module as usize);
+    };
+    kernel.graph.look_ahead(|ahead| units.get(ahead).copied(), &kernel.module_of, module);
+    units.get(2).inspect(|&&unit| module(kernel.module_of[unit as usize]));
 }
 
 /// Makes those moves of a unit to a target that still gain, now that neighbours may have moved.
@@ -152,7 +154,7 @@ fn look_ahead<R: Rates>(kernel: &Kernel<R>, units: &[u32]) {
 fn commit_all<R: Rates>(kernel: &mut Kernel<R>, moves: &[(u32, u32)], slack: &mut [f32]) -> f64 {
     let mut total = 0.0;
     for (place, &(unit, target)) in moves.iter().enumerate() {
-        kernel.graph.look_ahead(|ahead| moves.get(place + ahead).map(|step| step.0));
+        kernel.graph.look_ahead(|ahead| moves.get(place + ahead).map(|step| step.0), &kernel.module_of, |_| ());
         if let Some(&(unit, target)) = moves.get(place + 2) {
             prefetch(&kernel.modules, kernel.module_of[unit as usize] as usize);
             prefetch(&kernel.modules, target as usize);
