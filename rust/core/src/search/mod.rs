@@ -21,6 +21,7 @@ mod kernel;
 mod lanes;
 mod levels;
 mod multilevel;
+mod pool;
 mod recombine;
 mod regroup;
 mod sweep;

@@ -69,7 +69,8 @@ impl<R: Rates> Trial<'_, R> {
         let problem = Problem::new(self.graph, Parent::root(self.model), context);
         let make = |place| {
             let (problem, start) = (problem.at(place), self.start_at(place));
-            let mut grouping = start.map_or_else(|| problem.build(&mut 0.0), |tree| self.warm_start(problem, tree));
+            let mut grouping =
+                start.map_or_else(|| problem.pool(problem.build(&mut 0.0)), |tree| self.warm_start(problem, tree));
             self.advance(context, 0.6);
             let least = match self.settings.effort {
                 _ if start.is_some() => 2,
@@ -105,7 +106,8 @@ impl<R: Rates> Trial<'_, R> {
             let mut hierarchy = match start {
                 Some(tree) => Hierarchy::from_tree(self.graph, tree, context.control),
                 None => {
-                    Hierarchy::from_grouping(self.graph, Problem::new(self.graph, root, level.context).build(&mut 0.0))
+                    let problem = Problem::new(self.graph, root, level.context);
+                    Hierarchy::from_grouping(self.graph, problem.pool(problem.build(&mut 0.0)))
                 }
             };
             self.advance(context, 0.3);
