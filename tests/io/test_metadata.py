@@ -52,7 +52,7 @@ def test_names_stand_in_for_ids():
 
 
 def test_unknown_ids_are_named():
-    with pytest.warns(mapeq.MapeqWarning, match="'99'"):
+    with pytest.warns(mapeq.MapeqWarning, match="ignored: 99"):
         assert to_codes(io.StringIO("1 a\n99 b\n"), read_text(PATH)).tolist() == [0, 1, 1, 1, 1]
 
 

@@ -56,7 +56,7 @@ impl<R: Rates> Kernel<'_, R> {
             return self.choose_widely(unit, gather, scratch);
         }
         let own_flow = gather.sum(own);
-        let (modules, flows) = gather.drain_heavy(FAINT * own_flow);
+        let (modules, flows) = gather.drain_heavy(if self.visit == Visit::Exhaustive { 0.0 } else { FAINT * own_flow });
         if modules.len() == 1 && self.visit == Visit::Boundary && own_flow > self.graph.units[unit].part(0).exit {
             return Choice::Stay(0.5 * (1.0 - FAINT) * own_flow);
         }

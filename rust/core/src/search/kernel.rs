@@ -75,6 +75,8 @@ pub struct Move {
 /// Which units are worth pricing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Visit {
+    /// All, and towards every neighbouring module however faint the link.
+    Exhaustive,
     All,
     /// Not those with most of their flow inside their module and no other module to speak of.
     Boundary,

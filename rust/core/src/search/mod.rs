@@ -92,11 +92,16 @@ pub struct Found {
     pub samples: Vec<Vec<u32>>,
 }
 
+/// The work, in links, below which a search takes a few milliseconds whatever it does.
+const TINY: usize = 25_000;
+
 /// What every part of a trial needs. The seed is derived from the part's place, never from a thread.
 #[derive(Clone, Copy)]
 struct Context<'a> {
     control: &'a Control,
     seed: u64,
+    /// Whether the network is so small that no short cut is worth taking.
+    tiny: bool,
 }
 
 impl Context<'_> {
@@ -131,7 +136,8 @@ fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Scored>, 
     let (mut best, mut codelengths, mut samples) = (None::<Scored>, Vec::new(), Vec::new());
     for first in (0..settings.num_trials).step_by(at_once) {
         let run = |index: usize| {
-            let context = Context { control, seed: settings.seed.wrapping_add(index as u64) };
+            let context =
+                Context { control, seed: settings.seed.wrapping_add(index as u64), tiny: graph.work() < TINY };
             (index == 0 || !control.expired()).then(|| trial.run(context.at(0))).flatten()
         };
         let wave = (first..settings.num_trials.min(first + at_once)).into_par_iter().with_max_len(1);

@@ -12,6 +12,9 @@ use crate::objective::Rates;
 const MOST_HEIGHT: usize = 24;
 /// The [`Level::hope`] of a [`Task::Hopeful`].
 const HOPE: f64 = 0.4;
+/// How many modules are shaken on a level, if it has less work than this.
+const SHAKES: usize = 8;
+const SHAKE_WORK: usize = 2000;
 const INSERT: Step = Step::Insert { allowance: 0.0 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,8 +106,25 @@ impl<'a, R: Rates> Level<'a, R> {
                     upper,
                     &[Task::Above(care), Task::Refit(care), Task::Insert, Task::Move, Task::Dissolve],
                 );
+                if (level.context.tiny || care == Care::Full) && level.hope == 0.0 && level.graph.work() < SHAKE_WORK {
+                    level.shake(upper);
+                }
             }
         });
+    }
+
+    /// Tries to do without each of a few modules, whose children may then join others. Dissolving or moving alone
+    /// would lose.
+    fn shake(self, hierarchy: &mut Hierarchy<R>) {
+        for attempt in 0..SHAKES.min(hierarchy.len() - 1) {
+            let mut tried = hierarchy.clone();
+            let doomed = (self.context.seed as usize / 2 + attempt) % hierarchy.len().saturating_sub(1).max(1) + 1;
+            tried.dissolve(self, |module| module == doomed);
+            self.perform_all(&mut tried, &[Task::Move, Task::Dissolve]);
+            if self.cost(&tried) < self.cost(hierarchy) - 1e-9 {
+                *hierarchy = tried;
+            }
+        }
     }
 
     /// Lets `improve` work one level higher.

@@ -30,7 +30,7 @@ const TASK: usize = 3000;
 const LONGEST_RUN: usize = 16;
 
 /// Sweeps until nothing moves, or `most` times, and returns the gain.
-pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, seed }: Context) -> f64 {
+pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, seed, .. }: Context) -> f64 {
     let (units, work) = (kernel.graph.len(), kernel.graph.work());
     let mut random = Rng::with_seed(seed);
     let mut slack = vec![DUE; units];

@@ -142,7 +142,11 @@ fn kernel_moves<R: Rates>(level: Level<R>, hierarchy: &mut Hierarchy<R>, chosen:
 fn gains<R: Rates>(model: &Model, height: usize, change: Change, random: &mut Rng) -> Option<[f64; 3]> {
     let control = Control::default();
     let (graph, tree) = (Graph::<R>::of_leaves(model, &control), random_tree(random));
-    let level = Level::new(&graph, Parent::root(model), Context { control: &control, seed: random.u64(..) });
+    let level = Level::new(
+        &graph,
+        Parent::root(model),
+        Context { control: &control, seed: random.u64(..), tiny: random.bool() },
+    );
     let mut hierarchy = Hierarchy::from_tree(&graph, &tree, &control);
     let before = level.cost(&hierarchy);
     let predicted = change_at(level, &mut hierarchy, height, change, random);

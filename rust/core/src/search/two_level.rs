@@ -49,7 +49,11 @@ impl<'a, R: Rates> Problem<'a, R> {
     }
 
     fn sweeps(self, grouping: Grouping<R>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
-        let visit = if self.level == 0 { Visit::Boundary } else { Visit::All };
+        let visit = match self.level {
+            _ if self.context.tiny => Visit::Exhaustive,
+            0 => Visit::Boundary,
+            _ => Visit::All,
+        };
         let mut kernel = Kernel::new(self.graph, grouping, self.parent, visit, self.context.seed);
         *gain += sweep(&mut kernel, sweeps, self.context);
         kernel.into_grouping()
