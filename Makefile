@@ -46,9 +46,9 @@ $(EXTENSION): $(VENV)/.tools pyproject.toml Cargo.toml Cargo.lock $(shell find r
 $(VENV)/.extras: $(VENV)/.tools pyproject.toml
 	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
 	print(*(item for name in extras.keys() - {'all', 'torch'} for item in extras[name]), sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet -r $@.txt
+	$(BIN)/python -m pip install --quiet --no-compile -r $@.txt
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.lint: $(VENV)/.%: $(VENV)/.extras | $(EXTENSION)
-	$(BIN)/python -m pip install --quiet --group $*
+	$(BIN)/python -m pip install --quiet --no-compile --group $*
 	touch $@
