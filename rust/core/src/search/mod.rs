@@ -131,8 +131,10 @@ fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Scored>, 
     let (graph, one_level) = rayon::join(|| Graph::<R>::of_leaves(model, control), || model.one_level());
     control.check()?;
     let trial = trial::Trial { model, graph: &graph, settings, start, one_level: &one_level };
-    // Large graphs keep all threads busy in one trial, and running several at once would only multiply the memory.
-    let at_once = (400_000_000 / graph.work()).clamp(1, 8 * rayon::current_num_threads());
+    // Large graphs keep all threads busy in one trial, and running several at once would only multiply the memory
+    // and the time to stop.
+    let threads = rayon::current_num_threads();
+    let at_once = (4_000_000 * threads / graph.work()).clamp(1, 8 * threads);
     let (mut best, mut codelengths, mut samples) = (None::<Scored>, Vec::new(), Vec::new());
     for first in (0..settings.num_trials).step_by(at_once) {
         let run = |index: usize| {
