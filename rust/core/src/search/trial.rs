@@ -40,6 +40,11 @@ impl<R: Rates> Trial<'_, R> {
         Some(rival.filter(|rival| rival.codelength < found.codelength + 1e-12).cloned().unwrap_or(found))
     }
 
+    /// Scoring a half-built tree can take seconds, which a cancelled trial must not spend.
+    fn score(&self, context: Context, tree: &Tree) -> Scored {
+        if context.control.cancelled() { self.one_level.clone() } else { self.model.score_valid(tree) }
+    }
+
     fn tournament_rounds(&self) -> u32 {
         if self.settings.effort == Effort::Thorough { TOURNAMENT } else { 0 }
     }
@@ -85,7 +90,7 @@ impl<R: Rates> Trial<'_, R> {
         };
         let recombine = |place, parents| (problem.at(place).recombine(parents), self.advance(context, 1.0)).0;
         let best = tournament(self.tournament_rounds(), 0, &make, &recombine);
-        self.model.score_valid(&Tree::two_level(&best.module_of))
+        self.score(context, &Tree::two_level(&best.module_of))
     }
 
     fn entropy(&self) -> f64 {
@@ -122,11 +127,11 @@ impl<R: Rates> Trial<'_, R> {
         let recombine = |place, parents| (level.at(place).recombine(parents), self.advance(context, 1.0)).0;
         let best = tournament(self.tournament_rounds(), 0, &make, &recombine);
         let Some((levels, price)) = self.settings.preferred_levels else {
-            return self.model.score_valid(&best.into_tree());
+            return self.score(context, &best.into_tree());
         };
 
         let steered = level.with_levels(best.clone(), levels, price * self.entropy());
-        let [free, steered] = [best, steered].map(|hierarchy| self.model.score_valid(&hierarchy.into_tree()));
+        let [free, steered] = [best, steered].map(|hierarchy| self.score(context, &hierarchy.into_tree()));
         let charged =
             |scored: &Scored| scored.codelength + price * free.codelength * scored.num_levels().abs_diff(levels) as f64;
         if charged(&steered) < charged(&free) { steered } else { free }
