@@ -1,13 +1,18 @@
 """Progress reports, which are also the points where a long job can be stopped."""
 
-import threading
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mapeq.errors import InputError
+
+if TYPE_CHECKING:  # importing it would slow `import mapeq`
+    import threading
 
 Report = Callable[[float], object]
 Progress = Report | bool | None
