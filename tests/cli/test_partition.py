@@ -65,7 +65,7 @@ def test_a_series_goes_by_its_index(network):
         ("p.clu", "# a comment\n" + CLU),
         ("p.clu", "1 2\n" + CLU),  # the last row for a node wins
         ("p.clu", CLU.replace("\n", " 0.5\r\n").encode("utf-16")),
-        ("p.clu.gz", gzip.compress(CLU.encode())),
+        ("p.clu.gz", gzip.compress(CLU.encode(), mtime=0)),
         ("p.clu", CLU.replace(" ", ".0\t")),
         ("p.csv", "node,module\n" + CLU.replace(" ", ",")),
         ("p.csv", ",module\n" + CLU.replace(" ", ",")),
