@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from mapeq import _core
+from mapeq.overlaps import Overlaps
 from mapeq.progress import reporter
 from mapeq.record import Array, give
 from mapeq.tree import Tree
@@ -99,18 +101,4 @@ def _agreement(samples: list[Array]) -> float | None:
     """The mean similarity of consecutive trials' top modules: one minus their partition distance."""
     if len(samples) < 2:
         return None
-    return float(np.mean([_similarity(*samples[index : index + 2]) for index in range(len(samples) - 1)]))
-
-
-def _similarity(first: Array, second: Array) -> float:
-    """Each module's best Jaccard index with a module of the other partition, averaged by size and over both ways."""
-    width = int(second.max()) + 1
-    pairs, shared = np.unique(first.astype(np.int64) * width + second, return_counts=True)
-    ends, sizes = np.divmod(pairs, width), (np.bincount(first), np.bincount(second))
-    jaccard = shared / (sizes[0][ends[0]] + sizes[1][ends[1]] - shared)
-    total = 0.0
-    for modules, size in zip(ends, sizes, strict=True):
-        best = np.zeros(len(size))
-        np.maximum.at(best, modules, jaccard)
-        total += float(best @ size)
-    return total / (2 * len(first))
+    return 1 - float(np.mean([Overlaps.of_flat(*pair).distances() for pair in pairwise(samples)]))

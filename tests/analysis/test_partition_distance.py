@@ -1,5 +1,6 @@
 import itertools
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,3 +69,11 @@ def test_one_level_alone():
 def test_bad_partitions(other, message):
     with pytest.raises(mapeq.InputError, match=message):
         partition_distance([1, 1, 2], other)
+
+
+def test_the_agreement_of_trials_is_one_minus_their_distance():
+    grid = nx.grid_2d_graph(12, 12, periodic=True)
+    trials = [mapeq.run(grid, two_level=True, seed=seed) for seed in (5, 6, 7)]
+    distance = np.mean([partition_distance(a, b) for a, b in itertools.pairwise(trials)])
+    assert distance > 0
+    assert mapeq.run(grid, two_level=True, seed=5, num_trials=3).agreement == pytest.approx(1 - distance)

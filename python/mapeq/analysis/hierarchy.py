@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mapeq.overlaps import Overlaps
 from mapeq.record import Array
 from mapeq.tree import Tree
 
@@ -73,34 +74,20 @@ class Stack:
         """A sparse matrix of modules by leaves."""
         return (self._innermost @ self._lies_in).T.tocsr()
 
-    def jaccard(self, members: Any) -> tuple[Array, Array, Array]:
-        """`(row of members, module of this stack, Jaccard index)` for every pair that shares a leaf."""
-        shared = (members @ self._innermost @ self._lies_in).tocoo()
-        union = np.diff(members.indptr)[shared.row] + self.sizes[shared.col] - shared.data
-        return shared.row, shared.col, shared.data / union
-
     def distances(self, members: Any) -> Array:
         """The partition distance from the hierarchy with these members to each hierarchy of this stack."""
-        rows, modules, jaccard = self.jaccard(members)
-        sizes = np.diff(members.indptr).astype(np.float64)
-        forward = self._best_per_hierarchy(len(sizes), rows, modules, jaccard)
-        backward = np.zeros(len(self.owner))
-        np.maximum.at(backward, modules, jaccard)
-        there = (sizes[:, None] * forward).sum(axis=0) / sizes.sum()
-        back = np.bincount(self.owner, self.sizes * backward) / np.bincount(self.owner, self.sizes)
-        return 1 - (there + back) / 2
+        return self._overlaps(members).distances()
 
     def best_matches(self, members: Any) -> Array:
         """For each row of members and each hierarchy, the first module with the highest Jaccard index."""
-        rows, modules, jaccard = self.jaccard(members)
-        best = self._best_per_hierarchy(members.shape[0], rows, modules, jaccard)
-        winners = jaccard == best[rows, self.owner[modules]]
-        rows, modules = rows[winners], modules[winners]
+        overlaps = self._overlaps(members)
+        jaccard, best = overlaps.jaccard()
+        winners = jaccard == best[overlaps.rows, self.owner[overlaps.columns]]
+        rows, modules = overlaps.rows[winners], overlaps.columns[winners]
         matches = np.full(best.shape, len(self.owner) - 1)
         np.minimum.at(matches.ravel(), rows * np.int64(len(self.starts)) + self.owner[modules], modules)
         return matches
 
-    def _best_per_hierarchy(self, num_rows: int, rows: Array, modules: Array, jaccard: Array) -> Array:
-        best = np.zeros((num_rows, len(self.starts)))
-        np.maximum.at(best.ravel(), rows * np.int64(len(self.starts)) + self.owner[modules], jaccard)
-        return best
+    def _overlaps(self, members: Any) -> Overlaps:
+        shared = (members @ self._innermost @ self._lies_in).tocoo()
+        return Overlaps(shared.row, shared.col, shared.data, np.diff(members.indptr), self.sizes, self.owner)
