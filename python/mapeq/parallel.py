@@ -1,5 +1,6 @@
 """Many jobs on the same data: on local threads, a `concurrent.futures` executor or a Dask cluster."""
 
+import math
 import os
 import pickle
 import queue
@@ -26,6 +27,7 @@ Mapper = Callable[[Sequence[Any], Report | None], list[Any]]
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
 _CONNECT_SECONDS = 10
+_NO_WORKERS_SECONDS = 5.0  # an adaptive cluster starts without workers
 _WINDOW = 4096  # futures in flight: more than a cluster has workers, and few enough to cancel at once
 
 
@@ -308,8 +310,6 @@ def _on_dask(job: Job, client: Any) -> Iterator[Mapper]:
     """The job is a task's result, not scattered data, so that the scheduler can restore it if every worker dies."""
     if client.asynchronous or client.status != "running":
         raise InputError(f"executor is {client!r}, which is closed or asynchronous. Use an open, blocking Dask client.")
-    if not client.nthreads():
-        warn("The Dask cluster has no workers. Waiting for one to join.")
     dumps = require("cloudpickle", "dask").dumps
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -320,6 +320,31 @@ def _on_dask(job: Job, client: Any) -> Iterator[Mapper]:
         return client.submit(_run_sealed, delivered, dumps(item), key=f"mapeq-job-{os.urandom(16).hex()}")
 
     try:
-        yield partial(_gather, submit, lambda: _WINDOW)
+        yield lambda items, report: _gather(submit, lambda: _WINDOW, items, _watching(client, report))
     finally:
         delivered.release()
+
+
+def _watching(client: Any, report: Report | None) -> Report:
+    """A report that also warns of each spell without workers. That is no error, since a batch queue can take hours."""
+    asked = time.monotonic()
+    deadline = asked + _NO_WORKERS_SECONDS
+
+    def watch(fraction: float) -> None:
+        nonlocal asked, deadline
+        if report is not None:
+            report(fraction)
+        if (now := time.monotonic()) < asked + _NO_WORKERS_SECONDS / 5 or client.status != "running":
+            return
+        asked = now
+        if client.nthreads():
+            deadline = now + _NO_WORKERS_SECONDS
+        elif now >= deadline:
+            deadline = math.inf
+            address = client.scheduler.address
+            warn(
+                f"The Dask cluster at {address} has had no workers for {_NO_WORKERS_SECONDS:g} s, and the jobs wait "
+                f"for one. Unless the cluster starts its own, run `dask worker {address}`, or stop with Ctrl-C."
+            )
+
+    return watch

@@ -1,3 +1,4 @@
+import itertools
 import os
 import signal
 import socket
@@ -18,14 +19,17 @@ distributed = pytest.importorskip("distributed")
 LINKS = noisy_network(groups=8, inside=0.3, outside=0.04)
 
 
+def loopback():
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler, "silence_logs": 50}
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    loopback = {"host": "127.0.0.1", "dashboard_address": None}
-    loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         # Otherwise the cluster gives up on a killed worker that needs more than 15 s to come back.
         dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as started,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback()) as started,
     ):
         yield started
 
@@ -84,6 +88,30 @@ def test_every_worker_killed_in_mid_run(client):
     here = mapeq.run(LINKS, num_trials=60, effort="fast")
     assert not alive
     assert (there.codelengths, there.multilevel_modules()) == (here.codelengths, here.multilevel_modules())
+
+
+@pytest.mark.parametrize("at_start", [0, 1])
+def test_a_cluster_without_workers_warns_and_goes_on_when_one_joins(monkeypatch, recwarn, at_start):
+    monkeypatch.setattr(parallel, "_NO_WORKERS_SECONDS", 0.2)
+    with distributed.LocalCluster(n_workers=at_start, threads_per_worker=1, processes=False, protocol="tcp://",
+                                  **loopback()) as cluster, connect(cluster.scheduler_address) as client:  # fmt: skip
+        message, polls = f"run `dask worker {cluster.scheduler_address}`", itertools.count()
+
+        def told():
+            return sum(message in str(warning.message) for warning in recwarn)
+
+        def join_when_told(fraction):
+            assert next(polls) < 600, "still waiting"
+            if told():
+                cluster.scale(1)
+
+        with parallel.workers(jobs.add, 10, executor=client) as mapper:
+            if at_start:
+                assert mapper([1], None) == [11] and not told()
+                cluster.scale(0)
+                cluster.sync(lambda: cluster)  # awaiting a cluster waits for its new size
+            assert mapper([1, 2], join_when_told) == [11, 12]
+        assert told() == 1
 
 
 def test_a_closed_client_is_refused(cluster):
