@@ -4,9 +4,11 @@ The row of a context is its node's link weights, each times one of three factors
 so only the others are stored, and entropies and divergences follow from those and from the weight of each kind.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from mapeq.networks.arrays import divide, mixing, offsets, plogp, ranges, run_starts
+from mapeq.networks.arrays import divide, offsets, plogp, ranges, run_starts
 from mapeq.networks.size import check_size
 from mapeq.record import Array
 
@@ -41,7 +43,7 @@ class Contexts:
         rows = np.repeat(np.arange(size), counts)
         self.masses = np.bincount(rows * 3 + kinds, weights[links], size * 3).astype(np.float64).reshape(size, 3)
         self.masses[:, FAR] = np.where(counts < self.degrees[nodes], np.maximum(1 - self.masses.sum(axis=1), 0), 0)
-        self.scales = divide(factors[None, :], np.repeat((self.masses @ factors)[:, None], 3, axis=1))
+        self.scales = divide(factors[None, :], np.repeat((self.masses * factors).sum(axis=1, keepdims=True), 3, axis=1))
         """What turns the weight of a link of each kind into a probability."""
         terms = plogp(weights)
         own = np.bincount(np.repeat(np.arange(num_nodes), self.degrees), terms, num_nodes)[nodes]
@@ -73,19 +75,29 @@ class Contexts:
         losses = np.bincount(groups, shares * (entropies[groups] - self.entropies[members]), size)
         return np.where(np.bincount(groups, minlength=size) > 1, losses, 0)
 
-    def divergences(self, members: Array, groups: Array, anchors: Array) -> Array:
-        """The Jensen-Shannon divergence of each member from its group's anchor. A node has at most one group here."""
-        _, marked, marks = self.entries(anchors)
-        self._kind_at[marked] = marks
-        rows, links, kinds = self.entries(members)
-        cells = rows * 9 + self._kind_at[links] * 3 + kinds
-        self._kind_at[marked] = FAR
-        # The weight of the links of each kind for the anchor and each kind for the member.
-        masses = np.bincount(cells, self.weights[links], len(members) * 9).astype(np.float64).reshape(-1, 3, 3)
-        anchor = anchors[groups]
-        masses[:, :, FAR] = self.masses[anchor] - masses[:, :, NEAR] - masses[:, :, BACK]
-        bits = mixing(self.scales[anchor][:, :, None] / 2, self.scales[members][:, None, :] / 2)
-        return 1 - np.einsum("ijk,ijk->i", masses, bits)
+    def divergences(self, members: Array, groups: Array) -> Callable[[Array], Array]:
+        """Gives each member's Jensen-Shannon divergence from its group's anchor. A node has at most one group here.
+
+        The anchors are positions among the members.
+        """
+        size, (rows, links, kinds) = len(members), self.entries(members)
+        cells, weights = kinds.astype(np.int64) * size + rows, self.weights[links]
+        masses, halves = self.masses[members].T.copy(), self.scales[members].T.copy() / 2
+        alone = (masses * plogp(halves)).sum(axis=0)
+
+        def from_anchors(anchors: Array) -> Array:
+            _, marked, marks = self.entries(members[anchors])
+            self._kind_at[marked] = marks
+            # The weight of the links of each kind for the anchor and each kind for the member.
+            joint = np.bincount(self._kind_at[links] * np.int64(3 * size) + cells, weights, 9 * size)
+            self._kind_at[marked] = FAR
+            anchor, found = anchors[groups], 1 + alone
+            for kind, both in enumerate(joint.astype(np.float64, copy=False).reshape(3, 3, size)):
+                both[FAR] = masses[kind][anchor] - both[NEAR] - both[BACK]
+                found -= np.einsum("ij,ij->j", both, plogp(halves + halves[kind][anchor]))
+            return found + alone[anchor]
+
+        return from_anchors
 
 
 def split(contexts: Contexts, max_loss: float, random: np.random.Generator, origin: str) -> tuple[Array, Array, float]:
@@ -123,7 +135,7 @@ def _bisect(
     contexts: Contexts, members: Array, groups: Array, owners: Array, random: np.random.Generator
 ) -> tuple[Array, Array]:
     """The best of some splits of each group around two members far apart: the second halves, and the two losses."""
-    starts, sizes = run_starts(groups), np.bincount(groups)
+    starts, sizes, divergences = run_starts(groups), np.bincount(groups), contexts.divergences(members, groups)
 
     def farthest(distances: Array) -> Array:
         at_top = np.flatnonzero(distances == np.maximum.reduceat(distances, starts)[groups])
@@ -131,11 +143,11 @@ def _bisect(
 
     best_moved, best = np.zeros(len(members), dtype=bool), np.full((len(owners), 2), np.inf)
     for _ in range(TRIES):
-        a = farthest(contexts.divergences(members, groups, members[starts + random.integers(sizes)]))
-        from_a = contexts.divergences(members, groups, members[a])
+        a = farthest(divergences(starts + random.integers(sizes)))
+        from_a = divergences(a)
         from_a[a] = -1
         b = farthest(from_a)
-        lead = from_a - contexts.divergences(members, groups, members[b])
+        lead = from_a - divergences(b)
         lead[a], lead[b] = -1, 1
         moved, tied = lead > NOISE, np.abs(lead) <= NOISE
         # Ties fill up the smaller side.
