@@ -1,14 +1,28 @@
-"""The stationary flow of a walk whose transition matrix is too large to form, but is a product of sparse ones."""
+"""The stationary flow of a walk whose transition matrix is too large to form, but is a product of sparse ones.
+
+Iteration is slow to move flow between the sets of nodes in which a walk lingers. Those sets are modules, so a quick
+search finds them, and each iteration then corrects the flow of whole modules along with that of single nodes.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, bicgstab, splu
+from scipy.sparse.linalg import splu
 
-from mapeq.networks.arrays import run_starts
+from mapeq.api import run
+from mapeq.network import Network
+from mapeq.networks.arrays import divide, run_starts
 from mapeq.record import Array
 
 RESIDUAL = 1e-13
 """The share of the flow that one more step may still move."""
+SWEEPS = 20
+"""Plain steps that give the flow its shape inside the modules."""
+ITERATIONS = 300
+"""Iterations between two checks of progress."""
+
+Operator = Callable[[Array], Array]
 
 
 def stationary(
@@ -16,46 +30,153 @@ def stationary(
 ) -> Array:
     """The flow that the transitions `left @ right - minus` keep, with the guess's total in each component.
 
-    The guess is positive and sums to 1. A walk that mixes well is solved by iteration. One that does not has narrow
-    cuts, which make its factorisation cheap.
+    The guess is positive and sums to 1. A walk on which iteration stalls has narrow cuts at every scale, which make
+    its factorisation cheap.
     """
-    first, second, back = (sparse.csr_array(matrix.T) for matrix in (left, right, minus))
-
-    def change(flow: Array) -> Array:
-        return second @ (first @ flow) - back @ flow - flow
+    chain, totals = _Chain(left, right, minus), np.bincount(components, guess)
 
     def balanced(flow: Array) -> Array:
         flow = np.maximum(flow, 0)
-        return flow * (np.bincount(components, guess) / np.bincount(components, flow))[components]
+        return flow * divide(totals, np.bincount(components, flow))[components]
 
-    size, root, flow = len(guess), np.sqrt(guess), guess
-    leaving = 1 - sparse.csr_array(left).multiply(second).sum(axis=1) + back.diagonal()
-    scale = root / np.maximum(leaving, 1e-6)
-    before_step, after_step = sparse.diags_array(scale), sparse.diags_array(-1 / root)
-    into, out = _compact(first @ before_step), _compact(after_step @ second)
-    rest = _compact(-after_step @ (back + sparse.eye_array(size)) @ before_step)
-    operator = LinearOperator((size, size), lambda x: out @ np.atleast_1d(into @ x) + rest @ x, dtype=np.float64)
-    error = np.abs(change(flow)).sum()
+    if (first_error := chain.error(guess)) < RESIDUAL:
+        return guess
+    size, flow = len(guess), guess
+    stays = 1 / np.maximum(chain.leaving(np.arange(size), np.ones(size)), 1e-6)
+    for _ in range(SWEEPS):
+        flow = flow + 0.8 * stays * chain.change(flow)  # a full step could swing back and forth for ever
+    flow = balanced(flow)
+    error = chain.error(flow)
+    mixes_well = error < first_error * 1e-5
+    correct = (lambda change: stays * change) if mixes_well else _with_modules(chain, flow, stays)
     while error >= RESIDUAL:
         with np.errstate(all="ignore"):  # a breakdown shows in the error
-            step, _ = bicgstab(operator, change(flow) / root, rtol=0, atol=RESIDUAL / 2, maxiter=600)
-            better = balanced(flow + step * scale)
-        before, error = error, np.abs(change(better)).sum()
-        flow = better if error < before else flow
+            better = balanced(_bicgstab(chain.change, correct, flow, 1 / np.maximum(guess, 1e-100)))
+            before, error = error, chain.error(better)
         if not error < max(before / 100, RESIDUAL):
-            break
-    if error < RESIDUAL:
-        return flow
+            return balanced(chain.solve(better if error < before else flow, components))
+        flow = better
+    return flow
 
-    # The unknowns are the flow and its first half step. The largest flow of each component is fixed at 1.
-    order = np.lexsort((-flow, components))
-    fixed = np.zeros(size)
-    fixed[order[run_starts(components[order])]] = 1
-    free, middle = sparse.diags_array(1 - fixed), first.shape[0]
-    system = sparse.block_array(
-        [[sparse.eye_array(size) + free @ back, -free @ second], [-first, sparse.eye_array(middle)]]
-    )
-    return balanced(splu(system.tocsc()).solve(np.append(fixed, np.zeros(middle)))[:size])
+
+class _Chain:
+    """The transitions `left @ right - minus`: a step to a middle index, and one from there."""
+
+    def __init__(self, left: sparse.sparray, right: sparse.sparray, minus: sparse.sparray) -> None:
+        self.first, self.second, self.back = (_compact(matrix.T) for matrix in (left, right, minus))
+
+    def halfway(self, flow: Array) -> Array:
+        return np.atleast_1d(self.first @ flow)
+
+    def change(self, flow: Array) -> Array:
+        """What a step adds to the flow."""
+        change = np.atleast_1d(self.second @ self.halfway(flow))
+        change -= flow
+        if self.back.nnz:
+            change -= self.back @ flow
+        return change
+
+    def error(self, flow: Array) -> float:
+        return float(np.abs(self.change(flow)).sum())
+
+    def leaving(self, groups: Array, flow: Array) -> Array:
+        """The flow that leaves each group in a step."""
+        first, second, back = self.first, self.second, self.back
+        shape = int(groups.max()) + 1, first.shape[0]
+        out = sparse.csr_array((first.data * flow[first.col], (groups[first.col], first.row)), shape)
+        home = sparse.csr_array((second.data, (groups[second.row], second.col)), shape)
+        taken = back.data * flow[back.col] * (groups[back.row] == groups[back.col])
+        return (
+            np.bincount(groups, flow) - out.multiply(home).sum(axis=1) + np.bincount(groups[back.col], taken, shape[0])
+        )
+
+    def half_steps(self, flow: Array) -> tuple[Array, Array, Array]:
+        """The links that carry the flow between the nodes and the middle indices, which are numbered after them."""
+        first, second = self.first, self.second
+        return (
+            np.append(first.col, second.row),
+            np.append(first.row, second.col).astype(np.int64) + len(flow),
+            np.append(first.data * flow[first.col], second.data * self.halfway(flow)[second.col]),
+        )
+
+    def solve(self, estimate: Array, components: Array) -> Array:
+        """The flow by factorisation, as 1 where the estimate is largest in each component."""
+        size, middle = self.second.shape
+        order = np.lexsort((-estimate, components))
+        fixed = np.zeros(size)
+        fixed[order[run_starts(components[order])]] = 1
+        free = sparse.diags_array(1 - fixed)
+        # The unknowns are the flow and its first half step.
+        system = sparse.block_array(
+            [[sparse.eye_array(size) + free @ self.back, -free @ self.second], [-self.first, sparse.eye_array(middle)]]
+        )
+        return splu(system.tocsc()).solve(np.append(fixed, np.zeros(middle)))[:size]
+
+
+def _with_modules(chain: _Chain, flow: Array, stays: Array) -> Operator:
+    """The correction for a change: what each node and each module gains, times the steps for which it holds flow."""
+    finest, *coarser = _nested_modules(*chain.half_steps(flow), sum(chain.second.shape))
+    used, modules = np.unique(finest[: len(flow)], return_inverse=True)
+    levels = []
+    for groups in (np.arange(len(used)), *(level[used] for level in coarser)):
+        leaving = chain.leaving(groups[modules], flow)
+        leaving[leaving < 1e-12 * np.bincount(groups[modules], flow)] = 0  # a whole component
+        levels.append((groups, divide(1, leaving)[groups]))
+
+    def correct(change: Array) -> Array:
+        gains = np.bincount(modules, change)
+        growth = np.sum([np.bincount(groups, gains)[groups] * holds for groups, holds in levels], axis=0)
+        return stays * change + flow * growth[modules]
+
+    return correct
+
+
+def _nested_modules(sources: Array, targets: Array, weights: Array, size: int) -> list[Array]:
+    """The module of each node, and then ever coarser groups of those modules, for as long as they halve in number."""
+    levels: list[Array] = []
+    while weights.any():
+        network = Network(np.arange(size), sources, targets, weights)
+        found = run(network, two_level=True, effort="fast", num_threads=1).tree.numbers(1).astype(np.int64) - 1
+        levels.append(found if len(levels) < 2 else found[levels[-1]])
+        if 2 * (count := int(found.max()) + 1) > size:
+            break
+        between = (found[sources] != found[targets]) & (weights > 0)
+        sources, targets, weights, size = found[sources[between]], found[targets[between]], weights[between], count
+    return levels
+
+
+def _bicgstab(change: Operator, correct: Operator, flow: Array, weights: Array) -> Array:
+    """A flow with less change, in the norm with these weights, by van der Vorst's BiCGSTAB.
+
+    SciPy's version wakes the threads of BLAS for each inner product, which doubles the CPU time.
+    """
+
+    def inner(a: Array, b: Array) -> np.float64:
+        return np.einsum("i,i", a, b)
+
+    flow, residual = flow.copy(), change(flow)
+    shadow, direction = residual * weights, residual.copy()
+    rho = inner(shadow, residual)
+    for _ in range(ITERATIONS):
+        step = correct(direction)
+        moved = change(step)
+        if not np.isfinite(alpha := rho / inner(shadow, moved)):
+            break
+        flow -= alpha * step
+        residual -= alpha * moved
+        if not np.abs(residual).sum() > RESIDUAL / 4:
+            break
+        step = correct(residual)
+        smoothed = change(step)
+        weighted = smoothed * weights
+        omega = inner(weighted, residual) / inner(weighted, smoothed)
+        flow -= omega * step
+        residual -= omega * smoothed
+        before, rho = rho, inner(shadow, residual)
+        direction -= omega * moved
+        direction *= rho / before * alpha / omega
+        direction += residual
+    return flow
 
 
 def _compact(matrix: sparse.sparray) -> sparse.coo_array:
