@@ -86,10 +86,10 @@ def coupled(build, **options):
     return lambda: couple(build(), DEFAULTS | {"flow_model": "undirected"} | options)
 
 
-def hypergraph(representation, count):
+def hypergraph(representation, count, lazy=True):
     weights = np.random.default_rng(4).uniform(1, 2, count)
     edges = [{node: 1 + place for place, node in enumerate(row)} for row in groups(count, 4, count).tolist()]
-    return partial(networks.from_hypergraph, edges, weights, representation=representation)
+    return partial(networks.from_hypergraph, edges, weights, representation=representation, lazy=lazy)
 
 
 def snapshots(count):
@@ -119,6 +119,7 @@ CASES = {
         f"hypergraph, {name}": (4000, partial(hypergraph, name))
         for name in ("unipartite", "bipartite", "multilayer", "similarity")
     },
+    "similarity, not lazy": (4000, partial(hypergraph, "similarity", lazy=False)),
     "biased_walk": (2000, lambda n: partial(networks.biased_walk, graph(n), q=4, max_loss=0.1)),
     "metadata_walk": (2000, metadata),
 }
@@ -147,10 +148,10 @@ def growth(only):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=10_000_000, help="Steps for the dictionary loop; 0 to skip it.")
-    parser.add_argument("--only", default="", help="Measure the growth only of the cases with this in their name.")
+    parser.add_argument("--only", default="", help="Run only the rows with this in their name, and skip the loop.")
     args = parser.parse_args()
     warnings.simplefilter("ignore", mapeq.MapeqWarning)
-    met = [not args.steps or against_the_loop(args.steps), growth(args.only)]
+    met = [not args.steps or args.only or against_the_loop(args.steps), growth(args.only)]
     print("All targets met." if all(met) else "Some target was missed.")
 
 

@@ -184,6 +184,15 @@ def test_too_large_an_expansion_is_refused_but_a_limited_one_is_made(monkeypatch
     assert coupled(network, relax_limit=1, **options).num_links == 299_996
 
 
+def test_a_large_expansion_that_fits_gets_a_warning(monkeypatch):
+    monkeypatch.setattr(size, "MANY_LINKS", 1000)
+    network = from_layers([(layer, 1, 2) for layer in range(200)])
+    with pytest.warns(MapeqWarning, match="about 80,000 links.*multilayer_relax_limit"):
+        assert coupled(network).num_links == 80_000
+    with warnings.catch_warnings(action="error"):
+        assert coupled(network, relax_limit=5).num_links > 1000
+
+
 def test_layers_without_weight_leave_no_links():
     network = mapeq.read(io.StringIO("*Intra\n1 1 2 0\n"))
     with pytest.raises(InputError, match="no link"):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError, MapeqWarning
-from mapeq.networks import from_hypergraph, size
+from mapeq.networks import from_hypergraph, size, stationary
 from support.networks import WEIGHTS, assert_links, divergence, groups_of, row_of, weights_of
 
 H1 = [[1, 2, 3], [3, 4, 5]], [1, 2], [{3: 2}, {5: 3}]
@@ -139,6 +139,34 @@ def test_flow_is_stationary_on_a_long_chain(representation):
     out, into = (np.bincount(end, network.weights) for end in (network.sources, network.targets))
     assert out.sum() == pytest.approx(1)
     assert out == pytest.approx(into, rel=1e-10)
+
+
+def weakly_joined_blocks(num_blocks):
+    """A connected hypergraph of blocks of 10 nodes, with light hyperedges between them."""
+    random = np.random.default_rng(1)
+    inside = [10 * block + (first + np.array([0, 1, 3])) % 10 for block in range(num_blocks) for first in range(10)]
+    between = [(10 * block, random.integers(10 * block)) for block in range(1, num_blocks) for _ in range(2)]
+    edges = [{int(node): random.uniform(1, 4) for node in nodes} for nodes in inside + between]
+    return edges, [1] * len(inside) + (10 ** random.uniform(-4, -1, len(between))).tolist()
+
+
+@pytest.mark.parametrize("lazy", [True, False])
+@pytest.mark.parametrize("representation", ["unipartite", "similarity"])
+@pytest.mark.parametrize("factorised", [False, True])
+def test_flow_between_weakly_joined_blocks_matches_a_dense_solve(monkeypatch, representation, lazy, factorised):
+    if factorised:
+        monkeypatch.setattr(stationary, "ITERATIONS", 0)
+    else:  # too few for an iteration that does not move flow between whole modules
+        monkeypatch.setattr(stationary, "ITERATIONS", 60)
+        monkeypatch.delattr(stationary._Chain, "solve")
+    network = from_hypergraph(*weakly_joined_blocks(30), representation=representation, lazy=lazy)
+    links = np.zeros((network.num_states, network.num_states))
+    np.add.at(links, (network.sources, network.targets), network.weights)
+    flow = links.sum(axis=1)
+    system = (links / flow[:, None]).T - np.eye(len(flow))
+    system[0] = 1
+    assert np.abs(links.sum(axis=0) - flow).sum() < 1e-13
+    assert flow == pytest.approx(np.linalg.solve(system, np.eye(len(flow))[0]), rel=1e-6)
 
 
 def test_hyperedges_of_one_node():

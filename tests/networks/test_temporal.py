@@ -200,6 +200,9 @@ def test_undirected_layers_go_both_ways_beside_directed_ones():
         ([(1, 2, 3), (2, 2, 3)], {"inter": [(1, 9, 2)]}, "no node 9"),
         ([(1, 2, 3), (2, 2, 3)], {"inter": [(1, 2, 1)]}, "to itself"),
         ([(1, 2, 3), (2, 2, 3)], {"layer_names": {1: "a", 2: "a"}}, "distinct names"),
+        ([(1, 2, 3), (2, 2, 3)], {"layer_names": ["a", "b"]}, "mapping from layer to name"),
+        ([(1, 2, 3)], {"directed": "no"}, "True or False"),
+        (io.StringIO("*Intra\n1 1 2\n"), {"layer": 1}, "under headings. Leave out layer"),
         ([(1, 2, 3)], {"layer": 7}, "no column 7"),
         (io.StringIO("a b x\nb c x\nc a y\na c y\nb a y\n"), {}, "first or the third"),
         (io.StringIO("1 1 2 2 1\n"), {}, "five columns"),
@@ -210,7 +213,21 @@ def test_bad_layers(layers, options, message):
         from_layers(layers, **options)
 
 
+def test_snapshots_under_headings_are_read_as_layers():
+    text = '*Vertices\n1 "a"\n2 "b"\n3 "c"\n*Intra\n1 1 2 5\n2 2 3 1\n'
+    assert weights_of(from_snapshots(io.StringIO(text))) == {((1, 1), (1, 2)): 5, ((2, 2), (2, 3)): 1}
+
+
+def test_a_period_counts_as_its_start():
+    frame = pd.DataFrame({"source": [1, 2], "target": [2, 3], "time": pd.PeriodIndex(["2020-03", "2020-01"], freq="M")})
+    assert list(mapeq.run(from_snapshots(frame)).modules_by_layer()) == [datetime(2020, 1, 1), datetime(2020, 3, 1)]
+
+
 def test_bad_snapshots_and_results():
+    with pytest.raises(InputError, match="is a graph"):
+        from_events(nx.path_graph(3), 1)
+    with pytest.raises(InputError, match="True or False"):
+        from_events(EVENTS, 1, directed="no")
     with pytest.raises(InputError, match="larger width"):
         from_snapshots([(1, 2, 0), (1, 2, 10**12)], width=1)
     with pytest.raises(InputError, match="no layers"):

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from mapeq.record import Array
+from mapeq.record import Array, give
 
 CHUNK = 1 << 20
 """Items handled at a time where all of them at once would only waste memory."""
@@ -113,6 +114,18 @@ def mirror(sources: Array, targets: Array, values: Array) -> tuple[Array, Array,
         np.concatenate([targets, sources[back]]),
         np.concatenate([values, values[back]]),
     )
+
+
+def objects(items: Any, size: int) -> Array:
+    """A read-only vector of Python objects."""
+    return give(np.fromiter(items, dtype=object, count=size))
+
+
+def grouped(items: list[Any], groups: Array, size: int) -> list[tuple[Any, ...]]:
+    """The tuple of the items in each of `size` groups."""
+    ordered = [items[position] for position in np.argsort(groups, kind="stable").tolist()]
+    starts = offsets(np.bincount(groups, minlength=size)).tolist()
+    return [tuple(ordered[starts[group] : starts[group + 1]]) for group in range(size)]
 
 
 def divide(top: Array | float, bottom: Array) -> Array:

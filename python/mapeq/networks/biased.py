@@ -6,8 +6,7 @@ import numpy as np
 
 from mapeq.errors import warn
 from mapeq.network import Network, States
-from mapeq.networks.arrays import batches, merge_links, mirror, offsets, ranges
-from mapeq.networks.memory import grouped, objects
+from mapeq.networks.arrays import batches, grouped, merge_links, mirror, objects, offsets, ranges
 from mapeq.networks.ordinary import ordinary
 from mapeq.networks.size import check_size
 from mapeq.networks.splitting import BACK, NEAR, Contexts, split

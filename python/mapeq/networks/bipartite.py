@@ -1,5 +1,6 @@
 """Bipartite networks from two-sided tables and incidence matrices."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -9,10 +10,10 @@ from mapeq.adapters import as_network, kind_of
 from mapeq.errors import InputError, warn
 from mapeq.io.options import setting
 from mapeq.network import Network, label_array
+from mapeq.networks.arrays import objects
 from mapeq.networks.lists import has_heading, read_network
-from mapeq.networks.memory import objects
 from mapeq.networks.rows import FileRows, Rows, assign_columns, load_file, open_rows
-from mapeq.networks.values import checked_weights, counted
+from mapeq.networks.values import checked_weights, counted, switch
 from mapeq.record import Array
 
 SIDE_LABEL = "side_label"
@@ -62,6 +63,7 @@ def from_bipartite(
         If a label occurs on both sides, all nodes are labelled `("left", label)` or `("right", label)`.
     """
     choices = {"source": source, "target": target, "weight": weight}
+    matrix = switch("matrix", matrix)
     content, kind = load_file(data, read_options), kind_of(data)
     if (content and has_heading(content, "bipartite")) or kind.endswith("graph") or isinstance(data, Network):
         if matrix is not None or any(choice is not None for choice in choices.values()):
@@ -136,9 +138,8 @@ def _from_matrix(rows: Rows, data: Any) -> _Sides:
         rows.notes.append(f"Took {rows.describe(0)} as part of the matrix. Row names need an empty cell above them.")
     right = label_array(rows.names[first:]) if rows.names else np.arange(rows.width - first) + start
     for side, labels in (("rows", left), ("columns", right)):
-        if len(set(items := labels.tolist())) < len(items):
-            twice = next(label for position, label in enumerate(items) if items.index(label) < position)
-            raise InputError(f"{rows.origin}: two {side} of the matrix are named {twice!r}. Give each its own name.")
+        if twice := [label for label, count in Counter(labels.tolist()).items() if count > 1]:
+            raise InputError(f"{rows.origin}: two {side} of the matrix are named {twice[0]!r}. Give each its own name.")
     rows.notes.append(f"Read an incidence matrix of {len(left):,} left and {len(right):,} right nodes.")
     values = rows.matrix(range(first, rows.width))
     sources, targets = np.nonzero(values)

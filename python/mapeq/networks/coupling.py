@@ -25,7 +25,7 @@ from mapeq.networks.arrays import (
     scale_runs,
     sort_keys,
 )
-from mapeq.networks.size import check_size
+from mapeq.networks.size import check_expansion
 from mapeq.options import DEFAULTS, OPTIONS
 from mapeq.record import Array, give
 
@@ -51,7 +51,8 @@ class _Layers(NamedTuple):
     strengths: Array
 
     def check(self, links: float) -> None:
-        check_size(
+        check_expansion(
+            len(self.weights),
             links,
             f"{self.origin}: coupling the layers",
             "Use fewer layers, couple only nearby ones with multilayer_relax_limit (--multilayer-relax-limit), or "
@@ -79,7 +80,7 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
     rows = ~inter & (weights > 0)
     intra = sources[rows], targets[rows], weights[rows]
     intra = mirror(*intra) if both_ways else intra
-    intra = merge_links(intra[0], intra[1], intra[2], size)
+    intra = merge_links(*intra, size)
     if not len(intra[0]):
         raise InputError(f"{network.origin}: there is no link with a weight above 0 inside a layer. Give at least one.")
     starts = offsets(np.bincount(intra[0], minlength=size))

@@ -86,7 +86,7 @@ def metadata_walk(
         kinds = np.unique(values, axis=0, return_inverse=True)[1].ravel()
     chance = _chance(kinds, values, same, different, moving)
     closed = _closed_sets(steps, sources, targets, moving)
-    if same == 0 or (different == 0 and (values is None or same == 0)):
+    if same == 0 or (different == 0 and values is None):
         _refuse_traps(network, steps, kinds, closed, same, different, directed)
 
     if cutoff is None and (int(kinds.max()) + 1) * size**3 <= EXACT_WORK:

@@ -10,7 +10,7 @@ from mapeq.network import Network
 from mapeq.networks.arrays import batches, mirror, offsets, ranges, run_starts, sort_keys, tally
 from mapeq.networks.memory import check_windows, memory_network
 from mapeq.networks.times import duration, read_timed, slack, ticks
-from mapeq.networks.values import encode, whole
+from mapeq.networks.values import encode, switch, whole
 from mapeq.record import Array
 
 _REMEDY = "Use a lower order or a shorter max_wait, or build snapshots instead."
@@ -56,7 +56,7 @@ def from_events(
     Network
         States are labelled as by `from_paths`.
     """
-    order = whole("order", order, 1)
+    order, directed = whole("order", order, 1), switch("directed", directed)
     num_states = None if num_states is None else whole("num_states", num_states, 1)
     data = read_timed(
         events, "events", {"source": source, "target": target, "time": time, "weight": None}, read_options

@@ -14,11 +14,11 @@ from scipy.sparse.csgraph import connected_components
 from mapeq.declare import Option
 from mapeq.errors import InputError
 from mapeq.network import Network, States, label_array
-from mapeq.networks.arrays import factorize, gather, mixing, offsets, ranges, run_starts, scale_runs, sort_keys
+from mapeq.networks.arrays import factorize, gather, mixing, objects, offsets, ranges, run_starts, scale_runs, sort_keys
 from mapeq.networks.bipartite import SIDE_LABEL
 from mapeq.networks.hyperedges import Hypergraph, as_hypergraph
-from mapeq.networks.memory import RAW_FLOW, objects
-from mapeq.networks.size import check_size
+from mapeq.networks.memory import RAW_FLOW
+from mapeq.networks.size import check_expansion
 from mapeq.networks.stationary import stationary
 from mapeq.networks.values import counted
 from mapeq.record import Array, give
@@ -122,7 +122,8 @@ class _Walk:
         cheaper = f"representation='bipartite' with a lazy walk, which makes {2 * len(self.nodes):,}"
         if representation in ("multilayer", "similarity"):
             cheaper = f"representation='unipartite', or {cheaper}"
-        check_size(links, f"{self.graph.origin}: the {representation} representation", f"Use {cheaper}.")
+        what = f"{self.graph.origin}: the {representation} representation"
+        check_expansion(len(self.nodes), links, what, f"Use {cheaper}.")
 
     def matrix(self, values: Array) -> sparse.csr_array:
         """Hyperedges by nodes."""
@@ -149,6 +150,21 @@ class _Walk:
         arrive = sparse.csr_array((np.ones(len(every)), (every, self.nodes)))
         matrices = choose @ left, right @ arrive, sparse.diags_array(choose @ staying)
         return stationary(*matrices, np.bincount(self.nodes, self.guess), self.components)[self.nodes] * self.pick_edge
+
+    def state_flows(self, choose: sparse.csr_array) -> Array:
+        """The stationary flow of each incidence, if the walker first changes between incidences by `choose`."""
+        left, right, staying = self.factors()
+        components = self.components[self.nodes]
+        if not self.lazy:  # in the order of the nodes, the changes stay within the cache
+            order, flows = np.argsort(self.nodes, kind="stable"), np.empty(len(self.nodes))
+            choose = choose[order]
+            matrices = choose @ left, right[:, order], (choose @ sparse.diags_array(staying))[:, order]
+            flows[order] = stationary(*matrices, self.guess[order], components[order])
+            return flows
+        # A lazy step forgets the node that it came from, which leaves a smaller walk between the hyperedges.
+        steps = right @ choose @ left
+        matrices = steps, sparse.eye_array(len(self.sizes)), sparse.csr_array(steps.shape)
+        return stationary(*matrices, np.bincount(self.edges, self.guess), components[self.starts[:-1]]) @ right
 
     def spread(self, sources: Array, incidences: Array, flows: Array, ends: Array) -> dict[str, Array]:
         """The links that share each flow into an incidence among the `ends` of the members of its hyperedge."""
@@ -218,17 +234,15 @@ def _multilayer(walk: _Walk, by_similarity: bool) -> dict[str, Any]:
     # A state is an incidence. It first changes to an incidence of the same node, and then steps inside that hyperedge.
     here = np.repeat(np.arange(count), degrees[walk.nodes])
     there = np.argsort(walk.nodes, kind="stable")[ranges(offsets(degrees)[walk.nodes], degrees[walk.nodes])]
-    left, right, staying = walk.factors()
     if by_similarity:
         _, pairs = factorize(walk.edges[here] * len(walk.sizes) + walk.edges[there], len(walk.sizes) ** 2)
         shared = np.maximum(mixing(walk.pick_node[here] / 2, walk.pick_node[there] / 2), 1e-300)
         changes = walk.omega[there] * np.bincount(pairs, shared)[pairs]
         changes /= np.bincount(here, changes)[here]
-        choose = sparse.csr_array((changes, (here, there)), (count, count))
-        minus = choose @ sparse.diags_array(staying)
-        flows = stationary(choose @ left, right, minus, walk.guess, walk.components[walk.nodes])
+        flows = walk.state_flows(sparse.csr_array((changes, (here, there)), (count, count)))
     else:
         changes, entering = walk.pick_edge[there], walk.entering()
+        left, right, staying = walk.factors()
         flows = np.maximum(entering @ left @ right - entering * staying, 0)
     if absent := len(graph.labels) - len(walk.used_nodes):
         walk.notes.append(f"Left out {counted(absent, 'node')} in no hyperedge that the walk uses.")

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq.adapters import as_network, kind_of
+from mapeq.adapters.columns import brief
 from mapeq.errors import InputError, warn
 from mapeq.io.options import setting
 from mapeq.network import Network, States, label_array
-from mapeq.networks.arrays import factorize, mirror
+from mapeq.networks.arrays import factorize, mirror, objects
 from mapeq.networks.lists import has_heading, read_network
-from mapeq.networks.memory import objects
 from mapeq.networks.rows import FileRows, assign_columns, is_file, likeness, load_file, open_rows
 from mapeq.networks.times import duration, read_timed, slack, ticks, to_times
-from mapeq.networks.values import encode, to_list
+from mapeq.networks.values import encode, switch, to_list
 from mapeq.record import Array, give
 
 MAX_WINDOWS = 1_000_000
@@ -75,15 +75,12 @@ def from_layers(
         States are labelled `(layer, node)`.
     """
     choices = {"layer": layer, "source": source, "target": target, "weight": weight}
+    directed = switch("directed", directed)
     layers, graphs = _graphs_or_table(load_file(layers, read_options) or layers)
     if graphs is not None:
         stack = _stack_graphs(graphs, "layers", directed, choices)
-    elif is_file(layers) and has_heading(layers, "intra", "multilayer", "multiplex"):
-        if any(value is not None for value in (inter, layer_names, *choices.values())):
-            raise InputError(
-                f"{layers.origin} has its layers under headings, so no columns, names or links can be added."
-            )
-        return read_network(layers, directed)
+    elif network := _under_headings(layers, directed, {"inter": inter, "layer_names": layer_names, **choices}):
+        return network
     else:
         rows = open_rows(layers, "layers", choices, read_options if is_file(layers) else {})
         bare = isinstance(rows, FileRows) and not rows.names and rows.width >= 3 and layer is None
@@ -145,6 +142,7 @@ def from_snapshots(
         States are labelled `(time, node)`, with the start of a window as its time and dates as `datetime`.
     """
     choices = {"source": source, "target": target, "time": time, "weight": weight}
+    directed = switch("directed", directed)
     snapshots, graphs = _graphs_or_table(load_file(snapshots, read_options) or snapshots)
     if graphs is not None:
         if width is not None:
@@ -158,6 +156,8 @@ def from_snapshots(
                 ) from None
         stack = _stack_graphs(graphs, "snapshots", directed, choices)
         moments = list(graphs)
+    elif network := _under_headings(snapshots, directed, {"width": width, **choices}):
+        return network
     else:
         data = read_timed(snapshots, "snapshots", choices, read_options if is_file(snapshots) else {})
         rows = data.rows
@@ -172,6 +172,15 @@ def from_snapshots(
     return _uncoupled(
         stack._replace(layer_labels=label_array(moments) if consecutive else objects(moments, len(moments)))
     )
+
+
+def _under_headings(data: Any, directed: bool | None, options: Mapping[str, Any]) -> Network | None:
+    """The network of a file in one of Infomap's multilayer formats, to which none of the options apply."""
+    if not (is_file(data) and has_heading(data, "intra", "multilayer", "multiplex")):
+        return None
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"{data.origin} has its layers under headings. Leave out {setting(given[0])}.")
+    return read_network(data, directed)
 
 
 def _time_order(keys: list[Any]) -> Any:
@@ -285,6 +294,10 @@ def _inter_links(inter: Any, stack: _Stack) -> tuple[Array, Array, Array]:
 
 
 def _renamed(labels: Array, names: Any) -> Array:
+    if not (isinstance(names, Mapping) or is_file(names) or kind_of(names) == "table"):
+        names = to_list(names, "layers and their names")
+        if names and not _is_flat(names[0]):
+            raise InputError(f"layer_names is {brief(names)}. Give a mapping from layer to name.")
     if not isinstance(names, Mapping):
         rows = open_rows(names, "layer_names", {}, {})
         if rows.width < 2:

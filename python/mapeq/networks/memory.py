@@ -1,13 +1,12 @@
 """Memory networks from counted windows of nodes, which paths and chains of events both lead to."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from mapeq.errors import InputError
 from mapeq.network import Network, States
-from mapeq.networks.arrays import factorize, merge_links, offsets
+from mapeq.networks.arrays import factorize, grouped, merge_links, objects
 from mapeq.networks.size import BYTES_PER_LINK, check_size
 from mapeq.networks.values import counted
 from mapeq.record import Array, give
@@ -46,18 +45,6 @@ def pack(columns: Sequence[Array], base: int) -> tuple[Array, int, Callable[[Arr
 def check_windows(count: float, order: int, origin: str, remedy: str) -> None:
     """Refuse a memory network of up to this many links if it cannot fit; each holds its nodes several times."""
     check_size(count, f"{origin}: order {order}", remedy, each=BYTES_PER_LINK + 40 * order)
-
-
-def objects(items: Any, size: int) -> Array:
-    """A read-only vector of Python objects."""
-    return give(np.fromiter(items, dtype=object, count=size))
-
-
-def grouped(items: list[Any], groups: Array, size: int) -> list[tuple[Any, ...]]:
-    """The tuple of the items in each of `size` groups."""
-    ordered = [items[position] for position in np.argsort(groups, kind="stable").tolist()]
-    starts = offsets(np.bincount(groups, minlength=size)).tolist()
-    return [tuple(ordered[starts[group] : starts[group + 1]]) for group in range(size)]
 
 
 def memory_network(

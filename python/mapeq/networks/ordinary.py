@@ -6,12 +6,13 @@ from mapeq.adapters import as_network
 from mapeq.errors import InputError
 from mapeq.network import Network
 from mapeq.networks.arrays import merge_links, mirror
+from mapeq.networks.values import switch
 from mapeq.record import Array
 
 
 def ordinary(data: Any, directed: bool | None, builder: str) -> tuple[Network, bool, tuple[Array, Array, Array]]:
     """The network, whether it is directed, and its steps: merged, sorted, and both ways if it is undirected."""
-    network = as_network(data, directed=directed)
+    network = as_network(data, directed=switch("directed", directed))
     if network.states:
         raise InputError(f"{network.origin}: {builder} takes an ordinary network, and this one has states or layers.")
     directed = bool(network.directed if directed is None else directed)

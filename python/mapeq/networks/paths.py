@@ -14,7 +14,7 @@ from mapeq.networks import lists
 from mapeq.networks.arrays import offsets, ranges, tally
 from mapeq.networks.memory import check_windows, memory_network, pack
 from mapeq.networks.rows import load_file
-from mapeq.networks.values import encode, encode_groups, one_weight_each, to_list, whole
+from mapeq.networks.values import encode, encode_groups, one_weight_each, switch, to_list, whole
 from mapeq.record import Array
 
 
@@ -66,7 +66,7 @@ def from_paths(
         A state is labelled with its tuple of nodes, and a lumped state with the tuple of the states that it stands
         for. `notes` says how many paths were too short.
     """
-    order = whole("order", order, 1)
+    order, weighted = whole("order", order, 1), switch("weighted", weighted)
     num_states = None if num_states is None else whole("num_states", num_states, 1)
     if content := load_file(paths, read_options):
         data = _read(content, weighted, read_options)

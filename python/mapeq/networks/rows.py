@@ -102,6 +102,8 @@ class ObjectRows:
             self.names, self.columns = data.dtype.names, [data[name] for name in data.dtype.names]
         elif isinstance(data, np.ndarray) and data.ndim == 2:
             self.columns = list(np.asarray(data).T)
+        elif kind_of(data).endswith("graph"):
+            raise InputError(f"{origin} is a graph. Give its links as rows, as from graph.edges(data='time').")
         else:
             self.columns = self._transposed(to_list(data, "rows"))
         if self.names == tuple(range(len(self.columns))):

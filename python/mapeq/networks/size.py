@@ -4,10 +4,11 @@ import os
 from contextlib import suppress
 
 from mapeq import _core
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 
 BYTES_PER_LINK = 100
 """What a link takes at the peak of building a network and searching it."""
+MANY_LINKS = 50_000_000
 
 
 def memory_limit() -> int:
@@ -39,3 +40,10 @@ def check_size(count: float, what: str, remedy: str, *, unit: str = "links", eac
     else:
         return
     raise InputError(f"{what} would make about {int(count):,} {unit}, which {excess}. {remedy}")
+
+
+def check_expansion(given: int, links: float, what: str, remedy: str) -> None:
+    """Like `check_size`, and warn if little input makes so many links that the wait would come as a surprise."""
+    check_size(links, what, remedy)
+    if links > max(MANY_LINKS, 100 * given):
+        warn(f"{what} makes about {int(links):,} links, which is slow. {remedy}")

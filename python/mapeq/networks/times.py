@@ -110,6 +110,8 @@ def _parse(items: list[Any], place: Place) -> Array:
 def _parse_one(item: Any) -> Any:
     if isinstance(item, date | np.datetime64):
         return item
+    if hasattr(item, "to_timestamp"):  # a period of pandas counts as its start
+        return item.to_timestamp()
     try:
         return float(item)
     except ValueError:

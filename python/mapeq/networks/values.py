@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mapeq.adapters.columns import as_integers, brief
+from mapeq.declare import Option
 from mapeq.errors import InputError
 from mapeq.network import label_array
 from mapeq.networks.arrays import batches, factorize, offsets
@@ -38,6 +39,11 @@ def whole(name: str, value: Any, low: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < low:
         raise InputError(f"{name} is {brief(value)}. Use a whole number of at least {low}.")
     return int(value)
+
+
+def switch(name: str, value: Any) -> bool | None:
+    """A parameter that is True, False, or None for not set."""
+    return Option(name, bool, None, "").check(value)
 
 
 def counted(how_many: Any, noun: str) -> str:
@@ -80,7 +86,7 @@ def one_weight_each(weights: Any, size: int, noun: str, place: Place) -> Array:
         raise InputError(f"weights is {brief(weights)}. Give a list in the order of the {noun}s.")
     values = weights if isinstance(weights, np.ndarray) and weights.ndim else to_list(weights, "weights")
     if len(values) != size:
-        raise InputError(f"There are {counted(size, noun)} and {counted(len(values), 'weight')}. Give one for each.")
+        raise InputError(f"Got {counted(size, noun)} and {counted(len(values), 'weight')}. Give one for each.")
     return checked_weights(values, place)
 
 
