@@ -155,9 +155,9 @@ def weakly_joined_blocks(num_blocks):
 @pytest.mark.parametrize("factorised", [False, True])
 def test_flow_between_weakly_joined_blocks_matches_a_dense_solve(monkeypatch, representation, lazy, factorised):
     if factorised:
-        monkeypatch.setattr(stationary, "ITERATIONS", 0)
+        monkeypatch.setattr(stationary, "ROUNDS", (0,))
     else:  # too few for an iteration that does not move flow between whole modules
-        monkeypatch.setattr(stationary, "ITERATIONS", 60)
+        monkeypatch.setattr(stationary, "ROUNDS", (60,))
         monkeypatch.delattr(stationary._Chain, "solve")
     network = from_hypergraph(*weakly_joined_blocks(30), representation=representation, lazy=lazy)
     links = np.zeros((network.num_states, network.num_states))
@@ -167,6 +167,32 @@ def test_flow_between_weakly_joined_blocks_matches_a_dense_solve(monkeypatch, re
     system[0] = 1
     assert np.abs(links.sum(axis=0) - flow).sum() < 1e-13
     assert flow == pytest.approx(np.linalg.solve(system, np.eye(len(flow))[0]), rel=1e-6)
+
+
+@pytest.mark.parametrize("lazy", [True, False])
+def test_weights_of_very_different_sizes_need_no_factorisation(monkeypatch, lazy):
+    monkeypatch.setattr(stationary._Chain, "is_narrow", lambda self: False)
+    monkeypatch.delattr(stationary._Chain, "solve")
+    random = np.random.default_rng(2)
+    edges = [
+        {node: 10 ** random.uniform(-3, 3) for node in row} for row in random.integers(800, size=(800, 3)).tolist()
+    ]
+    network = from_hypergraph(edges, 10 ** random.uniform(-3, 3, 800), lazy=lazy)
+    out, into = (np.bincount(end, network.weights) for end in (network.sources, network.targets))
+    assert out.sum() == pytest.approx(1)
+    assert np.abs(out - into).sum() < 1e-13
+
+
+def test_a_flow_that_misses_the_tolerance_gets_a_warning(monkeypatch):
+    monkeypatch.setattr(stationary, "RESIDUAL", 0)
+    with pytest.warns(MapeqWarning, match="A further step would move"):
+        network = from_hypergraph(*H1, lazy=False)
+    assert list(flows(network).values()) == pytest.approx(np.array([3, 3, 12, 8, 12]) / 38)
+
+
+def test_a_series_names_its_hyperedges():
+    papers = pd.Series([[1, 2, 3], [3, 4, 5]], index=["x", "y"])
+    assert_links(from_hypergraph(papers, {"y": 2}, H1[2]), weights_of(from_hypergraph(*H1)))
 
 
 def test_hyperedges_of_one_node():
@@ -221,6 +247,7 @@ def test_a_huge_hyperedge_is_refused_with_a_cheaper_representation(monkeypatch, 
         ([[1]], {"lazy": False}, "two nodes"),
         ([[1, 2]], {"representation": "clique"}, "one of unipartite"),
         ([[1, 2]], {"weights": [float("inf")]}, "hyperedge 0 has weight inf"),
+        ([[1, 2], [2, 3]], {"weights": [1e-200, 1e200]}, "hyperedge weights range from 1e-200 to 1e.200"),
         ([[1, 2]], {"weights": {5: 1}}, "no hyperedge"),
         ([[1, 2]], {"node_weights": [{3: 1}]}, "hyperedge 0 has no node 3"),
         ([[1, 2]], {"node_weights": [{2: -1}]}, "node 2, has weight -1"),

@@ -80,7 +80,7 @@ def couple(network: Network, options: Mapping[str, Any]) -> Network:
     rows = ~inter & (weights > 0)
     intra = sources[rows], targets[rows], weights[rows]
     intra = mirror(*intra) if both_ways else intra
-    intra = merge_links(*intra, size)
+    intra = merge_links(intra[0], intra[1], intra[2], size)
     if not len(intra[0]):
         raise InputError(f"{network.origin}: there is no link with a weight above 0 inside a layer. Give at least one.")
     starts = offsets(np.bincount(intra[0], minlength=size))

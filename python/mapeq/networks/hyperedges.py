@@ -55,6 +55,8 @@ def as_hypergraph(data: Any, weights: Any, node_weights: Any, options: Mapping[s
     elif isinstance(data, Mapping) and "incidences" in data:
         graph = _from_hif(data, "hypergraph")
     else:
+        if hasattr(data, "iloc") and data.index.is_unique:  # a series, as from table.groupby("paper").agg(list)
+            data = data.to_dict()
         keys = label_array(data) if isinstance(data, Mapping) else None
         graph = _from_groups(to_list(data if keys is None else data.values(), "hyperedges"), keys)
     if weights is not None:

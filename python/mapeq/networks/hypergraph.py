@@ -96,7 +96,7 @@ class _Walk:
             raise InputError(f"{graph.origin}: there is no hyperedge with a weight and {least}. Give at least one.")
         self.used_edges, self.edges = factorize(edges[keep], num_edges)
         self.used_nodes, self.nodes = factorize(graph.nodes[rows[keep]], num_nodes)
-        self.omega, gamma = omega[keep] / omega.max(), gamma[keep] / gamma.max()
+        self.omega, gamma = self._scaled(omega[keep], "hyperedge"), self._scaled(gamma[keep], "node")
         self.sizes = np.bincount(self.edges)
         self.starts = offsets(self.sizes)
         self.pick_edge = self.omega / np.bincount(self.nodes, self.omega)[self.nodes]
@@ -113,6 +113,15 @@ class _Walk:
         count, self.components = connected_components(sparse.coo_array((gamma, ends), (size, size)), directed=False)
         if count > 1:
             self.notes.append(f"The hypergraph has {count:,} components; each has flow in proportion to its weight.")
+
+    def _scaled(self, weights: Array, kind: str) -> Array:
+        least, most = weights.min(), weights.max()
+        if least / most < 1e-150:  # the product of the two kinds must not round to 0
+            raise InputError(
+                f"{self.graph.origin}: the {kind} weights range from {least:g} to {most:g}, which is too far to "
+                "compute with. Set the smallest to 0."
+            )
+        return weights / most
 
     def _note(self, count: Any, noun: str, reason: str) -> None:
         if count:
@@ -237,7 +246,7 @@ def _multilayer(walk: _Walk, by_similarity: bool) -> dict[str, Any]:
     if by_similarity:
         _, pairs = factorize(walk.edges[here] * len(walk.sizes) + walk.edges[there], len(walk.sizes) ** 2)
         shared = np.maximum(mixing(walk.pick_node[here] / 2, walk.pick_node[there] / 2), 1e-300)
-        changes = walk.omega[there] * np.bincount(pairs, shared)[pairs]
+        changes: Array = walk.omega[there] * np.bincount(pairs, shared)[pairs]
         changes /= np.bincount(here, changes)[here]
         flows = walk.state_flows(sparse.csr_array((changes, (here, there)), (count, count)))
     else:

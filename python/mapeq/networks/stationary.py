@@ -5,12 +5,16 @@ search finds them, and each iteration then corrects the flow of whole modules al
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from mapeq.api import run
+from mapeq.errors import warn
 from mapeq.network import Network
 from mapeq.networks.arrays import divide, run_starts
 from mapeq.record import Array
@@ -19,8 +23,8 @@ RESIDUAL = 1e-13
 """The share of the flow that one more step may still move."""
 SWEEPS = 20
 """Plain steps that give the flow its shape inside the modules."""
-ITERATIONS = 300
-"""Iterations between two checks of progress."""
+ROUNDS = (100, 100, 100, 200, 200, 400, 400, 800, 800)
+"""The most iterations in each round. What is still not solved then is factorised."""
 
 Operator = Callable[[Array], Array]
 
@@ -30,32 +34,37 @@ def stationary(
 ) -> Array:
     """The flow that the transitions `left @ right - minus` keep, with the guess's total in each component.
 
-    The guess is positive and sums to 1. A walk on which iteration stalls has narrow cuts at every scale, which make
-    its factorisation cheap.
+    The guess is positive and sums to 1. Each round of iteration finds its modules in the flow so far, which matters
+    where weights of very different sizes make the guess poor.
     """
     chain, totals = _Chain(left, right, minus), np.bincount(components, guess)
 
-    def balanced(flow: Array) -> Array:
-        flow = np.maximum(flow, 0)
-        return flow * divide(totals, np.bincount(components, flow))[components]
+    def balanced(found: Array, otherwise: Array) -> Array:
+        """The flow found, with the right total in each component, unless its solver broke down."""
+        found = np.maximum(found, 0)
+        sums = np.bincount(components, found)
+        return found / sums[components] * totals[components] if ((sums > 0) & (sums < np.inf)).all() else otherwise
 
-    if (first_error := chain.error(guess)) < RESIDUAL:
+    if (error := chain.error(guess)) < RESIDUAL:
         return guess
     size, flow = len(guess), guess
     stays = 1 / np.maximum(chain.leaving(np.arange(size), np.ones(size)), 1e-6)
-    for _ in range(SWEEPS):
-        flow = flow + 0.8 * stays * chain.change(flow)  # a full step could swing back and forth for ever
-    flow = balanced(flow)
-    error = chain.error(flow)
-    mixes_well = error < first_error * 1e-5
-    correct = (lambda change: stays * change) if mixes_well else _with_modules(chain, flow, stays)
-    while error >= RESIDUAL:
-        with np.errstate(all="ignore"):  # a breakdown shows in the error
-            better = balanced(_bicgstab(chain.change, correct, flow, 1 / np.maximum(guess, 1e-100)))
-            before, error = error, chain.error(better)
-        if not error < max(before / 100, RESIDUAL):
-            return balanced(chain.solve(better if error < before else flow, components))
-        flow = better
+    for number, iterations in enumerate(ROUNDS, 1):
+        smooth = flow
+        for _ in range(SWEEPS):
+            smooth = smooth + 0.8 * stays * chain.change(smooth)  # a full step could swing back and forth for ever
+        flow = balanced(smooth, flow)
+        if (remaining := chain.error(flow)) < RESIDUAL:
+            return flow
+        correct = partial(np.multiply, stays) if remaining < error * 1e-5 else _with_modules(chain, flow, stays)
+        with np.errstate(all="ignore"):
+            flow = balanced(_bicgstab(chain.change, correct, flow, iterations), flow)
+        if chain.error(flow) >= RESIDUAL and (number == len(ROUNDS) or chain.is_narrow()):
+            with suppress(RuntimeError):  # singular, since rounding has cut a link
+                flow = min(flow, balanced(chain.solve(flow, components), flow), key=chain.error)
+        if (error := chain.error(flow)) < RESIDUAL:
+            return flow
+    warn(f"A further step would move {error:.1g} of the walk's flow. For an exact flow, use less extreme weights.")
     return flow
 
 
@@ -98,6 +107,15 @@ class _Chain:
             np.append(first.row, second.col).astype(np.int64) + len(flow),
             np.append(first.data * flow[first.col], second.data * self.halfway(flow)[second.col]),
         )
+
+    def is_narrow(self) -> bool:
+        """Whether the nodes can be lined up with all links short, so that factorising costs less than iterating."""
+        sources, targets, weights = self.half_steps(np.ones(self.second.shape[0]))
+        size = sum(self.second.shape)
+        rank = np.argsort(reverse_cuthill_mckee(sparse.csr_array((weights, (sources, targets)), (size, size))))
+        widths = np.zeros(size)
+        np.maximum.at(widths, np.maximum(rank[sources], rank[targets]), np.abs(rank[sources] - rank[targets]))
+        return bool((widths**2).sum() < 1e5 * len(sources))
 
     def solve(self, estimate: Array, components: Array) -> Array:
         """The flow by factorisation, as 1 where the estimate is largest in each component."""
@@ -145,8 +163,8 @@ def _nested_modules(sources: Array, targets: Array, weights: Array, size: int) -
     return levels
 
 
-def _bicgstab(change: Operator, correct: Operator, flow: Array, weights: Array) -> Array:
-    """A flow with less change, in the norm with these weights, by van der Vorst's BiCGSTAB.
+def _bicgstab(change: Operator, correct: Operator, flow: Array, iterations: int) -> Array:
+    """A flow with less change, by van der Vorst's BiCGSTAB in the norm that makes a reversible walk symmetric.
 
     SciPy's version wakes the threads of BLAS for each inner product, which doubles the CPU time.
     """
@@ -154,10 +172,10 @@ def _bicgstab(change: Operator, correct: Operator, flow: Array, weights: Array) 
     def inner(a: Array, b: Array) -> np.float64:
         return np.einsum("i,i", a, b)
 
-    flow, residual = flow.copy(), change(flow)
+    flow, residual, weights = flow.copy(), change(flow), 1 / np.maximum(flow, 1e-30)
     shadow, direction = residual * weights, residual.copy()
     rho = inner(shadow, residual)
-    for _ in range(ITERATIONS):
+    for _ in range(iterations):
         step = correct(direction)
         moved = change(step)
         if not np.isfinite(alpha := rho / inner(shadow, moved)):
