@@ -1,5 +1,6 @@
 """Networks from metadata-dependent encoding: a walk is recorded where the node resembles the one it started from."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -78,7 +79,7 @@ def metadata_walk(
         notes.append(f"Walks are always encoded at the {counted(dead_ends, 'dead end')}.")
 
     if scale is None:
-        kinds, values = metadata.to_codes(labels, network), None
+        kinds, values = _categories(labels, network), None
         if kinds.max() >= max(10, size / 2):
             warn(f"There are {counted(kinds.max() + 1, 'label')} for {size:,} nodes. If they are numbers, set a scale.")
     else:
@@ -90,19 +91,19 @@ def metadata_walk(
         _refuse_traps(network, steps, kinds, closed, same, different, directed)
 
     if cutoff is None and (int(kinds.max()) + 1) * size**3 <= EXACT_WORK:
-        found, method = solve(steps, chance, kinds, closed, aim), "Solved the walk exactly"
+        found, method, limit = solve(steps, chance, kinds, closed, aim), "Solved the walk exactly", "at all"
     else:
         if cutoff is None:
             cutoff = 0 if tolerance is not None else float(f"{min(size * 1e-8, 1e-3):.1g}")
         found = follow(steps, chance, aim, cutoff, origin)
         method = f"Followed the walks with cutoff {cutoff:g}" if cutoff else f"Followed the walks to tolerance {aim:g}"
+        limit = f"above the cutoff {cutoff:g}" if cutoff else f"within {MAX_STEPS:,} steps"
     totals = found.sum(axis=1)
     missing, visits = np.maximum(1 - totals, 0) * moving, visits / visits[moving].sum()
     if not totals @ visits > 0 or (tolerance is not None and missing.max() > aim + 1e-14):
         raise InputError(
-            f"{origin}: {missing.max():.2g} of the walk from node {network.labels.tolist()[missing.argmax()]!r} is not "
-            f"encoded {f'above the cutoff {cutoff:g}' if cutoff else f'within {MAX_STEPS:,} steps'}. Raise tolerance "
-            f"or different{', or lower the cutoff' if cutoff else ''}."
+            f"{origin}: {100 * missing.max():.3g}% of the walk from node {network.labels.tolist()[missing.argmax()]!r} "
+            f"is not encoded {limit}. Raise tolerance or different{', or lower the cutoff' if cutoff else ''}."
         )
     notes.append(f"{method}; {missing @ visits:.2g} of the flow is missing, and was shared among the links kept.")
     if missing @ visits > 0.1:
@@ -178,6 +179,14 @@ def _refuse_traps(
             f"{network.origin}: the walk from node {network.labels.tolist()[trapped[0]]!r} can be trapped where no "
             f"other node has {lacking}, and would never be encoded. Set {name} above 0."
         )
+
+
+def _categories(data: Any, network: Network) -> Array:
+    """The code of each node's label. Messages name this builder's argument, not that of `mapeq.run`."""
+    try:
+        return metadata.to_codes(data, network)
+    except InputError as error:
+        raise InputError(re.sub("^meta_data ", "labels ", str(error))) from None
 
 
 def _values(data: Any, network: Network) -> Array:
