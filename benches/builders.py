@@ -133,9 +133,9 @@ def growth(only):
         if only not in title:
             continue
         figures = []
-        for count, repeats in ((size, 3), (10 * size, 2)):
+        for count in (size, 10 * size):
             build = make(count)
-            spent, network = seconds(build, repeats)
+            spent, network = seconds(build, 3)
             figures.append(np.array([network.num_links, spent, peak_bytes(build)]))
         (links, spent, peak), ratios = figures[1], figures[1] / figures[0]
         within = ratios[1:].max() <= GROWTH * max(1, ratios[0] / 10)

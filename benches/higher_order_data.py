@@ -1,31 +1,31 @@
 """Real paths, contacts, layers and hyperedges from file to modules. The data are in $MAPEQ_DATA/higher-order."""
 
 import argparse
-import os
 import time
-from pathlib import Path
 
 from sklearn.metrics import adjusted_mutual_info_score
 
 import mapeq
+from harness import data_folder, print_head, print_row
 from mapeq.io.table import read_table
 from mapeq.networks import from_events, from_hypergraph, from_layers, from_paths, from_snapshots
 
-SCHOOL, HOSPITAL = "primary-school-contacts.tsv.gz", "hospital-contacts.tsv.gz"
+SCHOOL = "primary-school-contacts.tsv.gz"
 REPRESENTATIONS = ("unipartite", "bipartite", "multilayer", "similarity")
+AIR = {f"Air, quarter {quarter}": f"air2015-q{quarter}-paths.net.gz" for quarter in range(1, 5)}
+PATHS = AIR | {"Wikispeedia": "wikispeedia-paths.ngram.gz"}
+CONTACTS = {"School": SCHOOL, "Hospital": "hospital-contacts.tsv.gz"}
 
-# The file, the builder and its options.
+# The data's name, its file, the builder and its options.
 CASES = [
-    *((f"air2015-q{quarter}-paths.net.gz", from_paths, {"order": 2}) for quarter in range(1, 5)),
-    ("air2015-q1-paths.net.gz", from_paths, {"order": 3}),
-    ("air2015-q1-paths.net.gz", from_paths, {"order": 2, "num_states": 1000}),
-    *(("wikispeedia-paths.ngram.gz", from_paths, {"order": order}) for order in (2, 3)),
-    *((name, from_events, {"max_wait": "1min"}) for name in (SCHOOL, HOSPITAL)),
-    *((name, from_snapshots, {"width": width}) for name in (SCHOOL, HOSPITAL) for width in ("1h", "1d")),
-    ("cs-aarhus-multiplex.edges", from_layers, {}),
-    ("eu-air-multiplex.edges", from_layers, {}),
-    *(("lesmis.hif.json", from_hypergraph, {"representation": name}) for name in REPRESENTATIONS),
-    *(("paleo-hypergraph.txt.gz", from_hypergraph, {"representation": name}) for name in ("bipartite", "unipartite")),
+    *((*data, from_paths, {"order": order}) for data in PATHS.items() for order in (2, 3)),
+    ("Air, quarter 1", AIR["Air, quarter 1"], from_paths, {"order": 2, "num_states": 1000}),
+    *((*data, from_events, {"max_wait": "1min"}) for data in CONTACTS.items()),
+    *((*data, from_snapshots, {"width": width}) for data in CONTACTS.items() for width in ("1h", "1d")),
+    ("CS Aarhus", "cs-aarhus-multiplex.edges", from_layers, {}),
+    ("EU air", "eu-air-multiplex.edges", from_layers, {}),
+    *(("Les Misérables", "lesmis.hif.json", from_hypergraph, {"representation": name}) for name in REPRESENTATIONS),
+    *(("Paleo", "paleo-hypergraph.txt.gz", from_hypergraph, {"representation": name}) for name in REPRESENTATIONS[:2]),
 ]
 
 
@@ -45,34 +45,41 @@ def recovery(result, truth):
     return [adjusted_mutual_info_score(list(truth.values()), [found[pupil] for pupil in truth]) for found in levels]
 
 
+def describe(builder, options):
+    settings = (value if name == "representation" else f"{name} {value}" for name, value in options.items())
+    return ", ".join([builder.__name__.removeprefix("from_"), *settings])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="Run only the cases with this in their description.")
-    only, folder = parser.parse_args().only, Path(os.environ.get("MAPEQ_DATA", "")) / "higher-order"
-    if not folder.is_dir():
+    parser.add_argument("--only", default="", help="Run only the rows with this in their first two cells.")
+    only, folder = parser.parse_args().only.lower(), data_folder()
+    if folder is None or not (folder := folder / "higher-order").is_dir():
         print("Skipped: set MAPEQ_DATA to the folder that holds higher-order/.")
         return
-    print(
-        f"{'':<62}{'states':>8}{'links':>12}{'build s':>9}{'run s':>7}"
-        f"{'modules':>9}{'levels':>7}{'bits':>8}{'saved':>7}"
-    )
-    for name, builder, options in CASES:
-        title = f"{name.partition('.')[0]}: {builder.__name__} " + " ".join(map(str, options.values()))
-        if only not in title:
+    columns = "Data", "Built from", "States", "Links", "Build s", "Run s", "Top modules", "Bits", "Saved"
+    print_head("From file to modules, with one default search", *columns)
+    school = []
+    for data, name, builder, options in CASES:
+        method = describe(builder, options)
+        if only not in f"{data} {method}".lower():
             continue
         start = time.perf_counter()
         network = builder(folder / name, **options)
         built = time.perf_counter()
         result = mapeq.run(network)
-        print(
-            f"{title:<62}{result.network.num_states:>8,}{result.network.num_links:>12,}{built - start:>9.2f}"
-            f"{time.perf_counter() - built:>7.2f}{result.num_top_modules:>9,}{result.num_levels:>7}"
-            f"{result.codelength:>8.4f}{result.relative_codelength_savings:>7.0%}",
-            flush=True,
-        )
+        seconds = f"{built - start:.2f}", f"{time.perf_counter() - built:.2f}"
+        sizes = f"{result.network.num_states:,}", f"{result.network.num_links:,}"
+        code = f"{result.num_top_modules:,}", f"{result.codelength:.3f}", f"{result.relative_codelength_savings:.0%}"
+        print_row([data, method, *sizes, *seconds, *code])
         if name == SCHOOL:
-            top, finest = recovery(result, classes(folder / name))
-            print(f"    adjusted mutual information with the ten classes: {top:.3f} at the top, {finest:.3f} finest")
+            school.append((method, result))
+    if school:
+        truth = classes(folder / SCHOOL)
+        title = f"Adjusted mutual information with the school's {len(set(truth.values()))} classes"
+        print_head(title, "Built from", "Top modules", "Finest modules")
+        for method, result in school:
+            print_row([method, *(f"{score:.3f}" for score in recovery(result, truth))])
 
 
 if __name__ == "__main__":
