@@ -15,14 +15,16 @@
 //! # Ok::<(), mapeq::Error>(())
 //! ```
 
+mod bulk;
 mod control;
 mod error;
 mod flow;
+mod groups;
 pub mod io;
 mod math;
+mod memory;
 mod network;
 mod objective;
-mod prefetch;
 mod search;
 mod tree;
 

@@ -71,6 +71,12 @@ pub fn lane_plogp(x: f64) -> f64 {
     x * (exponent + s * series)
 }
 
+/// `flow` if the condition holds and otherwise zero, without a branch.
+#[inline(always)]
+pub fn flow_if(holds: bool, flow: f32) -> f32 {
+    f32::from_bits(flow.to_bits() & u32::from(holds).wrapping_neg())
+}
+
 /// A well-mixed function of two numbers, to derive a random stream from a seed and a place.
 #[inline]
 pub fn mix(seed: u64, place: u64) -> u64 {

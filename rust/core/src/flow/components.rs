@@ -1,69 +1,103 @@
-//! Solves a teleporting walk one strongly connected component at a time, upstream first.
+//! Solves a teleporting walk by strongly connected components, upstream first.
 //!
 //! Up to a factor, the rates solve `x = land + x A`, where `A` holds the chances to follow each link. So a component
 //! needs only the finished rates upstream, a node on no cycle needs no iteration, and each component stops on its own.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
 
 use super::stationary::{Incoming, MAX_ITERATIONS, TOLERANCE, iterate};
-use super::{Jumps, normalize};
-use crate::Control;
+use super::waves::Waves;
+use super::{Jumps, normalize, ratio};
 use crate::network::{Adjacency, Segment};
+use crate::{Control, bulk};
 
-/// Components with more nodes than this are solved in parallel.
+/// A component with more nodes than this is solved by all threads.
 const LARGE: usize = 2000;
-const OUTSIDE: u32 = u32::MAX;
+/// A wave with fewer nodes than this is not worth sharing.
+const SHARED_WAVE: usize = 256;
 
 pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: &[f64], control: &Control) -> Vec<f64> {
     let nodes = land.len();
-    let mut solver =
-        Solver { incoming, follow, rates: land.to_vec(), sent: vec![0.0; nodes], places: vec![OUTSIDE; nodes] };
-    upstream_first(incoming, nodes, control, |members| match *members {
-        [node] => solver.single(node as usize),
-        _ => solver.component(members, control),
-    });
-    normalize(&mut solver.rates);
-    solver.rates
+    let zeros = || bulk::collect(nodes, |_| Shared::default());
+    let (waves, (rates, sent)) = rayon::join(|| Waves::new(incoming, nodes, control), || (zeros(), zeros()));
+    let places = bulk::scatter(nodes, 0, &waves.nodes, |place| place as u32);
+    let solver = Solver { incoming, follow, land, order: &waves.nodes, places, rates, sent, control };
+    for wave in waves.iter().take_while(|_| !control.cancelled()) {
+        let solve = |&component: &u32| solver.solve(waves.span(component));
+        if wave.iter().map(|&component| waves.span(component).len()).sum::<usize>() < SHARED_WAVE {
+            wave.iter().for_each(solve);
+        } else {
+            wave.par_iter().with_max_len(1 + wave.len() / 64).for_each(solve);
+        }
+    }
+    let mut rates: Vec<f64> = solver.rates.into_iter().map(|rate| rate.get()).collect();
+    normalize(&mut rates);
+    rates
+}
+
+/// A number that one task writes, and that tasks of later waves read.
+#[derive(Default)]
+struct Shared(AtomicU64);
+
+impl Shared {
+    fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Relaxed))
+    }
+
+    fn set(&self, value: f64) {
+        self.0.store(value.to_bits(), Relaxed);
+    }
 }
 
 struct Solver<'a, L> {
     incoming: &'a Adjacency<L>,
     follow: &'a [f64],
-    /// What lands on a node, until it is solved.
-    rates: Vec<f64>,
-    /// Rate times `follow`; zero until the node is solved.
-    sent: Vec<f64>,
-    /// The place of each member in the component at hand.
+    land: &'a [f64],
+    /// The nodes, component by component, and each node's place among them.
+    order: &'a [u32],
     places: Vec<u32>,
+    rates: Vec<Shared>,
+    /// Rate times `follow`; zero until the node is solved.
+    sent: Vec<Shared>,
+    control: &'a Control,
 }
 
 impl<L: Incoming> Solver<'_, L> {
-    fn single(&mut self, node: usize) {
-        let (mut arriving, mut looped) = (self.rates[node], 0.0);
+    fn solve(&self, span: Range<usize>) {
+        match self.order[span.clone()] {
+            [node] => self.single(node as usize),
+            ref members => self.component(members, span.start as u32),
+        }
+    }
+
+    fn single(&self, node: usize) {
+        let (mut arriving, mut looped) = (self.land[node], 0.0);
         for link in self.incoming.row(node) {
-            arriving += link.times(self.sent[link.source()]);
+            arriving += link.times(self.sent[link.source()].get());
             looped += if link.source() == node { link.times(self.follow[node]) } else { 0.0 };
         }
         self.set(node, arriving / (1.0 - looped));
     }
 
-    fn set(&mut self, node: usize, rate: f64) {
-        (self.rates[node], self.sent[node]) = (rate, rate * self.follow[node]);
+    fn set(&self, node: usize, rate: f64) {
+        self.rates[node].set(rate);
+        self.sent[node].set(rate * self.follow[node]);
     }
 
     /// Treats leaving the component as a jump back to where flow enters it. That walk has the same rates up to a
-    /// factor, and lacks the slow mode of filling up.
-    fn component(&mut self, members: &mut [u32], control: &Control) {
-        members.sort_unstable();
-        (0..).zip(&*members).for_each(|(place, &node)| self.places[node as usize] = place);
+    /// factor, and lacks the slow mode of filling up. `first` is the place of the first member.
+    fn component(&self, members: &[u32], first: u32) {
         let fill = |range: Range<usize>, arriving: &mut [f64]| {
             let mut segment = Segment::with_capacity(range.len(), 4 * range.len());
             for (&node, arriving) in members[range].iter().zip(arriving) {
-                *arriving = self.rates[node as usize];
+                *arriving = self.land[node as usize];
                 for &link in self.incoming.row(node as usize) {
-                    match self.places[link.source()] {
-                        OUTSIDE => *arriving += link.times(self.sent[link.source()]),
-                        place => segment.items.push(L::new(place, link.times(1.0))),
+                    match self.places[link.source()].wrapping_sub(first) {
+                        place if place < members.len() as u32 => segment.items.push(L::new(place, link.times(1.0))),
+                        _ => *arriving += link.times(self.sent[link.source()].get()),
                     }
                 }
                 segment.end_row();
@@ -72,24 +106,21 @@ impl<L: Incoming> Solver<'_, L> {
         };
         let mut land = vec![0.0; members.len()];
         let links = || members.iter().map(|&node| self.incoming.row(node as usize).len()).sum();
-        let inside = Adjacency::build(&mut land, if members.len() > LARGE { links() } else { 0 }, control, fill);
-        let follow: Vec<f64> = members.iter().map(|&node| self.follow[node as usize]).collect();
+        let inside = Adjacency::build(&mut land, if members.len() > LARGE { links() } else { 0 }, self.control, fill);
+        let follow = bulk::collect(members.len(), |place| self.follow[members[place] as usize]);
         let mut leave = vec![1.0; members.len()];
-        for link in inside.segments.iter().flat_map(|segment| &segment.items) {
-            leave[link.source()] -= link.times(follow[link.source()]);
+        for segment in &inside.segments {
+            segment.items.iter().for_each(|link| leave[link.source()] -= link.times(follow[link.source()]));
         }
         let arriving = normalize(&mut land);
         let jumps = Jumps { leave, land, classes: None };
         let shares = match members.len() {
             _ if arriving == 0.0 => jumps.land.clone(),
             ..=LARGE => iterate_small(&inside.segments[0], &follow, &jumps),
-            _ => iterate(&inside, &follow, std::slice::from_ref(&jumps), false, control),
+            _ => iterate(&inside, &follow, std::slice::from_ref(&jumps), false, self.control),
         };
         let leaving: f64 = shares.iter().zip(&jumps.leave).map(|(share, leave)| share * leave).sum();
-        for (&node, share) in members.iter().zip(shares) {
-            self.set(node as usize, share * super::ratio(arriving, leaving));
-            self.places[node as usize] = OUTSIDE;
-        }
+        members.iter().zip(shares).for_each(|(&node, share)| self.set(node as usize, share * ratio(arriving, leaving)));
     }
 }
 
@@ -112,50 +143,4 @@ fn iterate_small<L: Incoming>(incoming: &Segment<L>, follow: &[f64], jumps: &Jum
         }
     }
     rates
-}
-
-/// Tarjan's algorithm along incoming links, without recursion: gives each component after all that lead to it.
-fn upstream_first<L: Incoming>(
-    incoming: &Adjacency<L>,
-    nodes: usize,
-    control: &Control,
-    mut take: impl FnMut(&mut [u32]),
-) {
-    const DONE: u32 = u32::MAX;
-    // One more than a node's place in `open`; 0 before it is reached.
-    let mut numbers = vec![0u32; nodes];
-    let mut open: Vec<u32> = Vec::new();
-    // For each node on the path: its number, the lowest number it reaches, and its remaining links.
-    let mut path: Vec<(u32, u32, &[L])> = Vec::new();
-    for root in 0..nodes {
-        let mut next = (numbers[root] == 0).then_some(root);
-        while !control.cancelled() {
-            if let Some(node) = next.take() {
-                open.push(node as u32);
-                numbers[node] = open.len() as u32;
-                path.push((numbers[node], numbers[node], incoming.row(node)));
-            }
-            let Some((number, low, links)) = path.last_mut() else { break };
-            while let (None, Some(link)) = (next, links.first()) {
-                match numbers[link.source()] {
-                    0 => next = Some(link.source()),
-                    other => *low = other.min(*low),
-                }
-                *links = &links[1..];
-            }
-            if next.is_some() {
-                continue;
-            }
-            let (number, low) = (*number, *low);
-            path.pop();
-            if low == number {
-                let members = &mut open[number as usize - 1..];
-                members.iter().for_each(|&node| numbers[node as usize] = DONE);
-                take(members);
-                open.truncate(number as usize - 1);
-            } else if let Some(parent) = path.last_mut() {
-                parent.1 = parent.1.min(low);
-            }
-        }
-    }
 }

@@ -2,7 +2,7 @@
 
 use super::{Factor, Flow, FlowOptions, Jumps, bipartite, hops, multiply, node_shares, normalize, ratio, stationary};
 use crate::network::Links;
-use crate::{Control, Network, Result};
+use crate::{Control, Network, Result, bulk};
 
 /// The rules of the walk.
 pub(super) struct Walk<'a> {
@@ -60,7 +60,7 @@ pub(super) fn flow<'a>(
     }
     let hops = network.physical.as_deref().filter(|_| options.hops).map(|physical| hops::Hops::new(links, physical));
     let chance = options.teleportation_probability;
-    let per_weight: Vec<f64> = out.iter().map(|&strength| ratio(1.0, strength)).collect();
+    let per_weight = bulk::collect(out.len(), |node| ratio(1.0, out[node]));
     let mut land = match (options.to_nodes, recorded, &hops) {
         (true, _, _) => node_shares(network, "Teleportation to nodes")?,
         (_, true, Some(hops)) => hops.follow(&vec![1.0; out.len()]),
@@ -68,7 +68,7 @@ pub(super) fn flow<'a>(
         _ => out,
     };
     normalize(&mut land);
-    let leave = per_weight.iter().map(|&per_weight| if per_weight > 0.0 { chance } else { 1.0 }).collect();
+    let leave = bulk::collect(land.len(), |node| if per_weight[node] > 0.0 { chance } else { 1.0 });
     let mut walk = Walk { links, per_weight, stay: 1.0 - chance, jumps: Jumps { leave, land, classes: None } };
 
     let visits = if let Some(features) = two_step {
@@ -76,7 +76,7 @@ pub(super) fn flow<'a>(
     } else if let Some(hops) = &hops {
         hops.visits(&walk, control)
     } else {
-        let follow: Vec<f64> = walk.per_weight.iter().map(|per_weight| walk.stay * per_weight).collect();
+        let follow = bulk::collect(links.num_nodes, |node| walk.stay * walk.per_weight[node]);
         let rates = stationary::solve(links, &follow, std::slice::from_ref(&walk.jumps), control);
         Visits { departures: rates.clone(), recorded: rates, unrecorded: None }
     };
@@ -87,7 +87,7 @@ pub(super) fn flow<'a>(
     } else {
         let mut node = unrecorded.unwrap_or_else(|| walk.step(&rates));
         normalize(&mut node);
-        let moving = rates.iter().zip(&walk.per_weight).map(|(&rate, &per)| if per > 0.0 { rate } else { 0.0 }).sum();
+        let moving = bulk::sum(rates.len(), |node| if walk.per_weight[node] > 0.0 { rates[node] } else { 0.0 });
         (node, ratio(1.0, moving))
     };
     let mut factors = departures;

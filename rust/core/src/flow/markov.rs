@@ -33,6 +33,10 @@ impl Time {
         Self { global: options.markov_time, local, symmetric }
     }
 
+    pub fn is_uniform(&self) -> bool {
+        self.local.is_none()
+    }
+
     #[inline(always)]
     pub fn of(&self, (source, target): (usize, usize)) -> f64 {
         match &self.local {

@@ -8,10 +8,11 @@ mod hops;
 mod markov;
 mod regularized;
 mod stationary;
+mod waves;
 
 use crate::error::ensure;
 use crate::network::Links;
-use crate::{Control, Network, Result};
+use crate::{Control, Network, Result, bulk};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -238,10 +239,31 @@ impl<'a> Flow<'a> {
         self.step(row) * self.time.of(self.links.ends(row))
     }
 
+    /// Whether [`Self::between`] may stand for [`Self::link`].
+    pub fn depends_on_ends_alone(&self) -> bool {
+        !self.links.is_weighted() && !matches!(self.factor, Factor::ByRow(_))
+    }
+
+    /// Whether every link carries the same flow in both directions.
+    pub fn is_even(&self) -> bool {
+        self.undirected && !self.links.is_weighted() && matches!(self.factor, Factor::Same(_)) && self.time.is_uniform()
+    }
+
+    /// The flow along a row with this source and target.
+    #[inline(always)]
+    pub fn between(&self, ends: (usize, usize)) -> f64 {
+        let factor = match &self.factor {
+            Factor::Same(factor) => *factor,
+            Factor::BySource(factors) => factors[ends.0],
+            Factor::ByRow(_) => unreachable!("the flow depends on the row"),
+        };
+        factor * self.time.of(ends)
+    }
+
     fn scale_links(&mut self, by: f64) {
         match &mut self.factor {
             Factor::Same(factor) => *factor *= by,
-            Factor::BySource(factors) | Factor::ByRow(factors) => factors.iter_mut().for_each(|factor| *factor *= by),
+            Factor::BySource(factors) | Factor::ByRow(factors) => bulk::update(factors, |_, factor| *factor *= by),
         }
     }
 }
@@ -259,15 +281,15 @@ fn node_shares(network: &Network, user: &str) -> Result<Vec<f64>> {
 
 /// Scales the values to sum 1, unless all are zero, and returns the former sum.
 fn normalize(values: &mut [f64]) -> f64 {
-    let total: f64 = values.chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum();
+    let total = bulk::sum(values.len(), |place| values[place]);
     if total > 0.0 {
-        values.iter_mut().for_each(|value| *value /= total);
+        bulk::update(values, |_, value| *value /= total);
     }
     total
 }
 
 fn multiply(values: &mut [f64], by: &[f64]) {
-    values.iter_mut().zip(by).for_each(|(value, by)| *value *= by);
+    bulk::update(values, |place, value| *value *= by[place]);
 }
 
 /// A quotient that is zero where the divisor is, or is so small that its reciprocal overflows.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::extrapolate::{STEPS, dot, extrapolate};
 use super::{Jumps, normalize};
 use crate::Control;
-use crate::network::{Adjacency, Links};
+use crate::network::{Adjacency, Item, Links};
 
 /// The total change in one iteration at which the rates count as converged.
 pub(super) const TOLERANCE: f64 = 1e-12;
@@ -37,7 +37,7 @@ pub(super) fn by_power(
 }
 
 /// An incoming link; four bytes in an unweighted network.
-pub(super) trait Incoming: Copy + Default + Send + Sync {
+pub(super) trait Incoming: Item {
     fn new(source: u32, weight: f64) -> Self;
     fn source(self) -> usize;
     fn times(self, value: f64) -> f64;
@@ -91,7 +91,10 @@ fn solve_with<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], contro
         let (source, target) = links.ends(row);
         [Some((target, L::new(source as u32, links.weight(row)))), None]
     });
-    let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
+    let lazy = (0..nodes)
+        .into_par_iter()
+        .with_min_len(1 << 14)
+        .any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
     match jumps {
         [Jumps { land, classes: None, .. }] if !lazy => super::components::solve(&incoming, follow, land, control),
         _ => iterate(&incoming, follow, jumps, lazy, control),
@@ -174,7 +177,8 @@ impl<L: Incoming> Sweeper<'_, L> {
             (change, sum)
         };
         let segments = new.par_chunks_mut(width);
-        let sums: Vec<(f64, f64)> = segments.zip(self.next_sent.par_chunks_mut(width)).enumerate().map(sweep).collect();
+        let sums: Vec<(f64, f64)> =
+            segments.zip(self.next_sent.par_chunks_mut(width)).enumerate().with_max_len(1).map(sweep).collect();
         std::mem::swap(&mut self.sent, &mut self.next_sent);
         sums.iter().map(|sums| sums.0).sum::<f64>() / sums.iter().map(|sums| sums.1).sum::<f64>()
     }

@@ -66,6 +66,7 @@ impl IntegerLinks {
                 || {
                     pieces(&text)
                         .into_par_iter()
+                        .with_max_len(1)
                         .map(|piece| parse(piece, layout.delimiter))
                         .collect::<Option<Vec<_>>>()
                 },

@@ -3,9 +3,15 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::Control;
+use crate::memory::prefetch;
 
 /// About how many items are worth a task of their own.
-const TASK: usize = 12_000;
+pub(super) const TASK: usize = 12_000;
+
+/// What a row can hold.
+pub trait Item: Copy + Default + Send + Sync {}
+
+impl<T: Copy + Default + Send + Sync> Item for T {}
 
 /// The rows of some consecutive nodes.
 #[derive(Clone, Debug)]
@@ -22,7 +28,7 @@ impl<T> Segment<T> {
         Self { starts, items: Vec::with_capacity(items) }
     }
 
-    fn empty(rows: usize) -> Self {
+    pub(super) fn empty(rows: usize) -> Self {
         Self { starts: vec![0; rows + 1], items: Vec::new() }
     }
 
@@ -51,20 +57,12 @@ pub struct Adjacency<T> {
     pub segments: Vec<Segment<T>>,
 }
 
-/// Lists of items, each with its row within a segment.
-type Buckets<T> = Vec<Vec<Entry<T>>>;
-
-/// Packed, because these are the peak of the memory use.
-#[derive(Clone, Copy)]
-#[repr(C, packed(2))]
-struct Entry<T: Copy>(u16, T);
-
-fn shift_for(nodes: usize, work: usize, most_segments: usize) -> u32 {
+pub(super) fn shift_for(nodes: usize, work: usize, most_segments: usize) -> u32 {
     let segments = (work / TASK).clamp(1, most_segments);
     nodes.div_ceil(segments).next_power_of_two().trailing_zeros()
 }
 
-impl<T: Copy + Default + Send + Sync> Adjacency<T> {
+impl<T: Item> Adjacency<T> {
     #[inline(always)]
     pub fn row(&self, node: usize) -> &[T] {
         let segment = &self.segments[node >> self.shift];
@@ -74,7 +72,11 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
 
     #[inline(always)]
     pub fn prefetch_start(&self, node: usize) {
-        crate::prefetch::prefetch(&self.segments[node >> self.shift].starts, node & ((1 << self.shift) - 1));
+        prefetch(&self.segments[node >> self.shift].starts, node & ((1 << self.shift) - 1));
+    }
+
+    pub fn num_rows(&self) -> usize {
+        self.segments.iter().map(|segment| segment.starts.len() - 1).sum()
     }
 
     pub fn num_items(&self) -> usize {
@@ -106,82 +108,18 @@ impl<T: Copy + Default + Send + Sync> Adjacency<T> {
         Self { shift, segments }
     }
 
-    /// Groups by node the items that each of `rows` rows gives, keeping their order.
-    pub fn from_rows(
-        nodes: usize,
-        rows: usize,
-        control: &Control,
-        items: impl Fn(usize) -> [Option<(usize, T)>; 2] + Sync,
-    ) -> Self {
-        Self::from_rows_with(&mut vec![(); nodes], rows, control, items, |_, _, _| ())
-    }
-
-    /// As [`Self::from_rows`]; `finish` may then rewrite each segment, while it is in the cache, and set its values.
-    /// It also gets the segment's first node.
-    ///
-    /// Two passes, each of which writes to few places at a time: rows into buckets by segment, buckets into rows.
-    pub fn from_rows_with<V: Send>(
+    /// Rewrites each segment, and sets the `values` of its nodes. `rewrite` also gets the first of those nodes.
+    pub fn map<U: Send, V: Send>(
+        self,
         values: &mut [V],
-        rows: usize,
         control: &Control,
-        items: impl Fn(usize) -> [Option<(usize, T)>; 2] + Sync,
-        finish: impl Fn(usize, &mut Segment<T>, &mut [V]) + Sync,
-    ) -> Self {
-        let shift = shift_for(values.len(), rows, 512).min(u16::BITS);
-        let count = values.len().div_ceil(1 << shift);
-        let parts = rayon::current_num_threads().max(rows >> 23).min(rows / TASK + 1);
-        let bucket_part = |part: usize| {
-            let rows = if control.cancelled() { 0..0 } else { part * rows / parts..(part + 1) * rows / parts };
-            let mut sizes = vec![0; count];
-            for row in rows.clone() {
-                let [first, second] = items(row);
-                first.inspect(|(node, _)| sizes[node >> shift] += 1);
-                second.inspect(|(node, _)| sizes[node >> shift] += 1);
-            }
-            let mut buckets: Buckets<T> = sizes.into_iter().map(Vec::with_capacity).collect();
-            for row in rows {
-                let [first, second] = items(row);
-                first.inspect(|&(node, item)| {
-                    buckets[node >> shift].push(Entry((node & ((1 << shift) - 1)) as u16, item))
-                });
-                second.inspect(|&(node, item)| {
-                    buckets[node >> shift].push(Entry((node & ((1 << shift) - 1)) as u16, item))
-                });
-            }
-            buckets
+        rewrite: impl Fn(usize, Segment<T>, &mut [V]) -> Segment<U> + Sync,
+    ) -> Adjacency<U> {
+        let shift = self.shift;
+        let rewrite = |(index, (segment, values)): (usize, (_, &mut [V]))| {
+            if control.cancelled() { Segment::empty(values.len()) } else { rewrite(index << shift, segment, values) }
         };
-        let mut by_segment: Vec<Buckets<T>> = (0..count).map(|_| Vec::new()).collect();
-        for buckets in (0..parts).into_par_iter().map(bucket_part).collect::<Vec<_>>() {
-            by_segment.iter_mut().zip(buckets).for_each(|(all, bucket)| all.push(bucket));
-        }
-        let segment = |(index, (buckets, values)): (usize, (Buckets<T>, &mut [V]))| {
-            if control.cancelled() {
-                return Segment::empty(values.len());
-            }
-            let mut segment = sort_buckets(&buckets, values.len());
-            drop(buckets);
-            finish(index << shift, &mut segment, values);
-            segment
-        };
-        let segments = by_segment.into_par_iter().zip(values.par_chunks_mut(1 << shift)).enumerate().with_max_len(1);
-        Self { shift, segments: segments.map(segment).collect() }
+        let segments = self.segments.into_par_iter().zip(values.par_chunks_mut(1 << shift));
+        Adjacency { shift, segments: segments.enumerate().with_max_len(1).map(rewrite).collect() }
     }
-}
-
-fn sort_buckets<T: Copy + Default>(buckets: &[Vec<Entry<T>>], rows: usize) -> Segment<T> {
-    let mut starts = vec![0u32; rows + 1];
-    buckets.iter().flatten().for_each(|&Entry(row, _)| starts[row as usize + 1] += 1);
-    let mut total = 0;
-    for start in &mut starts[1..] {
-        total += std::mem::replace(start, total);
-    }
-    let mut items = vec![T::default(); total as usize];
-    for bucket in buckets {
-        for &Entry(row, item) in bucket {
-            let next = &mut starts[row as usize + 1];
-            items[*next as usize] = item;
-            *next += 1;
-        }
-    }
-    Segment { starts, items }
 }

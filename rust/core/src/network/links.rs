@@ -3,7 +3,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Adjacency, Network};
-use crate::Control;
+use crate::memory::{prefetch, room_for};
+use crate::{Control, bulk};
 
 /// The rows of a network, with weights rescaled so that their sums and products cannot overflow.
 #[derive(Clone, Copy)]
@@ -42,6 +43,14 @@ impl<'a> Links<'a> {
         self.weights.map_or(1.0, |weights| weights[row] * self.scale)
     }
 
+    /// Prefetches the values at both ends of a row that comes a little later.
+    #[inline(always)]
+    pub fn look_ahead<T>(&self, row: usize, values: &[T]) {
+        let (source, target) = self.ends((row + 24).min(self.len() - 1));
+        prefetch(values, source);
+        prefetch(values, target);
+    }
+
     /// Every row as source, target and weight.
     pub fn iter(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         (0..self.len()).map(|row| (self.sources[row] as usize, self.targets[row] as usize, self.weight(row)))
@@ -50,10 +59,12 @@ impl<'a> Links<'a> {
     /// Lets every row add to a vector of `width` sums. The rows are cut into a number of parts that depends on the
     /// sizes alone, so the rounding does not depend on the threads.
     pub fn sum(&self, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
-        let parts = (self.len() / (2 * width + 30_000)).clamp(1, 64);
+        let least = if self.len() > 200_000.max(width) { 2 } else { 1 };
+        let parts = 1 << (self.len() / (2 * width + 30_000)).clamp(least, 64).ilog2();
         let rows = |part: usize| -> Range<usize> { part * self.len() / parts..(part + 1) * self.len() / parts };
         let sum_part = |part| {
-            let mut sums = vec![0.0; width];
+            let mut sums = room_for(width);
+            sums.resize(width, 0.0);
             rows(part).for_each(|row| add(row, &mut sums));
             sums
         };
@@ -64,7 +75,7 @@ impl<'a> Links<'a> {
             let middle = parts.start + parts.len() / 2;
             let (mut left, right) =
                 rayon::join(|| halves(parts.start..middle, sum_part), || halves(middle..parts.end, sum_part));
-            left.iter_mut().zip(right).for_each(|(left, right)| *left += right);
+            bulk::update(&mut left, |place, left| *left += right[place]);
             left
         }
         halves(0..parts, &sum_part)
@@ -73,6 +84,9 @@ impl<'a> Links<'a> {
     /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.
     pub fn strengths(&self, leaving: bool, entering: bool) -> Vec<f64> {
         self.sum(self.num_nodes, |row, sums| {
+            if sums.len() > 1 << 18 {
+                self.look_ahead(row, sums);
+            }
             let ((source, target), weight) = (self.ends(row), self.weight(row));
             if leaving {
                 sums[source] += weight;

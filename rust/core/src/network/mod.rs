@@ -1,11 +1,13 @@
 //! A network as rows of links, and the compressed sparse rows made from it.
 
 mod adjacency;
+mod buckets;
 mod links;
 
 use std::borrow::Cow;
 
-pub(crate) use adjacency::{Adjacency, Segment};
+pub(crate) use adjacency::{Adjacency, Item, Segment};
+
 pub(crate) use links::Links;
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
 use rayon::prelude::*;

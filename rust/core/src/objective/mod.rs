@@ -6,12 +6,12 @@ mod tags;
 use std::f64::consts::LN_2;
 
 pub(crate) use rates::{Directed, Jumping, Leaf, Part, Rates, TwoPart, Undirected};
-use rayon::prelude::*;
+
 pub(crate) use tags::{Extra, Holdings, Kind, Tags};
 
 use crate::error::ensure;
 use crate::flow::Flow;
-use crate::math::exact_plogp;
+
 use crate::{Control, FlowOptions, Network, Result};
 
 /// Variants of the map equation. States of one physical node share codewords whenever the network has states and
@@ -42,8 +42,6 @@ pub struct Model<'a> {
     /// The entropy correction per codeword.
     pub(crate) word_cost: f64,
     pub(crate) preferred_modules: Option<usize>,
-    /// `p log2 p` of each leaf.
-    pub(crate) leaf_plogp: Vec<f64>,
 }
 
 pub(crate) struct Metadata<'a> {
@@ -87,7 +85,6 @@ impl<'a> Model<'a> {
             memory: network.features.as_deref().zip(objective.node_type_memory),
             word_cost: word_cost(&flow, objective.entropy_correction, control),
             preferred_modules: objective.preferred_modules,
-            leaf_plogp: flow.node.par_iter().with_min_len(1 << 13).map(|&rate| exact_plogp(rate)).collect(),
             flow,
         })
     }

@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 
 use super::gather::Gather;
-use super::groups::NONE;
 use super::kernel::{Kernel, Move, Visit};
 use super::lanes::Lanes;
+use crate::groups::NONE;
 use crate::math::mix;
+use crate::memory::{CACHED_BYTES, prefetch};
 use crate::objective::{Extra, Rates};
 
 /// Up to this many candidates are priced one by one, which is quicker than filling a vector.
@@ -43,6 +44,13 @@ impl Scratch {
 }
 
 impl<R: Rates> Kernel<'_, R> {
+    /// Prefetches for visits to the `units`, in order.
+    #[inline(always)]
+    pub fn look_ahead(&self, units: &[u32]) {
+        self.graph.look_ahead(|steps| units.get(steps).copied(), &self.module_of, &[]);
+        units.get(3).inspect(|&&unit| prefetch(&self.modules, self.module_of[unit as usize] as usize));
+    }
+
     /// The move that seems to gain most. Linearising the parent's term can only overrate a move, never miss one.
     #[inline(always)]
     pub fn choose(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Choice {
@@ -50,15 +58,17 @@ impl<R: Rates> Kernel<'_, R> {
         if self.visit == Visit::Singletons && self.modules[own as usize].size > 1 {
             return Choice::Stay(0.0);
         }
-        gather.touch(own);
-        gather.add_links(self.graph.links(unit), &self.module_of);
         if self.wide {
             return self.choose_widely(unit, gather, scratch);
         }
-        let own_flow = gather.sum(own);
-        let (modules, flows) = gather.drain_heavy(if self.visit == Visit::Exhaustive { 0.0 } else { FAINT * own_flow });
+        let share = if self.visit == Visit::Exhaustive { 0.0 } else { FAINT };
+        let (modules, flows) = gather.heavy(own, self.graph.links(unit), &self.module_of, share);
+        let own_flow = flows[0];
         if modules.len() == 1 && self.visit == Visit::Boundary && own_flow > self.graph.units[unit].part(0).exit {
             return Choice::Stay(0.5 * (1.0 - FAINT) * own_flow);
+        }
+        if size_of_val(&self.modules[..]) > CACHED_BYTES {
+            modules[1..].iter().for_each(|&module| prefetch(&self.modules, module as usize));
         }
         self.best(unit, modules, flows, None, &mut scratch.lanes)
     }
@@ -66,6 +76,8 @@ impl<R: Rates> Kernel<'_, R> {
     /// As [`Self::choose`], for objectives under which more than links draw a unit to a module.
     #[inline(never)]
     fn choose_widely(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Choice {
+        gather.touch(self.module_of[unit]);
+        gather.add_links(self.graph.links(unit), &self.module_of);
         let random = mix(self.seed, unit as u64);
         match &self.holdings {
             _ if self.visit == Visit::Singletons => (),

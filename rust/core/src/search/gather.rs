@@ -1,8 +1,16 @@
-//! Sums a unit's link flows by the label at the far end, with no hashing and no allocation.
+//! Sums a unit's link flows by the label at the far end, with no allocation.
 
 use std::cell::RefCell;
 
-use super::graph::Link;
+use super::rows::{Link, Row};
+use crate::memory::CACHED_BYTES;
+
+/// From this many labels on, their sums do not stay in the cache, and a row is summed in a small hash table instead.
+const MANY: usize = CACHED_BYTES / size_of::<f64>();
+/// The largest hash table. A row fills an eighth of its table at most, so that labels rarely collide.
+const SLOTS: usize = 1 << 13;
+/// No flow to speak of.
+const TRACE: f64 = 1e-200;
 
 /// Reusable space for one thread. Between uses all sums are zero.
 #[derive(Default)]
@@ -12,6 +20,9 @@ pub struct Gather {
     touched: Vec<u32>,
     len: usize,
     flows: Vec<f64>,
+    /// One more than the label in each slot of the hash table, or 0. Its sum is in that place of `sums`.
+    keys: Vec<u32>,
+    labels: usize,
 }
 
 impl Gather {
@@ -28,6 +39,10 @@ impl Gather {
     #[inline]
     fn reserve(&mut self, labels: usize) {
         debug_assert_eq!(self.len, 0);
+        self.labels = labels;
+        if labels >= MANY {
+            self.keys.resize(SLOTS, 0);
+        }
         if self.sums.len() < labels {
             let room = labels + labels / 8;
             (self.sums, self.touched) = (vec![0.0; room], vec![0; room + 1]);
@@ -44,26 +59,26 @@ impl Gather {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, label: u32) {
-        crate::prefetch::prefetch(&self.sums, label as usize);
+    pub fn sums(&self) -> &[f64] {
+        &self.sums[..self.labels]
     }
 
-    /// Lists a label without giving it flow to speak of.
+    /// Lists a label that may get no flow.
     #[inline(always)]
     pub fn touch(&mut self, label: u32) {
-        self.add(label, 1e-200);
+        self.add(label, TRACE);
     }
 
     #[inline(always)]
-    pub fn add_links(&mut self, links: &[Link], label_of: &[u32]) {
+    pub fn add_links(&mut self, links: Row, label_of: &[u32]) {
         let (sums, touched, mut len) = (&mut self.sums[..], &mut self.touched[..], self.len);
-        for link in links {
+        links.for_each(|link| {
             let label = label_of[link.target as usize];
             let sum = &mut sums[label as usize];
             touched[len] = label;
             len += usize::from(sum.to_bits() == 0);
             *sum += f64::from(link.flow);
-        }
+        });
         self.len = len;
     }
 
@@ -93,19 +108,54 @@ impl Gather {
         }
     }
 
-    /// Resets, and lends the labels whose sums are at least `least`, with those sums.
+    /// The labels around a unit, its `own` first, with their sums: those that get at least `share` of the own one's.
     #[inline(always)]
-    pub fn drain_heavy(&mut self, least: f64) -> (&[u32], &[f64]) {
-        let len = std::mem::take(&mut self.len);
-        if self.flows.len() < len {
-            self.flows.resize(2 * len, 0.0);
+    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], share: f64) -> (&[u32], &[f64]) {
+        if self.flows.len() <= links.len() {
+            self.flows.resize(2 * links.len() + 1, 0.0);
         }
+        if self.labels >= MANY && links.len() < SLOTS / 8 {
+            self.add_hashed(own, links, label_of);
+            return self.drain_heavy(share, |keys, slot| std::mem::take(&mut keys[slot as usize]) - 1);
+        }
+        self.touch(own);
+        self.add_links(links, label_of);
+        self.drain_heavy(share, |_, label| label)
+    }
+
+    /// Lists slots instead of labels.
+    #[inline(always)]
+    fn add_hashed(&mut self, own: u32, links: Row, label_of: &[u32]) {
+        let slots = (8 * links.len()).next_power_of_two().max(1024);
+        let (keys, sums, touched) = (&mut self.keys[..slots], &mut self.sums[..slots], &mut self.touched[..slots]);
+        let mut len = 0;
+        let mut add = |label: u32, flow: f64| {
+            let mut slot = (label.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2())) as usize & (slots - 1);
+            // One product, as two tests would branch on whether the label is new.
+            while u64::from(keys[slot]) * u64::from(keys[slot] ^ (label + 1)) != 0 {
+                slot = (slot + 1) & (slots - 1);
+            }
+            touched[len] = slot as u32;
+            len += usize::from(keys[slot] == 0);
+            keys[slot] = label + 1;
+            sums[slot] += flow;
+        };
+        add(own, TRACE);
+        links.for_each(
+            #[inline(always)]
+            |link| add(label_of[link.target as usize], f64::from(link.flow)),
+        );
+        self.len = len;
+    }
+
+    #[inline(always)]
+    fn drain_heavy(&mut self, share: f64, take_label: impl Fn(&mut [u32], u32) -> u32) -> (&[u32], &[f64]) {
+        let len = std::mem::take(&mut self.len);
         let (sums, touched, flows) = (&mut self.sums[..], &mut self.touched[..len], &mut self.flows[..len]);
-        let mut kept = 0;
+        let (least, mut kept) = (share * sums[touched[0] as usize], 0);
         for place in 0..len {
-            let label = touched[place];
-            let sum = std::mem::take(&mut sums[label as usize]);
-            (touched[kept], flows[kept]) = (label, sum);
+            let sum = std::mem::take(&mut sums[touched[place] as usize]);
+            (touched[kept], flows[kept]) = (take_label(&mut self.keys, touched[place]), sum);
             kept += usize::from(sum >= least);
         }
         (&touched[..kept], &flows[..kept])

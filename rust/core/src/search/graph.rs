@@ -3,98 +3,45 @@
 use std::ops::Range;
 
 use super::gather::Gather;
-use super::groups::Groups;
+use super::rows::{Link, Row, Rows};
+use crate::groups::Groups;
+use crate::memory::{CACHED_BYTES, prefetch};
 use crate::network::{Adjacency, Segment};
-use crate::objective::{Kind, Leaf, Rates, Tags};
-use crate::prefetch::prefetch;
-use crate::{Control, Model};
+use crate::objective::{Kind, Rates, Tags};
+use crate::{Control, bulk};
 
 /// Graphs up to these sizes mostly stay in the cache, where prefetching only costs.
 const CACHED_LINKS: usize = 1 << 16;
 const CACHED_UNITS: usize = 1 << 17;
-
-/// A link as seen from one end, with the flow of both directions. The flow is never zero.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Link {
-    pub target: u32,
-    pub flow: f32,
-}
-
-/// Lets a closure carry an attribute, which only arguments may.
-fn inlined<F>(closure: F) -> F {
-    closure
-}
+/// About how many links are visited while memory answers.
+const LEAD: usize = 24;
+/// More prefetches than this for one unit would push each other out of the cache.
+const MOST_AHEAD: usize = 512;
 
 pub struct Graph<R> {
     pub units: Vec<R>,
     pub tags: Option<Tags>,
-    links: Adjacency<Link>,
+    links: Rows,
     /// Links count twice, once from each end.
     num_links: usize,
+    /// How many units make one step of looking ahead.
+    stride: usize,
     /// Whether so many links lead to units far off in number that their labels will not be in the cache.
     scattered: bool,
 }
 
 impl<R: Rates> Graph<R> {
-    fn new(units: Vec<R>, tags: Option<Tags>, links: Adjacency<Link>) -> Self {
+    pub fn new(units: Vec<R>, tags: Option<Tags>, links: Rows) -> Self {
         let (mut far, mut all) = (0, 0);
         for unit in (0..units.len()).step_by(units.len() / 1000 + 1).take_while(|_| units.len() > CACHED_UNITS) {
-            let row = links.row(unit).iter().take(64);
-            all += row.len();
-            far += row.filter(|link| unit.abs_diff(link.target as usize) > CACHED_UNITS / 8).count();
+            links.of(unit).first(64).for_each(|link| {
+                all += 1;
+                far += usize::from(unit.abs_diff(link.target as usize) > CACHED_UNITS / 8);
+            });
         }
-        Self { units, tags, num_links: links.num_items(), scattered: 5 * far > all, links }
-    }
-
-    pub fn of_leaves(model: &Model, control: &Control) -> Self {
-        let flow = &model.flow;
-        let ways = if flow.undirected { 2.0 } else { 1.0 };
-        // At first, the sign tells an incoming link from an outgoing one.
-        let ends = inlined(
-            #[inline(always)]
-            |row| {
-                let (source, target) = flow.links.ends(row);
-                let rate = ((ways * flow.link(row)) as f32).clamp(1e-36, 1e30);
-                let end = |from, to: usize, flow| (from != to).then_some((from, Link { target: to as u32, flow }));
-                [end(source, target, rate), end(target, source, -rate)]
-            },
-        );
-        let totals: Vec<_> = flow.jumps.iter().map(|jumps| jumps.totals()).collect();
-        let leaf = |node: usize, enter: f64, exit: f64| {
-            let (enter, exit) =
-                if flow.undirected { (0.5 * (enter + exit), 0.5 * (enter + exit)) } else { (enter, exit) };
-            let mut leaf = Leaf { rate: flow.node[node], enter, exit, ..Leaf::default() };
-            for (jumps, totals) in flow.jumps.iter().zip(&totals) {
-                let (leave, land, to, of) =
-                    (jumps.leave[node], jumps.land[node], jumps.class_to(node), jumps.class_of(node));
-                let own = if to == of { leave * land } else { 0.0 };
-                leaf.exit += leave * totals[to].1 - own;
-                leaf.enter += land * totals[of].0 - own;
-                if jumps.classes.is_none() {
-                    (leaf.leave, leaf.land) = (leave, land);
-                }
-            }
-            if let Some((features, mistaken)) = model.memory {
-                leaf.first_share = if features[node] { mistaken } else { 1.0 - mistaken };
-            }
-            R::leaf(leaf)
-        };
-        let nodes = model.num_leaves();
-        let mut units = vec![R::default(); nodes];
-        let finish = |first: usize, segment: &mut Segment<Link>, units: &mut [R]| {
-            for ((row, unit), node) in segment.rows_mut().zip(units).zip(first..) {
-                let (mut signed, mut total) = (0.0, 0.0);
-                for link in row {
-                    signed += f64::from(link.flow);
-                    link.flow = link.flow.abs();
-                    total += f64::from(link.flow);
-                }
-                *unit = leaf(node, 0.5 * (total - signed), 0.5 * (total + signed));
-            }
-            merge_repeats(segment, nodes);
-        };
-        let links = Adjacency::from_rows_with(&mut units, flow.links.len(), control, ends, finish);
-        Self::new(units, Tags::of_leaves(model), links)
+        let num_links = links.num_links();
+        let stride = (LEAD * units.len() / num_links.max(1)).clamp(1, 8);
+        Self { units, tags, num_links, stride, scattered: 5 * far > all, links }
     }
 
     pub fn len(&self) -> usize {
@@ -107,26 +54,36 @@ impl<R: Rates> Graph<R> {
     }
 
     #[inline(always)]
-    pub fn links(&self, unit: usize) -> &[Link] {
-        self.links.row(unit)
+    pub fn links(&self, unit: usize) -> Row<'_> {
+        self.links.of(unit)
     }
 
     /// Prefetches for a walk over units, in the order in which a visit follows its pointers. `unit` gives the one that
-    /// comes so many steps later, and `label_of` is what will be looked up for each neighbour. `next` gets the labels
-    /// around the next unit, to prefetch what they lead to.
+    /// comes so many steps later. The visit will look up each neighbour in `label_of`, and that label in `sums`, if any.
     #[inline(always)]
-    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>, label_of: &[u32], next: impl Fn(u32)) {
+    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>, label_of: &[u32], sums: &[f64]) {
         if self.num_links < CACHED_LINKS {
             return;
         }
-        let (Some(far), Some(near)) = (unit(8), unit(4)) else { return };
-        self.links.prefetch_start(far as usize);
-        prefetch(&self.units, far as usize);
-        [0, 8, 16].into_iter().for_each(|place| prefetch(self.links(near as usize), place));
-        if let (true, Some(second), Some(first)) = (self.scattered, unit(2), unit(1)) {
-            self.links(second as usize).iter().take(64).for_each(|link| prefetch(label_of, link.target as usize));
-            self.links(first as usize).iter().take(64).for_each(|link| next(label_of[link.target as usize]));
+        let unit = |steps: usize| unit(steps * self.stride).map(|unit| unit as usize);
+        let (Some(far), Some(near), Some(second), Some(first)) = (unit(6), unit(4), unit(2), unit(1)) else { return };
+        self.links.prefetch(far, near);
+        prefetch(&self.units, far);
+        prefetch(label_of, far);
+
+        if self.scattered {
+            self.links(second).first(MOST_AHEAD).for_each(|link| prefetch(label_of, link.target as usize));
+            if size_of_val(sums) > CACHED_BYTES {
+                self.links(first)
+                    .first(MOST_AHEAD)
+                    .for_each(|link| prefetch(sums, label_of[link.target as usize] as usize));
+            }
         }
+    }
+
+    /// What the tags add to the codelength if the units lie in these `count` groups.
+    pub fn tags_cost(&self, group_of: &[u32], count: usize) -> f64 {
+        self.tags.as_ref().map_or(0.0, |tags| tags.merge(Groups::new(group_of, count).iter()).0.cost())
     }
 
     /// The graph whose units are the `count` groups of `group_of`.
@@ -134,7 +91,7 @@ impl<R: Rates> Graph<R> {
         let groups = Groups::new(group_of, count);
 
         let (tags, jumps_inside) = self.tags.as_ref().map(|tags| tags.merge(groups.iter())).unzip();
-        let mut units = vec![R::default(); count];
+        let mut units = bulk::collect(count, |_| R::default());
         let fill = |range: Range<usize>, units: &mut [R]| {
             let mut segment = Segment::with_capacity(range.len(), 4 * range.len());
             Gather::with(count, |gather| {
@@ -142,11 +99,7 @@ impl<R: Rates> Graph<R> {
                     gather.touch(group as u32);
                     for place in groups.span(group..group + 1) {
                         let member = groups.members()[place];
-                        self.look_ahead(
-                            |ahead| groups.members().get(place + ahead).copied(),
-                            group_of,
-                            |label| gather.prefetch(label),
-                        );
+                        self.look_ahead(|ahead| groups.members().get(place + ahead).copied(), group_of, gather.sums());
                         gather.add_links(self.links(member as usize), group_of);
                         let unit = &self.units[member as usize];
                         *sum = sum.with(unit, sum.jumps(unit));
@@ -160,7 +113,7 @@ impl<R: Rates> Graph<R> {
             });
             segment
         };
-        let links = Adjacency::build(&mut units, self.work(), control, fill);
+        let links = Rows::Weighted(Adjacency::build(&mut units, self.work(), control, fill));
         Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links)
     }
 
@@ -177,7 +130,7 @@ impl<R: Rates> Graph<R> {
     pub fn select(&self, groups: &Groups, places: &[u32], chosen: Range<usize>, control: &Control) -> Self {
         let span = groups.span(chosen.clone());
         let members = &groups.members()[span.clone()];
-        let mut units = vec![R::default(); members.len()];
+        let mut units = bulk::collect(members.len(), |_| R::default());
         let fill = |range: Range<usize>, units: &mut [R]| {
             let room: usize = members[range.clone()].iter().map(|&member| self.links(member as usize).len()).sum();
             let mut segment = Segment::with_capacity(range.len(), 0);
@@ -190,13 +143,13 @@ impl<R: Rates> Graph<R> {
                     own = spans.next().expect("every member is in a group");
                 }
                 let member = members[local] as usize;
-                self.look_ahead(|ahead| members.get(local + ahead).copied(), places, |_| ());
+                self.look_ahead(|ahead| members.get(local + ahead).copied(), places, &[]);
                 *unit = self.units[member];
-                for link in self.links(member) {
+                self.links(member).for_each(|link| {
                     let place = places[link.target as usize];
                     items[len] = Link { target: place.wrapping_sub(span.start as u32), flow: link.flow };
                     len += usize::from(place.wrapping_sub(own.start as u32) < own.len() as u32);
-                }
+                });
                 segment.starts.push(len as u32);
             }
             items.truncate(len);
@@ -204,29 +157,7 @@ impl<R: Rates> Graph<R> {
             segment
         };
         let work = (self.work() as f64 * members.len() as f64 / self.len() as f64) as usize / 4;
-        let links = Adjacency::build(&mut units, work, control, fill);
+        let links = Rows::Weighted(Adjacency::build(&mut units, work, control, fill));
         Self::new(units, self.tags.as_ref().and_then(|tags| tags.select(chosen.map(|group| groups.of(group)))), links)
     }
-}
-
-/// Merges the repeated links of a segment, unless a sample of its rows shows too few for that to pay.
-fn merge_repeats(segment: &mut Segment<Link>, nodes: usize) {
-    Gather::with(nodes, |gather| {
-        let mut merge = |row: &[Link], merged: &mut Segment<Link>| {
-            row.iter().for_each(|link| gather.add(link.target, f64::from(link.flow)));
-            gather.drain(|target, flow| merged.items.push(Link { target, flow: flow as f32 }));
-            merged.end_row();
-        };
-        let (mut sample, mut given) = (Segment::with_capacity(0, 0), 0);
-        for row in segment.rows().step_by(32) {
-            given += row.len();
-            merge(row, &mut sample);
-        }
-        if 10 * sample.items.len() < 9 * given {
-            let mut merged = Segment::with_capacity(segment.starts.len(), segment.items.len());
-            segment.rows().for_each(|row| merge(row, &mut merged));
-            merged.items.shrink_to_fit();
-            *segment = merged;
-        }
-    });
 }

@@ -1,13 +1,13 @@
 //! The tree that the multilevel search improves in place, over the units of one graph.
 
 use super::graph::Graph;
-use super::groups::{NONE, renumber};
 use super::kernel::Grouping;
 use super::multilevel::Level;
+use crate::groups::{NONE, renumber};
 use crate::math::plogp;
 use crate::objective::Rates;
 use crate::tree::depths;
-use crate::{Control, Tree};
+use crate::{Control, Tree, bulk};
 
 /// Module 0 is the root, and parents come before children. When the units are themselves modules, a module may hold
 /// both units and modules.
@@ -85,7 +85,7 @@ impl<R: Rates> Hierarchy<R> {
         if used.contains(&false) {
             let (kept, number) = self.retained(|module| used[module]);
             (self.parent, self.rates) = (kept.parent, kept.rates);
-            self.unit_module.iter_mut().for_each(|module| *module = number[*module as usize]);
+            bulk::look_up(&mut self.unit_module, &number);
         }
     }
 
@@ -134,7 +134,7 @@ impl<R: Rates> Hierarchy<R> {
                 *module = upper.push(*module, *rates);
             }
         }
-        group_of.iter_mut().for_each(|group| *group = module_of[*group as usize]);
+        bulk::look_up(&mut group_of, &module_of);
         *self = Self { unit_module: group_of, ..upper };
         self.tidy(graph);
         outcome
@@ -182,7 +182,7 @@ impl<R: Rates> Hierarchy<R> {
                 total += gain;
             }
         }
-        self.unit_module.iter_mut().for_each(|module| *module = heir[*module as usize]);
+        bulk::look_up(&mut self.unit_module, &heir);
         self.tidy(graph);
         total
     }

@@ -3,13 +3,11 @@
 
 use std::f64::consts::LOG2_E;
 
-use rayon::prelude::*;
-
 use super::graph::Graph;
-use super::groups::{NONE, renumber};
-use crate::Model;
+use crate::groups::{NONE, sizes};
 use crate::math::{at_least_tiny, log2, plogp};
 use crate::objective::{Holdings, Rates};
+use crate::{Model, bulk};
 
 /// What the units' parent module contributes to the problem.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,10 +43,6 @@ pub struct Grouping<R> {
 }
 
 impl<R: Rates> Grouping<R> {
-    pub fn singletons(graph: &Graph<R>) -> Self {
-        Self { module_of: (0..graph.len() as u32).collect(), rates: graph.units.clone() }
-    }
-
     pub fn count(&self) -> usize {
         self.rates.len()
     }
@@ -134,30 +128,58 @@ pub struct Kernel<'a, R> {
 }
 
 impl<'a, R: Rates> Kernel<'a, R> {
-    pub fn new(graph: &'a Graph<R>, grouping: Grouping<R>, parent: Parent, visit: Visit, seed: u64) -> Self {
-        let Grouping { module_of, rates } = grouping;
-        let module = |rates: &R| Module { rates: *rates, cost: rates.cost(), size: 0 };
-        let mut modules: Vec<_> = match rates.len() {
-            ..20_000 => rates.iter().map(module).collect(),
-            _ => rates.par_iter().with_min_len(4096).map(module).collect(),
+    /// Starts from a grouping, or without one from singletons.
+    pub fn new(graph: &'a Graph<R>, start: Option<Grouping<R>>, parent: Parent, visit: Visit, seed: u64) -> Self {
+        let (module_of, modules) = match start {
+            Some(Grouping { module_of, rates }) => {
+                let sizes = sizes(&module_of, rates.len());
+                (module_of, bulk::collect(rates.len(), |module| Module::new(rates[module], sizes[module])))
+            }
+            None => (
+                bulk::collect(graph.len(), |unit| unit as u32),
+                bulk::collect(graph.len(), |unit| Module::new(graph.units[unit], 1)),
+            ),
         };
-        module_of.iter().for_each(|&module| modules[module as usize].size += 1);
         let mut totals = parent.fixed;
-        rates.iter().for_each(|rates| (0..R::PARTS).for_each(|part| totals[part] += rates.part(part).enter));
+        for (part, total) in totals.iter_mut().enumerate().take(R::PARTS) {
+            *total += bulk::sum(modules.len(), |module| modules[module].rates.part(part).enter);
+        }
         let index = Index { totals, ..Index::default() }.shifted::<R>(0.0);
         let holdings = graph.tags.as_ref().map(|tags| Holdings::new(tags, &module_of));
         let wide = R::JUMPS || holdings.is_some() || parent.module_cost > 0.0 || parent.preferred.is_some();
-        let by_rate = |a: &(u32, R), b: &(u32, R)| a.1.part(0).rate.total_cmp(&b.1.part(0).rate);
-        let largest = wide.then(|| (0..).zip(rates).max_by(by_rate)).flatten().map_or(0, |largest| largest.0);
+        let rate = |module: &usize| modules[*module].rates.part(0).rate;
+        let largest = wide.then(|| (0..modules.len()).max_by(|a, b| rate(a).total_cmp(&rate(b)))).flatten();
+        let largest = largest.unwrap_or(0) as u32;
         Self { graph, module_of, modules, holdings, index, visit, wide, seed, largest, parent, empty: Vec::new() }
     }
 
     pub fn into_grouping(mut self) -> Grouping<R> {
-        let old = renumber(&mut self.module_of, self.modules.len());
-        Grouping {
-            rates: old.iter().map(|&module| self.modules[module as usize].rates).collect(),
-            module_of: self.module_of,
+        let kept = self.close_gaps();
+        let rates = bulk::collect(kept.len(), |module| self.modules[kept[module] as usize].rates);
+        Grouping { rates, module_of: self.module_of }
+    }
+
+    /// Drops the empty modules if they are most, so that the others fit in the cache.
+    pub fn compact(&mut self) {
+        if !self.wide && 2 * self.empty.len() > self.modules.len() {
+            let kept = self.close_gaps();
+            kept.iter().enumerate().for_each(|(new, &old)| self.modules[new] = self.modules[old as usize]);
+            self.modules.truncate(kept.len());
+            self.empty = Vec::new();
         }
+    }
+
+    /// Renumbers `module_of` without the empty modules, and returns the old number of each new one.
+    fn close_gaps(&mut self) -> Vec<u32> {
+        let mut numbers = bulk::collect(self.modules.len(), |module| u32::from(self.modules[module].size > 0));
+        let (mut kept, mut count) = (vec![0; self.modules.len() - self.empty.len() + 1], 0);
+        for (module, number) in (0..).zip(&mut numbers) {
+            kept[count as usize] = module;
+            count += std::mem::replace(number, count);
+        }
+        kept.truncate(count as usize);
+        bulk::look_up(&mut self.module_of, &numbers);
+        kept
     }
 
     /// What it costs to have one module more (1) or fewer (-1).

@@ -12,18 +12,22 @@ macro_rules! for_rates {
     };
 }
 
+mod batches;
 mod choose;
 mod gather;
 mod graph;
-mod groups;
+
 mod hierarchy;
 mod kernel;
 mod lanes;
+mod leaves;
 mod levels;
 mod multilevel;
+mod order;
 mod pool;
 mod recombine;
 mod regroup;
+mod rows;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -118,7 +122,7 @@ pub fn search(model: &Model, settings: &Settings, start: Option<&Tree>, control:
         Some(tree) if settings.two_level => {
             tree.validate(model.num_leaves())?;
             let mut top = tree.top_modules();
-            groups::renumber(&mut top, tree.parent.len());
+            crate::groups::renumber(&mut top, tree.parent.len());
             Some(model.score_valid(&Tree::two_level(&top)))
         }
         Some(tree) => Some(model.score(tree)?),

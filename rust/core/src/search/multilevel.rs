@@ -2,10 +2,11 @@
 
 use super::Context;
 use super::graph::Graph;
-use super::groups::Groups;
 use super::hierarchy::Hierarchy;
 use super::kernel::Parent;
 use super::regroup::Step;
+use crate::bulk;
+use crate::groups::of_blocks;
 use crate::objective::Rates;
 
 /// Bounds the recursion; real networks stay far below it.
@@ -66,12 +67,8 @@ impl<'a, R: Rates> Level<'a, R> {
     /// The codelength, less a constant of the graph.
     pub fn cost(self, hierarchy: &Hierarchy<R>) -> f64 {
         let modules: f64 = hierarchy.rates.iter().map(|rates| rates.cost() + self.root.module_cost).sum();
-        let tags = self
-            .graph
-            .tags
-            .as_ref()
-            .map(|tags| tags.merge(Groups::new(&hierarchy.unit_module, hierarchy.len()).iter()).0.cost());
-        modules + tags.unwrap_or(0.0) + self.root.penalty(hierarchy.num_top())
+        let tags = self.graph.tags_cost(&hierarchy.unit_module, hierarchy.len());
+        modules + tags + self.root.penalty(hierarchy.num_top())
     }
 
     pub fn perform_all(self, hierarchy: &mut Hierarchy<R>, tasks: &[Task]) {
@@ -143,11 +140,9 @@ impl<'a, R: Rates> Level<'a, R> {
         tasks: &[Task],
     ) {
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
-        let mut block_module = vec![0; blocks];
-        block_of.iter().zip(&hierarchy.unit_module).for_each(|(&block, &module)| block_module[block as usize] = module);
-        hierarchy.unit_module = block_module;
+        hierarchy.unit_module = of_blocks(&hierarchy.unit_module, &block_of, blocks);
         Level { graph: &coarse, ..self }.perform_all(hierarchy, tasks);
-        block_of.iter_mut().for_each(|block| *block = hierarchy.unit_module[*block as usize]);
+        bulk::look_up(&mut block_of, &hierarchy.unit_module);
         hierarchy.unit_module = block_of;
     }
 }

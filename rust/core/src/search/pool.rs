@@ -1,9 +1,9 @@
 //! Pooling: where jumps are recorded, many small modules without links between them can pay as one although no two
 //! of them do, so no single move gets there.
 
-use super::groups::renumber;
 use super::kernel::Grouping;
 use super::two_level::Problem;
+use crate::groups::renumber;
 use crate::math::plogp;
 use crate::objective::Rates;
 
@@ -22,9 +22,8 @@ impl<R: Rates> Problem<'_, R> {
         let (mut pooled, mut union, mut apart, mut saved) = (vec![false; order.len()], R::default(), 0.0, 0.0);
         let mut best = (f64::INFINITY, 1);
         for (size, &module) in (1..).zip(&order) {
-            let (unit, links) = (&coarse.units[module], coarse.links(module).iter());
-            let linked: f64 = links.filter(|link| pooled[link.target as usize]).map(|link| f64::from(link.flow)).sum();
-            let between = linked + union.jumps(unit);
+            let unit = &coarse.units[module];
+            let between = coarse.links(module).flow_to(|other| pooled[other]) + union.jumps(unit);
             (pooled[module], union, apart, saved) =
                 (true, union.with(unit, between), apart + unit.cost(), saved + between);
             let (price, rate) = (union.cost() - apart + plogp(total - saved) - plogp(total), union.part(0).rate);

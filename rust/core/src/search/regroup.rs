@@ -3,12 +3,13 @@
 use rayon::prelude::*;
 
 use super::graph::Graph;
-use super::groups::{Groups, NONE};
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Parent};
+use crate::groups::{Groups, NONE, sizes};
 
 use super::multilevel::Level;
 use super::two_level::Problem;
+use crate::bulk;
 use crate::math::plogp;
 use crate::objective::Rates;
 
@@ -23,6 +24,17 @@ pub enum Step {
     Refit { fresh: bool },
     /// In each bottom module, group the units under a new level, even at a loss of `allowance` bits per unit of flow.
     Insert { allowance: f64 },
+}
+
+/// The units that a step regroups in one module.
+#[derive(Clone, Copy)]
+pub struct Job<'a, R> {
+    pub step: Step,
+    pub hierarchy: &'a Hierarchy<R>,
+    pub module: usize,
+    pub members: &'a [u32],
+    /// The graph of the members.
+    pub part: &'a Graph<R>,
 }
 
 /// Groups of units, of which those that are not `kept` stand for units that lie directly in the parent.
@@ -44,12 +56,11 @@ impl<R: Rates> Level<'_, R> {
         let owners: Vec<u32> = (0..hierarchy.len()).map(owner).collect();
         // Whole components stay in the root, and would otherwise be carried through every level for nothing.
         let may_rest = !self.has_leaves() && !R::JUMPS && self.root.preferred.is_none();
-        let owner = |(unit, &module): (usize, &u32)| {
-            if may_rest && module == 0 && self.graph.links(unit).is_empty() { NONE } else { owners[module as usize] }
+        let owner = |unit: usize| {
+            let module = hierarchy.unit_module[unit];
+            if may_rest && module == 0 && self.graph.links(unit).len() == 0 { NONE } else { owners[module as usize] }
         };
-        let owner_of: Vec<u32> = hierarchy.unit_module.iter().enumerate().map(owner).collect();
-        let groups = Groups::new(&owner_of, hierarchy.len());
-        drop(owner_of);
+        let groups = Groups::new(&bulk::collect(self.graph.len(), owner), hierarchy.len());
         let places = groups.places(self.graph.len());
         let worthwhile = |&module: &usize| match step {
             Step::Refit { .. } => groups.of(module).len() >= 2,
@@ -70,7 +81,8 @@ impl<R: Rates> Level<'_, R> {
             let members = groups.of(module);
             let part = (members.len() < self.graph.len())
                 .then(|| self.graph.select(&groups, &places, module..module + 1, self.context.control));
-            let (layout, gain) = self.improve(shared, module, members, part.as_ref().unwrap_or(self.graph), step)?;
+            let part = part.as_ref().unwrap_or(self.graph);
+            let (layout, gain) = self.improve(Job { step, hierarchy: shared, module, members, part })?;
             Some((module, layout, gain))
         };
         let changes: Vec<_> = jobs.par_iter().with_max_len(1 + jobs.len() / 512).filter_map(attempt).collect();
@@ -89,15 +101,8 @@ impl<R: Rates> Level<'_, R> {
     }
 
     /// The kernel problem below a module: what its other children fix, how the members lie, and which groups are modules.
-    pub fn situation(
-        self,
-        hierarchy: &Hierarchy<R>,
-        module: usize,
-        members: &[u32],
-        part: &Graph<R>,
-        step: Step,
-    ) -> (Parent, Grouping<R>, Vec<bool>) {
-        let (present, kept) = present_layout(hierarchy, module, members, part, step);
+    pub fn situation(self, job: Job<R>) -> (Parent, Grouping<R>, Vec<bool>) {
+        let (Job { hierarchy, module, .. }, (present, kept)) = (job, present_layout(job));
         let mut parent = Parent { fixed: [0.0; 2], module_cost: self.root.module_cost, preferred: None };
         for codebook in 0..R::PARTS {
             let word =
@@ -112,16 +117,10 @@ impl<R: Rates> Level<'_, R> {
         (parent, present, kept)
     }
 
-    /// A better layout for the `members` of a module, whose graph is `part`, and its gain.
-    fn improve(
-        self,
-        hierarchy: &Hierarchy<R>,
-        module: usize,
-        members: &[u32],
-        part: &Graph<R>,
-        step: Step,
-    ) -> Option<(Layout<R>, f64)> {
-        let (parent, present, kept) = self.situation(hierarchy, module, members, part, step);
+    /// A better layout for the members, and its gain.
+    fn improve(self, job: Job<R>) -> Option<(Layout<R>, f64)> {
+        let Job { step, hierarchy, module, part, .. } = job;
+        let (parent, present, kept) = self.situation(job);
         let problem = Problem::new(part, parent, self.context.at(module as u64));
         let before = cost(problem, &present, &kept, self.hope);
         let (built, cycled, allowance) = match step {
@@ -148,8 +147,7 @@ impl<R: Rates> Level<'_, R> {
                 |rates: &R| rates.cost() / (0..R::PARTS).map(|part| growth(rates, part)).sum::<f64>().max(1e-30);
             let mut order: Vec<(f64, usize)> = grouping.rates.iter().map(worth).zip(0..).collect();
             order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-            let mut sizes = vec![0u32; kept.len()];
-            grouping.module_of.iter().for_each(|&group| sizes[group as usize] += 1);
+            let sizes = sizes(&grouping.module_of, kept.len());
             for (_, group) in order {
                 let rates = &grouping.rates[group];
                 let after = [0, 1].map(|part| if part < R::PARTS { totals[part] + growth(rates, part) } else { 0.0 });
@@ -167,13 +165,7 @@ impl<R: Rates> Level<'_, R> {
 }
 
 /// How the members lie now. Those directly in the module are a group each, or in a bottom module one group.
-fn present_layout<R: Rates>(
-    hierarchy: &Hierarchy<R>,
-    module: usize,
-    members: &[u32],
-    part: &Graph<R>,
-    step: Step,
-) -> (Grouping<R>, Vec<bool>) {
+fn present_layout<R: Rates>(Job { step, hierarchy, module, members, part }: Job<R>) -> (Grouping<R>, Vec<bool>) {
     let modules = || members.iter().map(|&unit| hierarchy.unit_module[unit as usize]);
     if matches!(step, Step::Insert { .. }) {
         let mut all = R::default();
@@ -217,10 +209,7 @@ fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool], ho
         cost +=
             parent.penalty(modules.count() + grouping.module_of.iter().filter(|&&group| !kept[group as usize]).count());
     }
-    if let Some(tags) = &problem.graph.tags {
-        cost += tags.merge(Groups::new(&grouping.module_of, grouping.count()).iter()).0.cost();
-    }
-    cost
+    cost + problem.graph.tags_cost(&grouping.module_of, grouping.count())
 }
 
 impl<R: Rates> Problem<'_, R> {

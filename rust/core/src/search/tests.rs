@@ -7,11 +7,12 @@ use proptest::test_runner::RngSeed;
 use super::Context;
 use super::choose::{Choice, Scratch};
 use super::graph::Graph;
-use super::groups::{Groups, NONE};
 use super::hierarchy::Hierarchy;
 use super::kernel::{Kernel, Move, Parent, Visit};
 use super::multilevel::Level;
-use super::regroup::Step;
+use super::regroup::{Job, Step};
+use super::two_level::Problem;
+use crate::groups::{Groups, NONE};
 use crate::objective::{Directed, Jumping, Rates, TwoPart, Undirected};
 use crate::{Control, FlowModel, FlowOptions, Model, Network, Objective, Prior, Tree, VariableMarkovTime};
 
@@ -105,19 +106,14 @@ fn kernel_moves<R: Rates>(level: Level<R>, hierarchy: &mut Hierarchy<R>, chosen:
         hierarchy.unit_module.iter().map(|own| if above(own) == module { 0 } else { NONE }).collect();
     let groups = Groups::new(&owners, 1);
     let part = level.graph.select(&groups, &groups.places(owners.len()), 0..1, level.context.control);
-    let (parent, present, _) = level.situation(hierarchy, module as usize, groups.of(0), &part, REFIT);
-    let mut kernel = Kernel::new(&part, present, parent, Visit::All, 1);
+    let (parent, present, _) =
+        level.situation(Job { step: REFIT, hierarchy, module: module as usize, members: groups.of(0), part: &part });
+    let mut kernel = Kernel::new(&part, Some(present), parent, Visit::All, 1);
     let mut gain = 0.0;
     for _ in 0..5 {
         let unit = random.usize(..part.len());
         let (own, other) = (kernel.module_of[unit], kernel.module_of[random.usize(..part.len())]);
-        let flow_to = |module| {
-            part.links(unit)
-                .iter()
-                .filter(|link| kernel.module_of[link.target as usize] == module)
-                .map(|link| f64::from(link.flow))
-                .sum()
-        };
+        let flow_to = |module| part.links(unit).flow_to(|other| kernel.module_of[other] == module);
         let target = if other == own { NONE } else { other };
         let any = Move { unit: unit as u32, target, own_flow: flow_to(own), target_flow: flow_to(target) };
         let choice = if chosen {
@@ -177,5 +173,34 @@ proptest! {
             }
         }
         prop_assert!(effective.iter().all(|&count| count > 0), "some change never did anything: {effective:?}");
+    }
+}
+
+/// The predicted and the true gain of a build.
+fn gains_of_large_sweeps<R: Rates>(model: &Model) -> [f64; 2] {
+    let control = Control::default();
+    let graph = Graph::<R>::of_leaves(model, &control);
+    let (context, mut gain) = (Context { control: &control, seed: 1, tiny: false }, 0.0);
+    let grouping = Problem::new(&graph, Parent::root(model), context).build(&mut gain);
+    let score = |modules: &[u32]| model.score(&Tree::two_level(modules)).unwrap().codelength;
+    [gain, score(&(0..graph.len() as u32).collect::<Vec<_>>()) - score(&grouping.module_of)]
+}
+
+/// Large enough for batches with rivals, hashed sums and compaction. The rows are even, merged and directed in turn.
+#[test]
+fn the_gain_of_batches_is_the_change_in_score() {
+    const NODES: u32 = 70_000;
+    for (reach, flow_model) in [(64, FlowModel::Undirected), (6, FlowModel::Undirected), (64, FlowModel::Directed)] {
+        let mut random = Rng::with_seed(reach.into());
+        let link = |row| (row % NODES, (row + random.u32(..reach)) % NODES);
+        let (sources, targets): (Vec<_>, Vec<_>) = (0..2 * NODES + 10 * NODES / reach).map(link).collect();
+        let network = Network::new(NODES as usize, sources, targets);
+        let options = FlowOptions { model: flow_model, ..FlowOptions::default() };
+        let model = Model::new(&network, &options, Objective::default(), &Control::default()).unwrap();
+        let [predicted, scored] = for_rates!(model, gains_of_large_sweeps)(&model);
+        assert!(
+            scored > 1.0 && (predicted - scored).abs() < ROUNDING,
+            "{reach}, {flow_model:?}: {predicted}, {scored}"
+        );
     }
 }

@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
-
 use super::multilevel::Level;
 use crate::objective::{Holdings, Rates};
 use crate::tree::depths;
@@ -48,26 +47,25 @@ impl<R: Rates> Level<'_, R> {
         let (graph, control, modules) = (self.graph, self.context.control, hierarchy.len());
         let mut mover = Mover::new(self, hierarchy);
         let mut active = vec![true; graph.len()];
-        let task = (6000 * graph.len() / graph.work()).max(1);
+        let task = (6000 * graph.len() / graph.work()).max(graph.len() / 4096).max(1);
         let mut total = 0.0;
         for _ in 0..SWEEPS {
-            let restless = |(index, active): (usize, &mut [bool])| -> Vec<usize> {
-                let visited =
-                    (index * task..).zip(active).filter_map(|(unit, active)| std::mem::take(active).then_some(unit));
-                let stop = control.expired();
-                Gather::with(modules, |gather| {
-                    visited.filter(|&unit| !stop && mover.choose(unit, gather).is_some()).collect()
-                })
+            let restless = |(index, active): (usize, &mut [bool])| {
+                let units = (index as u32 * task as u32..).zip(active);
+                let visited: Vec<u32> =
+                    units.filter_map(|(unit, active)| std::mem::take(active).then_some(unit)).collect();
+                if control.expired() { Vec::new() } else { mover.restless(&visited) }
             };
-            let units: Vec<Vec<usize>> = active.par_chunks_mut(task).enumerate().map(restless).collect();
+            let units: Vec<Vec<usize>> =
+                active.par_chunks_mut(task).enumerate().with_max_len(1).map(restless).collect();
             let before = total;
             Gather::with(modules, |gather| {
                 for unit in units.into_iter().take_while(|_| !control.expired()).flatten() {
                     let Some(target) = mover.choose(unit, gather) else { continue };
                     total += mover.commit(unit, target, gather);
-                    for link in graph.links(unit) {
+                    graph.links(unit).for_each(|link| {
                         active[link.target as usize] |= mover.unit_module[link.target as usize] != target;
-                    }
+                    });
                 }
             });
             if total == before {
@@ -100,6 +98,17 @@ impl<'a, R: Rates> Mover<'a, R> {
             holdings: level.graph.tags.as_ref().map(|tags| Holdings::new(tags, &hierarchy.unit_module)),
             unit_module: &mut hierarchy.unit_module,
         }
+    }
+
+    /// Those of the `units` that want to move.
+    fn restless(&self, units: &[u32]) -> Vec<usize> {
+        Gather::with(self.nodes.len(), |gather| {
+            let wants = |(place, &unit): (usize, &u32)| {
+                self.graph.look_ahead(|ahead| units.get(place + ahead).copied(), self.unit_module, gather.sums());
+                self.choose(unit as usize, gather).map(|_| unit as usize)
+            };
+            units.iter().enumerate().filter_map(wants).collect()
+        })
     }
 
     /// Gathers the flow between the unit and each module's own units, starting with its own module.

@@ -64,6 +64,21 @@ impl<R: Rates> Trial<'_, R> {
         context.control.advance(share / f64::from(parts) / self.settings.num_trials as f64);
     }
 
+    /// One solution, or with thorough effort the winner of a tournament.
+    fn best_of<T: Send>(
+        &self,
+        context: Context,
+        make: impl Fn(u64) -> T + Sync,
+        recombine: impl Fn(u64, (T, T)) -> T + Sync,
+    ) -> T {
+        let recombine = |place, parents| {
+            let child = recombine(place, parents);
+            self.advance(context, 1.0);
+            child
+        };
+        tournament(self.tournament_rounds(), 0, &make, &recombine)
+    }
+
     /// The start, for the first solution of a tournament. One module is no start at all.
     fn start_at(&self, place: u64) -> Option<&Tree> {
         let first = place + 1 == 1 << self.tournament_rounds();
@@ -88,8 +103,7 @@ impl<R: Rates> Trial<'_, R> {
             self.advance(context, 0.4);
             grouping
         };
-        let recombine = |place, parents| (problem.at(place).recombine(parents), self.advance(context, 1.0)).0;
-        let best = tournament(self.tournament_rounds(), 0, &make, &recombine);
+        let best = self.best_of(context, make, |place, parents| problem.at(place).recombine(parents));
         self.score(context, &Tree::two_level(&best.module_of))
     }
 
@@ -124,8 +138,7 @@ impl<R: Rates> Trial<'_, R> {
             }
             hierarchy
         };
-        let recombine = |place, parents| (level.at(place).recombine(parents), self.advance(context, 1.0)).0;
-        let best = tournament(self.tournament_rounds(), 0, &make, &recombine);
+        let best = self.best_of(context, make, |place, parents| level.at(place).recombine(parents));
         let Some((levels, price)) = self.settings.preferred_levels else {
             return self.score(context, &best.into_tree());
         };

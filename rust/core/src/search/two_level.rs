@@ -6,9 +6,10 @@ use rayon::prelude::*;
 
 use super::Context;
 use super::graph::Graph;
-use super::groups::Groups;
 use super::kernel::{Grouping, Kernel, Parent, Visit};
 use super::sweep::sweep;
+use crate::bulk;
+use crate::groups::{Groups, of_blocks};
 use crate::objective::Rates;
 
 /// Bounds the recursion where contraction shrinks the graph slowly.
@@ -45,23 +46,23 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Moves single units, and adds the gain to `gain`.
     pub fn moves(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
-        self.sweeps(grouping, SWEEPS, gain)
+        self.sweeps(Some(grouping), SWEEPS, gain)
     }
 
-    fn sweeps(self, grouping: Grouping<R>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
+    fn sweeps(self, start: Option<Grouping<R>>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
         let visit = match self.level {
             _ if self.context.tiny => Visit::Exhaustive,
             0 => Visit::Boundary,
             _ => Visit::All,
         };
-        let mut kernel = Kernel::new(self.graph, grouping, self.parent, visit, self.context.seed);
+        let mut kernel = Kernel::new(self.graph, start, self.parent, visit, self.context.seed);
         *gain += sweep(&mut kernel, sweeps, self.context);
         kernel.into_grouping()
     }
 
     /// Finds modules from nothing: move, contract, recurse, and move again on the way back.
     pub fn build(self, gain: &mut f64) -> Grouping<R> {
-        let grouping = self.moves(Grouping::singletons(self.graph), gain);
+        let grouping = self.sweeps(None, SWEEPS, gain);
         if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last() {
             return grouping;
         }
@@ -89,8 +90,11 @@ impl<'a, R: Rates> Problem<'a, R> {
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
         let problem = self.on(&coarse);
-        let upper =
-            problem.at(2).sweeps(grouping.contracted(&block_of, blocks), if blocks == modules { 2 } else { 1 }, gain);
+        let upper = problem.at(2).sweeps(
+            Some(grouping.contracted(&block_of, blocks)),
+            if blocks == modules { 2 } else { 1 },
+            gain,
+        );
         let upper = problem.cycle(upper, gain);
         drop(coarse);
         self.at(1).moves(upper.projected(block_of), gain)
@@ -119,7 +123,8 @@ impl<'a, R: Rates> Problem<'a, R> {
         let groups = Groups::new(&grouping.module_of, grouping.count());
         let mut places = groups.places(graph.len());
         let all_enter = |units: &[R]| {
-            let sum = |part| if part < R::PARTS { units.iter().map(|unit| unit.part(part).enter).sum() } else { 0.0 };
+            let sum =
+                |part| if part < R::PARTS { bulk::sum(units.len(), |unit| units[unit].part(part).enter) } else { 0.0 };
             [sum(0), sum(1)]
         };
         let whole: [f64; 2] = all_enter(&graph.units);
@@ -129,8 +134,7 @@ impl<'a, R: Rates> Problem<'a, R> {
             let here = all_enter(&inside.units);
             let fixed = [0, 1].map(|part| self.parent.fixed[part] + (whole[part] - here[part]).max(0.0));
             let parent = Parent { fixed, ..Parent::default() };
-            let mut kernel =
-                Kernel::new(&inside, Grouping::singletons(&inside), parent, Visit::Singletons, context.seed);
+            let mut kernel = Kernel::new(&inside, None, parent, Visit::Singletons, context.seed);
             sweep(&mut kernel, 1, context);
             let blocks = kernel.into_grouping();
             (blocks.count(), blocks.module_of)
@@ -140,14 +144,12 @@ impl<'a, R: Rates> Problem<'a, R> {
             1 => runs.into_iter().map(split_run).collect(),
             _ => runs.into_par_iter().with_max_len(1).map(split_run).collect(),
         };
-        let (mut count, mut members) = (0, groups.members().iter());
-        for (blocks, block_of) in parts {
-            block_of
-                .into_iter()
-                .zip(&mut members)
-                .for_each(|(block, &unit)| places[unit as usize] = count as u32 + block);
-            count += blocks;
+        let (mut count, mut blocks) = (0, Vec::with_capacity(graph.len()));
+        for (more, block_of) in parts {
+            blocks.extend(block_of.into_iter().map(|block| count as u32 + block));
+            count += more;
         }
+        bulk::look_up(&mut places, &blocks);
         (places, count)
     }
 }
@@ -155,14 +157,12 @@ impl<'a, R: Rates> Problem<'a, R> {
 impl<R: Rates> Grouping<R> {
     /// The same modules, as groups of blocks that lie inside them.
     pub fn contracted(self, block_of: &[u32], blocks: usize) -> Self {
-        let mut module_of = vec![0; blocks];
-        block_of.iter().zip(self.module_of).for_each(|(&block, module)| module_of[block as usize] = module);
-        Self { module_of, rates: self.rates }
+        Self { module_of: of_blocks(&self.module_of, block_of, blocks), rates: self.rates }
     }
 
     /// The inverse: from modules of blocks to modules of units.
     pub fn projected(self, mut block_of: Vec<u32>) -> Self {
-        block_of.iter_mut().for_each(|block| *block = self.module_of[*block as usize]);
+        bulk::look_up(&mut block_of, &self.module_of);
         Self { module_of: block_of, rates: self.rates }
     }
 }

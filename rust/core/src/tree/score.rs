@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Tree, depths, totals};
 use crate::flow::Jumps;
 use crate::math::exact_plogp as plogp;
-use crate::{Model, Result};
+use crate::{Model, Result, bulk};
 
 /// A tree in standard order, with its flows and its codelength in bits.
 #[derive(Clone, Debug)]
@@ -89,6 +89,7 @@ impl Model<'_> {
             return vec![0.0; 4];
         }
         flow.links.sum(2 * modules, |row, sums| {
+            flow.links.look_ahead(row, &tree.leaf_module);
             let (source, target) = flow.links.ends(row);
             let (mut from, mut to) = (tree.leaf_module[source] as usize, tree.leaf_module[target] as usize);
             if from == to {
@@ -110,7 +111,14 @@ impl Model<'_> {
         })
     }
 
-    fn add_codebooks(&self, tree: &Tree, enter: &[f64], exit: &[f64], share: impl Fn(usize) -> f64, costs: &mut [f64]) {
+    fn add_codebooks(
+        &self,
+        tree: &Tree,
+        enter: &[f64],
+        exit: &[f64],
+        share: impl Fn(usize) -> f64 + Sync,
+        costs: &mut [f64],
+    ) {
         // The sum of the rates in each codebook, and of their `x log2 x`.
         let mut books: Vec<(f64, f64)> = exit.iter().map(|&exit| (exit, plogp(exit))).collect();
         let mut add_word =
@@ -121,13 +129,10 @@ impl Model<'_> {
         if let Some(physical) = self.shared {
             sums_by_key(tree, physical, &self.flow.node).for_each(|(module, rate)| add_word(module, rate, plogp(rate)));
         } else {
-            for (leaf, &module) in tree.leaf_module.iter().enumerate() {
-                let rate = self.flow.node[leaf] * share(leaf);
-                add_word(
-                    module as usize,
-                    rate,
-                    if self.memory.is_some() { plogp(rate) } else { self.leaf_plogp[leaf] },
-                );
+            let rate = |leaf| self.flow.node[leaf] * share(leaf);
+            let words = bulk::collect(self.num_leaves(), |leaf| plogp(rate(leaf)));
+            for (leaf, (&module, word)) in tree.leaf_module.iter().zip(words).enumerate() {
+                add_word(module as usize, rate(leaf), word);
             }
         }
         costs.iter_mut().zip(books).for_each(|(cost, (total, words))| *cost += plogp(total) - words);

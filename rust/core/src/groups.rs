@@ -1,5 +1,8 @@
 use std::ops::Range;
 
+use crate::bulk;
+use crate::memory::room_for;
+
 /// The label of a unit that belongs to no group.
 pub const NONE: u32 = u32::MAX;
 
@@ -11,19 +14,8 @@ pub struct Groups {
 
 impl Groups {
     pub fn new(group_of: &[u32], count: usize) -> Self {
-        let grouped = || group_of.iter().enumerate().filter(|(_, group)| **group != NONE);
-        let mut starts = vec![0; count + 1];
-        grouped().for_each(|(_, &group)| starts[group as usize + 1] += 1);
-        let mut total = 0;
-        for start in &mut starts[1..] {
-            total += std::mem::replace(start, total);
-        }
-        let mut members = vec![0; total as usize];
-        for (unit, &group) in grouped() {
-            let next = &mut starts[group as usize + 1];
-            members[*next as usize] = unit as u32;
-            *next += 1;
-        }
+        let grouped = group_of.iter().zip(0..).filter(|(group, _)| **group != NONE);
+        let (starts, members) = sort_by_group(count, grouped.map(|(&group, unit)| (group as usize, unit)));
         Self { starts, members }
     }
 
@@ -52,9 +44,7 @@ impl Groups {
 
     /// Each unit's place among all members.
     pub fn places(&self, units: usize) -> Vec<u32> {
-        let mut places = vec![NONE; units];
-        self.members.iter().enumerate().for_each(|(place, &unit)| places[unit as usize] = place as u32);
-        places
+        bulk::scatter(units, NONE, &self.members, |place| place as u32)
     }
 
     /// Runs of consecutive groups with at least `size` members each, but for the last.
@@ -68,6 +58,40 @@ impl Groups {
         }
         runs
     }
+}
+
+/// A counting sort of items, each with its group below `count`. Also gives where each group starts, and then the end.
+#[inline(always)]
+pub fn sort_by_group<T: Copy + Default>(
+    count: usize,
+    items: impl Iterator<Item = (usize, T)> + Clone,
+) -> (Vec<u32>, Vec<T>) {
+    let mut starts = vec![0u32; count + 1];
+    items.clone().for_each(|(group, _)| starts[group + 1] += 1);
+    let mut total = 0;
+    for start in &mut starts[1..] {
+        total += std::mem::replace(start, total);
+    }
+    let mut sorted = room_for(total as usize);
+    sorted.resize(total as usize, T::default());
+    items.for_each(|(group, item)| {
+        let next = &mut starts[group + 1];
+        sorted[*next as usize] = item;
+        *next += 1;
+    });
+    (starts, sorted)
+}
+
+/// How often each label below `count` occurs.
+pub fn sizes(labels: &[u32], count: usize) -> Vec<u32> {
+    let mut sizes = vec![0; count];
+    labels.iter().for_each(|&label| sizes[label as usize] += 1);
+    sizes
+}
+
+/// From a label of each unit to that of each block. The units of a block must agree.
+pub fn of_blocks(labels: &[u32], block_of: &[u32], blocks: usize) -> Vec<u32> {
+    bulk::scatter(blocks, 0, block_of, |unit| labels[unit])
 }
 
 /// Renumbers labels below `bound` from 0 in order of first appearance, and returns the old label of each new one.

@@ -1,0 +1,43 @@
+//! Hints that shorten the wait for memory. None changes a result.
+
+/// An array of this size mostly stays in the cache.
+pub const CACHED_BYTES: usize = 1 << 19;
+
+/// Asks the processor to load the cache lines of `values[index]`, which need not exist. Sweeps and contractions know
+/// their next units, and would otherwise wait for memory at each.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch is only a hint, which neither reads nor faults whatever its address, and every x86-64
+        // processor has the instruction.
+        let fetch = |byte: *const i8| unsafe { _mm_prefetch(byte, _MM_HINT_T0) };
+        let first = values.as_ptr().wrapping_add(index).cast::<i8>();
+        fetch(first);
+        if size_of::<T>() > 16 {
+            fetch(first.wrapping_add(size_of::<T>() - 1));
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, index);
+}
+
+/// An empty vector with room for `len` items that will all be written. A large one asks for huge pages: without them,
+/// a random access costs twice as much, most of it for finding the page.
+pub fn room_for<T>(len: usize) -> Vec<T> {
+    let room = Vec::<T>::with_capacity(len);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 1 << 21;
+        let start = room.as_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        let bytes = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if bytes > 0 {
+            // SAFETY: the range lies inside the vector's own allocation, and this advice does not change what memory
+            // holds. If it is refused, the pages stay small.
+            unsafe { libc::madvise(start.wrapping_add(skipped).cast_mut().cast(), bytes, libc::MADV_HUGEPAGE) };
+        }
+    }
+    room
+}

@@ -1,0 +1,61 @@
+//! From rows of links to compressed sparse rows in two passes, each of which writes to few places at a time: rows into
+//! buckets by segment, and buckets into the segments' rows.
+
+use rayon::prelude::*;
+
+use super::adjacency::{TASK, shift_for};
+use super::{Adjacency, Item, Segment};
+use crate::Control;
+use crate::groups::sort_by_group;
+
+/// An item with its row within a segment. Packed, because these may be the peak of the memory use.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+struct Entry<T: Copy>(u16, T);
+
+impl<T: Item> Adjacency<T> {
+    /// Groups by node the items that each of `rows` rows gives, keeping their order.
+    pub fn from_rows(
+        nodes: usize,
+        rows: usize,
+        control: &Control,
+        items: impl Fn(usize) -> [Option<(usize, T)>; 2] + Sync,
+    ) -> Self {
+        let shift = shift_for(nodes, rows, 512).min(u16::BITS);
+        let count = nodes.div_ceil(1 << shift);
+        let parts = (4 * rayon::current_num_threads()).max(rows >> 23).min(rows / TASK + 1);
+        let bucket_part = |part: usize| {
+            let rows = if control.cancelled() { 0..0 } else { part * rows / parts..(part + 1) * rows / parts };
+            let mut sizes = vec![0; count];
+            for row in rows.clone() {
+                let [first, second] = items(row);
+                first.inspect(|(node, _)| sizes[node >> shift] += 1);
+                second.inspect(|(node, _)| sizes[node >> shift] += 1);
+            }
+            let mut buckets: Vec<Vec<_>> = sizes.into_iter().map(Vec::with_capacity).collect();
+            let mut push = |(node, item): (usize, T)| {
+                buckets[node >> shift].push(Entry((node & ((1 << shift) - 1)) as u16, item));
+            };
+            for row in rows {
+                let [first, second] = items(row);
+                first.map(&mut push);
+                second.map(&mut push);
+            }
+            buckets
+        };
+        let mut by_segment = vec![Vec::new(); count];
+        for buckets in (0..parts).into_par_iter().with_max_len(1).map(bucket_part).collect::<Vec<_>>() {
+            by_segment.iter_mut().zip(buckets).for_each(|(all, bucket)| all.push(bucket));
+        }
+        let segment = |(index, buckets): (usize, Vec<Vec<Entry<T>>>)| {
+            let rows = (nodes - (index << shift)).min(1 << shift);
+            if control.cancelled() {
+                return Segment::empty(rows);
+            }
+            let entries = buckets.iter().flatten().map(|&Entry(row, item)| (row.into(), item));
+            let (starts, items) = sort_by_group(rows, entries);
+            Segment { starts, items }
+        };
+        Self { shift, segments: by_segment.into_par_iter().enumerate().with_max_len(1).map(segment).collect() }
+    }
+}

@@ -1,0 +1,97 @@
+//! The links of each unit, stored with or without their flows.
+
+use crate::memory::prefetch;
+use crate::network::{Adjacency, Item};
+
+/// A link as seen from one end, with the flow of both directions. The flow is never zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Link {
+    pub target: u32,
+    pub flow: f32,
+}
+
+pub enum Rows {
+    Weighted(Adjacency<Link>),
+    /// All links have this flow, as among the leaves of an unweighted, undirected network. This halves the memory.
+    Even(Adjacency<u32>, f32),
+}
+
+#[derive(Clone, Copy)]
+pub enum Row<'a> {
+    Weighted(&'a [Link]),
+    Even(&'a [u32], f32),
+}
+
+impl Rows {
+    #[inline(always)]
+    pub fn of(&self, unit: usize) -> Row<'_> {
+        match self {
+            Self::Weighted(links) => Row::Weighted(links.row(unit)),
+            Self::Even(targets, flow) => Row::Even(targets.row(unit), *flow),
+        }
+    }
+
+    pub fn num_links(&self) -> usize {
+        match self {
+            Self::Weighted(links) => links.num_items(),
+            Self::Even(targets, _) => targets.num_items(),
+        }
+    }
+
+    /// Prefetches where the row of `far` starts, and the first links of `near`.
+    #[inline(always)]
+    pub fn prefetch(&self, far: usize, near: usize) {
+        #[inline(always)]
+        fn fetch<T: Item>(rows: &Adjacency<T>, far: usize, near: usize) {
+            rows.prefetch_start(far);
+            (0..24).step_by(64 / size_of::<T>()).for_each(|place| prefetch(rows.row(near), place));
+        }
+        match self {
+            Self::Weighted(links) => fetch(links, far, near),
+            Self::Even(targets, _) => fetch(targets, far, near),
+        }
+    }
+}
+
+impl Row<'_> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Weighted(links) => links.len(),
+            Self::Even(targets, _) => targets.len(),
+        }
+    }
+
+    /// At most `count` first links.
+    #[inline(always)]
+    pub fn first(self, count: usize) -> Self {
+        match self {
+            Self::Weighted(links) => Self::Weighted(&links[..count.min(links.len())]),
+            Self::Even(targets, flow) => Self::Even(&targets[..count.min(targets.len())], flow),
+        }
+    }
+
+    /// One loop for each kind of row, where an iterator would ask for the kind at every link.
+    #[inline(always)]
+    pub fn for_each(self, mut visit: impl FnMut(Link)) {
+        match self {
+            Self::Weighted(links) => {
+                for &link in links {
+                    visit(link);
+                }
+            }
+            Self::Even(targets, flow) => {
+                for &target in targets {
+                    visit(Link { target, flow });
+                }
+            }
+        }
+    }
+
+    /// The flow of the links whose target is `chosen`.
+    pub fn flow_to(self, chosen: impl Fn(usize) -> bool) -> f64 {
+        let mut total = 0.0;
+        self.for_each(|link| total += if chosen(link.target as usize) { f64::from(link.flow) } else { 0.0 });
+        total
+    }
+}
