@@ -14,6 +14,9 @@ import numpy as np
 import mapeq
 from harness import benchmark_set, generated, measure, print_head, print_row
 
+ROW_SECONDS = 30
+"""Short runs are repeated for about this long, because a shared host changes its speed from second to second."""
+
 
 def threads() -> None:
     """The serial share follows from Amdahl's law, so it also holds all waiting and contention for memory."""
@@ -28,15 +31,12 @@ def threads() -> None:
     )
     for case in (case for case in benchmark_set(large=True) if case.count_links() > 400_000):
         for two_level in (False, True):
-            runs = [
-                [
-                    measure("mapeq", case.with_options(two_level=two_level, num_threads=count), runs=1)
-                    for count in (1, 2)
-                ]
-                for _ in range(5)
-            ]
+            pair = [case.with_options(two_level=two_level, num_threads=count) for count in (1, 2)]
+            runs, began = [], time.perf_counter()
+            while len(runs) < 5 or time.perf_counter() - began < ROW_SECONDS:
+                runs.append([measure("mapeq", side, runs=1) for side in pair])
             one, two = (statistics.median(run.seconds for run in column) for column in zip(*runs, strict=True))
-            if len({run.codelength for pair in runs for run in pair}) > 1:
+            if len({run.codelength for both in runs for run in both}) > 1:
                 raise SystemExit(f"{case.name}: the codelength depends on the threads")
             search = "two-level" if two_level else "multilevel"
             print_row([case.name, search, f"{one:.3f}", f"{two:.3f}", f"{one / two:.2f}×", f"{2 * two / one - 1:.0%}"])
@@ -48,7 +48,7 @@ def sizes(largest: int) -> None:
     )
     last = None
     for links in (links for links in (10**6, 10**7, 10**8) if links <= largest):
-        found = measure("mapeq", generated(links))
+        found = measure("mapeq", generated(links), runs=15, patience=ROW_SECONDS)
         print_row(
             [
                 f"{links:,}",
@@ -91,7 +91,7 @@ def latency() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--large", action="store_true", help="go up to 100 million links: 1.6 GB of disk, 5 GB of memory"
+        "--large", action="store_true", help="go up to 100 million links: 1.6 GB of disk, 4 GB of memory"
     )
     parser.add_argument("--only", choices=["threads", "sizes", "shapes", "latency"])
     args = parser.parse_args()

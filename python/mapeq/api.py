@@ -16,6 +16,11 @@ from mapeq.result import Result
 from mapeq.settings import chosen_direction, resolve, split_keywords, switch_off_idle
 from mapeq.trials import Outcome, Start, result_fields, run_trials
 
+_UNSETTLED = (
+    "The visit rates had not converged after 10,000 sweeps, so they and the codelength are approximate. The walk mixes "
+    "too slowly; use a larger teleportation_probability or regularization_strength."
+)
+
 
 def run(
     network: Any,
@@ -93,6 +98,9 @@ def run(
         applied[name] = _describe(applied[name])
 
     outcome = _solve(core_model(network, applied, metadata), start, executor, progress)
+    if outcome["flow_unsettled"]:
+        notes.append(_UNSETTLED)
+        warn(_UNSETTLED)
     if time_limit is not None and time.perf_counter() - began > time_limit:
         notes.append(f"The search stopped at its time limit of {time_limit:g} s; this is the best so far.")
     return Result(

@@ -148,3 +148,13 @@ def test_a_result_pickled_in_format_1_opens():
     assert result.modules_by_layer() == {1: {1: 1, 2: 1, 3: 1}, 2: {3: 2, 4: 2, 5: 2}}
     rescored = mapeq.score(result.network, result, flow_model=result.options["flow_model"])
     assert rescored.codelength == pytest.approx(result.codelength)
+
+
+def test_a_flow_that_does_not_converge_says_so():
+    steps = np.column_stack([np.arange(1500), np.arange(1, 1501)])
+    weights = np.random.default_rng(1).uniform(1, 2, (3000, 1))
+    chain = np.hstack([np.vstack([steps, steps[:, ::-1]]), weights])
+    options = {"directed": True, "to_nodes": True, "no_infomap": True}
+    assert not mapeq.run(chain, **options).notes
+    with pytest.warns(mapeq.MapeqWarning, match="had not converged"):
+        assert "had not converged" in mapeq.run(chain, teleportation_probability=0, **options).summary()

@@ -130,12 +130,23 @@ def test_a_light_layer_survives_beside_a_heavy_one():
     ],
 )
 def test_states_and_flows_are_infomaps(tmp_path, inter, flags):
-    pytest.importorskip("infomap")
     random = np.random.default_rng(len(str(flags)))
     rows = np.column_stack([random.integers(1, (4, 13, 13), (30, 3)), random.choice([0, 0.3, 0.9, 2, 7], 30)])
     text = "*Intra\n" + "".join(f"{a:g} {u:g} {v:g} {w}\n" for a, u, v, w in rows)
     if inter:
         text += "*Inter\n" + "".join(f"{a} {u} {a % 4 + 1} {u % 4}\n" for a, u in random.integers(1, (5, 15), (14, 2)))
+    assert_flows_are_infomaps(tmp_path, text, flags)
+
+
+@pytest.mark.parametrize("more", [{}, {"recorded_teleportation": True}])
+def test_a_hop_to_a_state_without_links_loses_its_flow_as_in_infomap(tmp_path, more):
+    text = "*Intra\n1 1 2 1\n1 2 3 2\n1 3 1 1\n1 1 3 1\n2 1 1 3\n2 2 3 1\n2 3 1 1\n2 3 2 1\n2 3 4 2\n"
+    flags = {"directed": True, "no_self_links": True, "multilayer_relax_to_self": True}
+    assert_flows_are_infomaps(tmp_path, text, flags | more)
+
+
+def assert_flows_are_infomaps(tmp_path, text, flags):
+    pytest.importorskip("infomap")
     (tmp_path / "in.net").write_text(text)
     words = [word for name, value in flags.items() for word in (f"--{name.replace('_', '-')}", str(value))]
     command = [sys.executable, "-m", "infomap", "in.net", ".", "--silent", "--no-infomap", "-o", "json"]
@@ -145,6 +156,7 @@ def test_states_and_flows_are_infomaps(tmp_path, inter, flags):
         result = mapeq.run(tmp_path / "in.net", no_infomap=True, **flags)
     expected = {(node["layerId"], node["id"]): node["flow"] for node in theirs["nodes"]}
     assert result.flows(states=True) == pytest.approx(expected, abs=1e-6)
+    assert result.codelength == pytest.approx(theirs["codelength"], abs=1e-5)
 
 
 @settings(max_examples=50, deadline=None)

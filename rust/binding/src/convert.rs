@@ -168,6 +168,7 @@ pub fn scored_to_dict<'py>(
     scored: Scored,
     one_level: &Scored,
     leaf_flow: Vec<f64>,
+    control: &Control,
 ) -> PyResult<Bound<'py, PyDict>> {
     let tree = PyDict::new(py);
     for (name, array) in
@@ -190,5 +191,6 @@ pub fn scored_to_dict<'py>(
     outcome.set_item("penalty", scored.penalty)?;
     outcome.set_item("one_level_codelength", one_level.codelength)?;
     outcome.set_item("one_level_penalty", one_level.penalty)?;
+    outcome.set_item("flow_unsettled", control.flow_unsettled())?;
     Ok(outcome)
 }

@@ -29,7 +29,7 @@ fn search<'py>(
         let model = input.model(&control)?;
         Ok((mapeq::search(&model, &core_settings, start.as_ref(), &control)?, model.node_flows().to_vec()))
     })?;
-    let outcome = scored_to_dict(py, found.best, &found.one_level, leaf_flow)?;
+    let outcome = scored_to_dict(py, found.best, &found.one_level, leaf_flow, &control)?;
     outcome.set_item("codelengths", found.codelengths)?;
     outcome.set_item("samples", found.samples.into_iter().map(|sample| sample.into_pyarray(py)).collect::<Vec<_>>())?;
     Ok(outcome)
@@ -47,7 +47,7 @@ fn score<'py>(
         let model = input.model(&control)?;
         Ok((model.score(&tree)?, model.one_level(), model.node_flows().to_vec()))
     })?;
-    scored_to_dict(py, scored, &one_level, leaf_flow)
+    scored_to_dict(py, scored, &one_level, leaf_flow, &control)
 }
 
 #[pyfunction]

@@ -11,6 +11,7 @@ pub struct Control {
     cancelled: AtomicBool,
     deadline: Option<Instant>,
     progress: AtomicU64,
+    flow_unsettled: AtomicBool,
 }
 
 impl Control {
@@ -27,6 +28,15 @@ impl Control {
     /// An estimate of the share of the search that is done.
     pub fn progress(&self) -> f64 {
         (self.progress.load(Relaxed) as f64 / WHOLE).min(1.0)
+    }
+
+    /// Whether the iteration for a flow reached its limit of sweeps before it converged.
+    pub fn flow_unsettled(&self) -> bool {
+        self.flow_unsettled.load(Relaxed)
+    }
+
+    pub(crate) fn report_flow_unsettled(&self) {
+        self.flow_unsettled.store(true, Relaxed);
     }
 
     pub(crate) fn advance(&self, share: f64) {

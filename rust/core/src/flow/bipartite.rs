@@ -1,7 +1,7 @@
 //! Bipartite flow: only visits to primary nodes are encoded.
 
 use super::directed::{Visits, Walk};
-use super::{Flow, FlowModel, FlowOptions, normalize};
+use super::{Flow, FlowModel, FlowOptions, normalize, normalized};
 use crate::error::ensure;
 use crate::{Control, Result};
 
@@ -57,5 +57,5 @@ pub(super) fn two_step_visits(walk: &mut Walk, features: &[bool], control: &Cont
     let (rates, eigenvalue) = walk.settle(control, two_steps);
     let departures =
         rates.iter().zip(walk.step(&rates)).map(|(own, arrived)| 2.0 * eigenvalue * (own + arrived)).collect();
-    Ok(Visits { departures, unrecorded: Some(two_steps(&rates)), recorded: rates })
+    Ok(Visits { departures, unrecorded: Some(normalized(two_steps(&rates))), recorded: rates })
 }

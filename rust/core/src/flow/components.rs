@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::stationary::{Incoming, MAX_ITERATIONS, TOLERANCE, iterate};
 use super::waves::Waves;
-use super::{Jumps, normalize, ratio};
+use super::{Jumps, normalize, normalized, ratio};
 use crate::network::{Adjacency, Segment};
 use crate::{Control, bulk};
 
@@ -33,9 +33,7 @@ pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: 
             wave.par_iter().with_max_len(1 + wave.len() / 64).for_each(solve);
         }
     }
-    let mut rates: Vec<f64> = solver.rates.into_iter().map(|rate| rate.get()).collect();
-    normalize(&mut rates);
-    rates
+    normalized(solver.rates.into_iter().map(|rate| rate.get()).collect())
 }
 
 /// A number that one task writes, and that tasks of later waves read.
@@ -116,7 +114,7 @@ impl<L: Incoming> Solver<'_, L> {
         let jumps = Jumps { leave, land, classes: None };
         let shares = match members.len() {
             _ if arriving == 0.0 => jumps.land.clone(),
-            ..=LARGE => iterate_small(&inside.segments[0], &follow, &jumps),
+            ..=LARGE => iterate_small(&inside.segments[0], &follow, &jumps, self.control),
             _ => iterate(&inside, &follow, std::slice::from_ref(&jumps), false, self.control),
         };
         let leaving: f64 = shares.iter().zip(&jumps.leave).map(|(share, leave)| share * leave).sum();
@@ -125,7 +123,7 @@ impl<L: Incoming> Solver<'_, L> {
 }
 
 /// Plain Gauss-Seidel, without the set-up that threads and extrapolation need.
-fn iterate_small<L: Incoming>(incoming: &Segment<L>, follow: &[f64], jumps: &Jumps) -> Vec<f64> {
+fn iterate_small<L: Incoming>(incoming: &Segment<L>, follow: &[f64], jumps: &Jumps, control: &Control) -> Vec<f64> {
     let (mut rates, mut sent) = (vec![0.0; follow.len()], vec![0.0; follow.len()]);
     let mut jumping = 1.0;
     for _ in 0..MAX_ITERATIONS {
@@ -139,8 +137,9 @@ fn iterate_small<L: Incoming>(incoming: &Segment<L>, follow: &[f64], jumps: &Jum
         }
         jumping = leaving;
         if change < TOLERANCE * total {
-            break;
+            return rates;
         }
     }
+    control.report_flow_unsettled();
     rates
 }

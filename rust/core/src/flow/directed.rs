@@ -1,6 +1,6 @@
 //! The directed model: a walk that teleports with a fixed probability, and always from a dangling node.
 
-use super::{Factor, Flow, FlowOptions, Jumps, bipartite, hops, multiply, node_shares, normalize, ratio, stationary};
+use super::{Factor, Flow, FlowOptions, Jumps, bipartite, hops, multiply, node_shares, normalized, ratio, stationary};
 use crate::network::Links;
 use crate::{Control, Network, Result, bulk};
 
@@ -21,7 +21,7 @@ pub(super) struct Visits {
     pub departures: Vec<f64>,
     /// The visit rates when jumps are recorded.
     pub recorded: Vec<f64>,
-    /// In proportion to the visit rates when they are not, if those are not simply the flows along incoming links.
+    /// The visit rates when they are not, if those are not simply the flows along incoming links.
     pub unrecorded: Option<Vec<f64>>,
 }
 
@@ -32,6 +32,11 @@ impl Walk<'_> {
             let (source, target) = self.links.ends(row);
             sums[target] += mass[source] * self.per_weight[source] * self.links.weight(row);
         })
+    }
+
+    /// The part of `mass` that has a link to follow.
+    pub fn moving(&self, mass: &[f64]) -> f64 {
+        bulk::sum(mass.len(), |node| if self.per_weight[node] > 0.0 { mass[node] } else { 0.0 })
     }
 
     /// The stationary state when `follow` takes the place of one step, and the eigenvalue, which is below 1 if
@@ -61,13 +66,12 @@ pub(super) fn flow<'a>(
     let hops = network.physical.as_deref().filter(|_| options.hops).map(|physical| hops::Hops::new(links, physical));
     let chance = options.teleportation_probability;
     let per_weight = bulk::collect(out.len(), |node| ratio(1.0, out[node]));
-    let mut land = match (options.to_nodes, recorded, &hops) {
+    let land = match (options.to_nodes, recorded, &hops) {
         (true, _, _) => node_shares(network, "Teleportation to nodes")?,
-        (_, true, Some(hops)) => hops.follow(&vec![1.0; out.len()]),
-        (_, true, None) => links.strengths(false, true),
-        _ => out,
+        (_, true, Some(hops)) => hops.follow(&vec![1.0 / out.iter().sum::<f64>(); out.len()]),
+        (_, true, None) => normalized(links.strengths(false, true)),
+        _ => normalized(out),
     };
-    normalize(&mut land);
     let leave = bulk::collect(land.len(), |node| if per_weight[node] > 0.0 { chance } else { 1.0 });
     let mut walk = Walk { links, per_weight, stay: 1.0 - chance, jumps: Jumps { leave, land, classes: None } };
 
@@ -85,10 +89,8 @@ pub(super) fn flow<'a>(
     let (node, scale) = if recorded {
         (rates, walk.stay)
     } else {
-        let mut node = unrecorded.unwrap_or_else(|| walk.step(&rates));
-        normalize(&mut node);
-        let moving = bulk::sum(rates.len(), |node| if walk.per_weight[node] > 0.0 { rates[node] } else { 0.0 });
-        (node, ratio(1.0, moving))
+        let node = unrecorded.unwrap_or_else(|| normalized(walk.step(&rates)));
+        (node, ratio(1.0, walk.moving(&rates)))
     };
     let mut factors = departures;
     multiply(&mut factors, &walk.per_weight);

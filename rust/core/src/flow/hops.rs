@@ -45,8 +45,12 @@ impl<'a> Hops<'a> {
             multiply(&mut sent, &walk.per_weight);
             self.follow(&sent)
         };
-        let (rates, _) = walk.settle(control, step);
-        Visits { unrecorded: Some(step(&rates)), departures: rates.clone(), recorded: rates }
+        // As in Infomap, flow that hops to a state with no link onward is lost, and the flows then sum to less than 1.
+        let (rates, kept) = walk.settle(control, step);
+        let departures: Vec<f64> = rates.iter().map(|rate| kept * rate).collect();
+        let moving = walk.moving(&rates);
+        let unrecorded = step(&departures).into_iter().map(|rate| ratio(rate, moving)).collect();
+        Visits { departures, recorded: rates, unrecorded: Some(unrecorded) }
     }
 }
 

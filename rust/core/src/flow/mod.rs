@@ -110,7 +110,7 @@ impl FlowOptions {
 #[derive(Clone, Debug)]
 pub(crate) struct Jumps {
     pub leave: Vec<f64>,
-    /// Sums to 1 over the nodes of a class.
+    /// Sums to 1 over the nodes of a class, unless hops lose flow.
     pub land: Vec<f64>,
     /// With these, only where `to[u] == of[v]`.
     pub classes: Option<Classes>,
@@ -274,9 +274,7 @@ fn node_shares(network: &Network, user: &str) -> Result<Vec<f64>> {
     };
     let largest = weights.iter().copied().fold(0.0, f64::max);
     ensure!(largest > 0.0, "{user} needs node weights, but all are 0. Give some node a positive weight.");
-    let mut shares: Vec<f64> = weights.iter().map(|weight| weight / largest).collect();
-    normalize(&mut shares);
-    Ok(shares)
+    Ok(normalized(weights.iter().map(|weight| weight / largest).collect()))
 }
 
 /// Scales the values to sum 1, unless all are zero, and returns the former sum.
@@ -286,6 +284,11 @@ fn normalize(values: &mut [f64]) -> f64 {
         bulk::update(values, |_, value| *value /= total);
     }
     total
+}
+
+fn normalized(mut values: Vec<f64>) -> Vec<f64> {
+    normalize(&mut values);
+    values
 }
 
 fn multiply(values: &mut [f64], by: &[f64]) {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::extrapolate::{STEPS, dot, extrapolate};
-use super::{Jumps, normalize};
+use super::{Jumps, normalize, normalized};
 use crate::Control;
 use crate::network::{Adjacency, Item, Links};
 
@@ -30,9 +30,10 @@ pub(super) fn by_power(
             *old = if lazy { 0.5 * (*old + new) } else { new };
         }
         if change < TOLERANCE || control.cancelled() {
-            break;
+            return (mass, eigenvalue);
         }
     }
+    control.report_flow_unsettled();
     (mass, eigenvalue)
 }
 
@@ -114,7 +115,7 @@ pub(super) fn iterate<L: Incoming>(
     let mut iterates: Vec<Vec<f64>> = (0..=STEPS).map(|_| vec![0.0; nodes]).collect();
     iterates[0].clone_from(&jumps[0].land);
     let mut last_change = f64::INFINITY;
-    'rounds: for _ in 0..MAX_ITERATIONS / STEPS {
+    for _ in 0..MAX_ITERATIONS / STEPS {
         let starts = sweeper.sent.par_iter_mut().zip(&iterates[0]).zip(follow).with_min_len(1 << 14);
         starts.for_each(|((sent, rate), follow)| *sent = rate * follow);
         let mut change = 0.0;
@@ -122,8 +123,7 @@ pub(super) fn iterate<L: Incoming>(
             let (done, rest) = iterates.split_at_mut(step);
             change = sweeper.sweep(&done[step - 1], &mut rest[0]);
             if change < TOLERANCE || control.cancelled() {
-                iterates.swap(0, step);
-                break 'rounds;
+                return normalized(iterates.swap_remove(step));
             }
         }
         if change < last_change {
@@ -133,9 +133,8 @@ pub(super) fn iterate<L: Incoming>(
             iterates.swap(0, STEPS);
         }
     }
-    let mut rates = iterates.swap_remove(0);
-    normalize(&mut rates);
-    rates
+    control.report_flow_unsettled();
+    normalized(iterates.swap_remove(0))
 }
 
 struct Sweeper<'a, L> {

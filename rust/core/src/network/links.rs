@@ -19,7 +19,7 @@ pub struct Links<'a> {
 
 impl<'a> Links<'a> {
     pub fn new(network: &'a Network) -> Self {
-        let weights = network.weights.as_deref();
+        let weights = network.weights.as_deref().filter(|weights| weights.iter().any(|&weight| weight != 1.0));
         let largest = weights.map_or(1.0, |weights| weights.iter().copied().fold(0.0, f64::max));
         let scale = 2f64.powi(-largest.log2().clamp(-1000.0, 1000.0) as i32);
         Self { num_nodes: network.num_nodes, sources: &network.sources, targets: &network.targets, weights, scale }
