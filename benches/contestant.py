@@ -67,6 +67,7 @@ def main(program: str, path: str, options: dict[str, Any], tree: str | None) -> 
     solve = {"mapeq": load_mapeq, "infomap": load_infomap, "networkit": load_networkit, "igraph": load_igraph}[
         program
     ]()
+    time.sleep(0.2)  # the threads of NumPy's BLAS keep a core busy for a moment after the import
     before, began = memory("VmRSS"), time.perf_counter()
     result = solve(path, options)
     figures = {"seconds": time.perf_counter() - began, "bytes": memory("VmHWM") - before}

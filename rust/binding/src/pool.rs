@@ -36,7 +36,8 @@ pub fn run<T: Send>(
         progress.as_ref().map_or(Ok(()), |progress| progress.call1(py, (control.progress(),)).map(drop))
     };
     let outcome = py.detach(|| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
+        let pool = pool.start_handler(start_apart).build();
         let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))?;
         let (done, mut outcome) = (AtomicBool::new(false), None);
         pool.in_place_scope(|scope| {
@@ -59,3 +60,25 @@ pub fn run<T: Send>(
     })?;
     outcome.map_err(|error| raise(py, error))
 }
+
+/// Moves a new worker of a pool that fills the machine to a core of its own, and sets it free again. Linux may otherwise
+/// leave two workers on one core for tens of milliseconds, which is a good part of a short run.
+#[cfg(target_os = "linux")]
+fn start_apart(worker: usize) {
+    const SIZE: usize = size_of::<libc::cpu_set_t>();
+    // SAFETY: a set of cores is plain bits, so zeros are valid. The calls get such sets with their size and cores
+    // within it, and concern this thread alone. One that fails changes nothing.
+    unsafe {
+        let (mut allowed, mut own) = (std::mem::zeroed(), std::mem::zeroed());
+        libc::sched_getaffinity(0, SIZE, &mut allowed);
+        let cores: Vec<usize> = (0..8 * SIZE).filter(|&core| libc::CPU_ISSET(core, &allowed)).collect();
+        if cores.len() == rayon::current_num_threads() {
+            libc::CPU_SET(cores[worker], &mut own);
+            libc::sched_setaffinity(0, SIZE, &own);
+            libc::sched_setaffinity(0, SIZE, &allowed);
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_apart(_worker: usize) {}

@@ -18,7 +18,7 @@ use crate::objective::Rates;
 /// The slack of a unit that is due for a visit.
 pub const DUE: f32 = -1.0;
 /// Sweeps with less work than this, in links, stay on one thread.
-const PARALLEL: usize = 100_000;
+const PARALLEL: usize = 50_000;
 /// Few units leave modules that have already formed, so their choices go stale this many times more slowly.
 const CALM: usize = 4;
 
