@@ -91,8 +91,9 @@ def plot(tables: dict[str, Table], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", type=Path, help="where to save the plot")
+    parser.add_argument("--large", action="store_true", help="add road-FLA, whose ten Infomap trials take an hour")
     args = parser.parse_args()
-    cases = benchmark_set()
+    cases = benchmark_set(args.large)
     tables = {"Multilevel": compare(cases, False), "Two-level": compare(cases, True)}
     if args.plot:
         plot(tables, args.plot)

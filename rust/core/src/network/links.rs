@@ -3,7 +3,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Adjacency, Network};
-use crate::memory::{prefetch, room_for};
+use crate::memory::{CACHED_BYTES, prefetch, room_for};
 use crate::{Control, bulk};
 
 /// The rows of a network, with weights rescaled so that their sums and products cannot overflow.
@@ -46,9 +46,11 @@ impl<'a> Links<'a> {
     /// Prefetches the values at both ends of a row that comes a little later.
     #[inline(always)]
     pub fn look_ahead<T>(&self, row: usize, values: &[T]) {
-        let (source, target) = self.ends((row + 24).min(self.len() - 1));
-        prefetch(values, source);
-        prefetch(values, target);
+        if size_of_val(values) > CACHED_BYTES {
+            let (source, target) = self.ends((row + 24).min(self.len() - 1));
+            prefetch(values, source);
+            prefetch(values, target);
+        }
     }
 
     /// Every row as source, target and weight.
@@ -59,6 +61,7 @@ impl<'a> Links<'a> {
     /// Lets every row add to a vector of `width` sums. The rows are cut into a number of parts that depends on the
     /// sizes alone, so the rounding does not depend on the threads.
     pub fn sum(&self, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
+        // Each part needs sums of its own, so a sparse network gets few. A power of two shares out evenly.
         let least = if self.len() > 200_000.max(width) { 2 } else { 1 };
         let parts = 1 << (self.len() / (2 * width + 30_000)).clamp(least, 64).ilog2();
         let rows = |part: usize| -> Range<usize> { part * self.len() / parts..(part + 1) * self.len() / parts };
@@ -84,9 +87,7 @@ impl<'a> Links<'a> {
     /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.
     pub fn strengths(&self, leaving: bool, entering: bool) -> Vec<f64> {
         self.sum(self.num_nodes, |row, sums| {
-            if sums.len() > 1 << 18 {
-                self.look_ahead(row, sums);
-            }
+            self.look_ahead(row, sums);
             let ((source, target), weight) = (self.ends(row), self.weight(row));
             if leaving {
                 sums[source] += weight;

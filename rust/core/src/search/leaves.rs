@@ -21,6 +21,7 @@ impl<R: Rates> Graph<R> {
         let rounded = |rate: f64| ((ways * rate) as f32).clamp(1e-36, 1e30);
         let totals: Vec<_> = flow.jumps.iter().map(|jumps| jumps.totals()).collect();
         let unit = |node, enter, exit| R::leaf(leaf(model, &totals, node, enter, exit));
+        // Where the ends of a link tell its flow, only they are sorted; and even flows are not stored at all.
         let (units, links) = if !flow.depends_on_ends_alone() {
             let ends =
                 ends(flow.links, ARRIVES, control, |far, row| Link { target: far, flow: rounded(flow.link(row)) });
