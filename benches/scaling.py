@@ -14,7 +14,7 @@ import numpy as np
 import mapeq
 from harness import benchmark_set, generated, measure, print_head, print_row
 
-ROW_SECONDS = 30
+ROW_SECONDS = 60
 """Short runs are repeated for about this long, because a shared host changes its speed from second to second."""
 
 
@@ -27,6 +27,7 @@ def threads() -> None:
         "1 thread s",
         "2 threads s",
         "Faster",
+        "Quartiles",
         "Serial share",
     )
     for case in (case for case in benchmark_set(large=True) if case.count_links() > 400_000):
@@ -39,7 +40,9 @@ def threads() -> None:
             if len({run.codelength for both in runs for run in both}) > 1:
                 raise SystemExit(f"{case.name}: the codelength depends on the threads")
             search = "two-level" if two_level else "multilevel"
-            print_row([case.name, search, f"{one:.3f}", f"{two:.3f}", f"{one / two:.2f}×", f"{2 * two / one - 1:.0%}"])
+            low, gain, high = statistics.quantiles(first.seconds / second.seconds for first, second in runs)
+            spread = f"{low:.2f} to {high:.2f}"
+            print_row([case.name, search, f"{one:.3f}", f"{two:.3f}", f"{gain:.2f}×", spread, f"{2 / gain - 1:.0%}"])
 
 
 def sizes(largest: int) -> None:
@@ -48,7 +51,7 @@ def sizes(largest: int) -> None:
     )
     last = None
     for links in (links for links in (10**6, 10**7, 10**8) if links <= largest):
-        found = measure("mapeq", generated(links), runs=15, patience=ROW_SECONDS)
+        found = measure("mapeq", generated(links), runs=15, patience=ROW_SECONDS / 2)
         print_row(
             [
                 f"{links:,}",
