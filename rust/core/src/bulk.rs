@@ -50,6 +50,35 @@ pub fn sum(len: usize, value: impl Fn(usize) -> f64 + Sync) -> f64 {
     pieces.map(|index| piece(index, len).map(&value).sum()).collect::<Vec<f64>>().iter().sum()
 }
 
+/// Lets each of `0..len` add to a vector of `width` sums.
+pub fn sums(len: usize, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
+    // Each part needs sums of its own, so wide sums get few parts. A power of two shares out evenly.
+    let least = if len > 200_000.max(width) { 2 } else { 1 };
+    let parts = 1 << (len / (2 * width + 30_000)).clamp(least, 64).ilog2();
+    let sum_part = |part| {
+        let mut sums = room_for(width);
+        sums.resize(width, 0.0);
+        share(part, parts, len).for_each(|at| add(at, &mut sums));
+        sums
+    };
+    fn halves(parts: Range<usize>, sum_part: &(dyn Fn(usize) -> Vec<f64> + Sync)) -> Vec<f64> {
+        if parts.len() == 1 {
+            return sum_part(parts.start);
+        }
+        let middle = parts.start + parts.len() / 2;
+        let (mut left, right) =
+            rayon::join(|| halves(parts.start..middle, sum_part), || halves(middle..parts.end, sum_part));
+        update(&mut left, |place, left| *left += right[place]);
+        left
+    }
+    halves(0..parts, &sum_part)
+}
+
+/// One of some equal `parts` of `0..len`.
+pub fn share(part: usize, parts: usize, len: usize) -> Range<usize> {
+    part * len / parts..(part + 1) * len / parts
+}
+
 /// An array with `value(i)` at `places[i]`, and `blank` elsewhere. A place that repeats must get the same value.
 pub fn scatter(len: usize, blank: u32, places: &[u32], value: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
     let array = collect(len, |_| AtomicU32::new(blank));

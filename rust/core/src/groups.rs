@@ -1,4 +1,7 @@
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use rayon::prelude::*;
 
 use crate::bulk;
 use crate::memory::room_for;
@@ -14,9 +17,33 @@ pub struct Groups {
 
 impl Groups {
     pub fn new(group_of: &[u32], count: usize) -> Self {
-        let grouped = group_of.iter().zip(0..).filter(|(group, _)| **group != NONE);
-        let (starts, members) = sort_by_group(count, grouped.map(|(&group, unit)| (group as usize, unit)));
-        Self { starts, members }
+        let grouped = |units: Range<usize>| {
+            let labelled = group_of[units.clone()].iter().zip(units).filter(|(group, _)| **group != NONE);
+            labelled.map(|(&group, unit)| (group as usize, unit as u32))
+        };
+        // Each part counts by itself, so many groups allow few parts. Their number does not change the result.
+        let most = group_of.len() / (2 * count + 15_000);
+        if most < 2 {
+            let (starts, members) = sort_by_group(count, grouped(0..group_of.len()));
+            return Self { starts, members };
+        }
+        let parts = most.min(2 * rayon::current_num_threads());
+        let part = |part| grouped(bulk::share(part, parts, group_of.len()));
+        let mut next = vec![vec![0; count]; parts];
+        next.par_iter_mut().enumerate().for_each(|(at, sizes)| part(at).for_each(|(group, _)| sizes[group] += 1));
+        let (mut starts, mut total) = (vec![0; count + 1], 0);
+        for group in 0..count {
+            next.iter_mut().for_each(|next| total += std::mem::replace(&mut next[group], total));
+            starts[group + 1] = total;
+        }
+        let members = bulk::collect(total as usize, |_| AtomicU32::new(0));
+        next.into_par_iter().enumerate().for_each(|(at, mut next)| {
+            part(at).for_each(|(group, unit)| {
+                members[next[group] as usize].store(unit, Relaxed);
+                next[group] += 1;
+            });
+        });
+        Self { starts, members: members.into_iter().map(AtomicU32::into_inner).collect() }
     }
 
     pub fn len(&self) -> usize {
@@ -109,4 +136,22 @@ pub fn renumber(labels: &mut [u32], bound: usize) -> Vec<u32> {
     }
     old.truncate(count);
     old
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn groups_list_their_members_in_order_however_long() {
+        for units in [50, 100_000] {
+            let mut random = fastrand::Rng::with_seed(1);
+            let group_of: Vec<u32> = (0..units).map(|_| if random.bool() { random.u32(1..6) } else { NONE }).collect();
+            let groups = Groups::new(&group_of, 7);
+            for group in 0..7 {
+                let members: Vec<u32> = (0..units).filter(|&unit| group_of[unit as usize] == group).collect();
+                assert_eq!(groups.of(group as usize), members);
+            }
+        }
+    }
 }

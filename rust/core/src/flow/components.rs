@@ -22,7 +22,10 @@ const SHARED_WAVE: usize = 256;
 pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: &[f64], control: &Control) -> Vec<f64> {
     let nodes = land.len();
     let zeros = || bulk::collect(nodes, |_| Shared::default());
-    let (waves, (rates, sent)) = rayon::join(|| Waves::new(incoming, nodes, control), || (zeros(), zeros()));
+    // Finding components is serial, so dangling nodes, on which nothing depends, are left for the end.
+    let dangles = |node: usize| follow[node] == 0.0;
+    let (waves, (rates, sent)) =
+        rayon::join(|| Waves::new(incoming, |node| !dangles(node), control), || (zeros(), zeros()));
     let places = bulk::scatter(nodes, 0, &waves.nodes, |place| place as u32);
     let solver = Solver { incoming, follow, land, order: &waves.nodes, places, rates, sent, control };
     for wave in waves.iter().take_while(|_| !control.cancelled()) {
@@ -33,7 +36,7 @@ pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: 
             wave.par_iter().with_max_len(1 + wave.len() / 64).for_each(solve);
         }
     }
-    normalized(solver.rates.into_iter().map(|rate| rate.get()).collect())
+    normalized(bulk::collect(nodes, |node| if dangles(node) { solver.single(node) } else { solver.rates[node].get() }))
 }
 
 /// A number that one task writes, and that tasks of later waves read.
@@ -66,18 +69,19 @@ struct Solver<'a, L> {
 impl<L: Incoming> Solver<'_, L> {
     fn solve(&self, span: Range<usize>) {
         match self.order[span.clone()] {
-            [node] => self.single(node as usize),
+            [node] => self.set(node as usize, self.single(node as usize)),
             ref members => self.component(members, span.start as u32),
         }
     }
 
-    fn single(&self, node: usize) {
+    /// The rate of a node on no cycle but its self-links.
+    fn single(&self, node: usize) -> f64 {
         let (mut arriving, mut looped) = (self.land[node], 0.0);
         for link in self.incoming.row(node) {
             arriving += link.times(self.sent[link.source()].get());
             looped += if link.source() == node { link.times(self.follow[node]) } else { 0.0 };
         }
-        self.set(node, arriving / (1.0 - looped));
+        arriving / (1.0 - looped)
     }
 
     fn set(&self, node: usize, rate: f64) {

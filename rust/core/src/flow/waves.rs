@@ -29,13 +29,15 @@ struct Step<'a, L> {
 }
 
 impl Waves {
-    /// Tarjan's algorithm along incoming links, without recursion. Incomplete if cancelled.
-    pub fn new<L: Incoming>(incoming: &Adjacency<L>, count: usize, control: &Control) -> Self {
+    /// The waves of the `wanted` nodes and all upstream of them: Tarjan's algorithm along incoming links, without
+    /// recursion. Incomplete if cancelled.
+    pub fn new<L: Incoming>(incoming: &Adjacency<L>, wanted: impl Fn(usize) -> bool, control: &Control) -> Self {
+        let count = incoming.num_rows();
         // 0 before a node is reached, then one more than its place in `open`, then its mark.
         let mut numbers = vec![0u32; count];
         let (mut open, mut path) = (Vec::<u32>::new(), Vec::new());
         let (mut nodes, mut ends, mut wave_of) = (Vec::with_capacity(count), vec![0], Vec::new());
-        for root in 0..count {
+        for root in (0..count).filter(|&node| wanted(node)) {
             let mut next = (numbers[root] == 0).then_some(root);
             while !control.cancelled() {
                 if let Some(node) = next.take() {

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::adjacency::{TASK, shift_for};
 use super::{Adjacency, Item, Segment};
-use crate::Control;
 use crate::groups::sort_by_group;
+use crate::{Control, bulk};
 
 /// An item with its row within a segment. Packed, because these may be the peak of the memory use.
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl<T: Item> Adjacency<T> {
         let count = nodes.div_ceil(1 << shift);
         let parts = (4 * rayon::current_num_threads()).max(rows >> 23).min(rows / TASK + 1);
         let bucket_part = |part: usize| {
-            let rows = if control.cancelled() { 0..0 } else { part * rows / parts..(part + 1) * rows / parts };
+            let rows = if control.cancelled() { 0..0 } else { bulk::share(part, parts, rows) };
             let mut sizes = vec![0; count];
             for row in rows.clone() {
                 let [first, second] = items(row);

@@ -1,9 +1,7 @@
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::{Adjacency, Network};
-use crate::memory::{CACHED_BYTES, prefetch, room_for};
+use crate::memory::{CACHED_BYTES, prefetch};
 use crate::{Control, bulk};
 
 /// The rows of a network, with weights rescaled so that their sums and products cannot overflow.
@@ -58,30 +56,9 @@ impl<'a> Links<'a> {
         (0..self.len()).map(|row| (self.sources[row] as usize, self.targets[row] as usize, self.weight(row)))
     }
 
-    /// Lets every row add to a vector of `width` sums. The rows are cut into a number of parts that depends on the
-    /// sizes alone, so the rounding does not depend on the threads.
+    /// Lets every row add to a vector of `width` sums.
     pub fn sum(&self, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
-        // Each part needs sums of its own, so a sparse network gets few. A power of two shares out evenly.
-        let least = if self.len() > 200_000.max(width) { 2 } else { 1 };
-        let parts = 1 << (self.len() / (2 * width + 30_000)).clamp(least, 64).ilog2();
-        let rows = |part: usize| -> Range<usize> { part * self.len() / parts..(part + 1) * self.len() / parts };
-        let sum_part = |part| {
-            let mut sums = room_for(width);
-            sums.resize(width, 0.0);
-            rows(part).for_each(|row| add(row, &mut sums));
-            sums
-        };
-        fn halves(parts: Range<usize>, sum_part: &(impl Fn(usize) -> Vec<f64> + Sync)) -> Vec<f64> {
-            if parts.len() == 1 {
-                return sum_part(parts.start);
-            }
-            let middle = parts.start + parts.len() / 2;
-            let (mut left, right) =
-                rayon::join(|| halves(parts.start..middle, sum_part), || halves(middle..parts.end, sum_part));
-            bulk::update(&mut left, |place, left| *left += right[place]);
-            left
-        }
-        halves(0..parts, &sum_part)
+        bulk::sums(self.len(), width, add)
     }
 
     /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.

@@ -68,12 +68,14 @@ impl<R: Rates> Hierarchy<R> {
 
     /// Drops the modules without units, and sums the codeword rates afresh.
     pub fn tidy(&mut self, graph: &Graph<R>) {
-        let mut sums = vec![[0.0; 2]; self.len()];
-        let mut used = vec![false; self.len()];
-        for (&module, unit) in self.unit_module.iter().zip(&graph.units) {
-            used[module as usize] = true;
-            (0..R::PARTS).for_each(|part| sums[module as usize][part] += unit.part(part).rate);
-        }
+        // For each module, the rate of each codebook and the number of units.
+        let mut sums = bulk::sums(graph.len(), 3 * self.len(), |unit, sums| {
+            let sums = &mut sums[3 * self.unit_module[unit] as usize..][..3];
+            (0..R::PARTS).for_each(|part| sums[part] += graph.units[unit].part(part).rate);
+            sums[2] += 1.0;
+        });
+        let sums = sums.as_chunks_mut::<3>().0;
+        let mut used: Vec<bool> = sums.iter().map(|sums| sums[2] > 0.0).collect();
         for module in (0..self.len()).rev() {
             (0..R::PARTS).for_each(|part| self.rates[module].set_rate(part, sums[module][part]));
             if used[module] && module > 0 {
@@ -115,9 +117,10 @@ impl<R: Rates> Hierarchy<R> {
         improve: impl FnOnce(&Graph<R>, &mut Self) -> T,
     ) -> T {
         let (submodules, modules) = (self.submodules(), self.len() as u32);
-        let label =
-            |(unit, &module): (u32, &u32)| if submodules[module as usize] == 0 { module } else { modules + unit };
-        let mut group_of: Vec<u32> = (0..).zip(&self.unit_module).map(label).collect();
+        let mut group_of = bulk::collect(graph.len(), |unit| match self.unit_module[unit] {
+            module if submodules[module as usize] == 0 => module,
+            _ => modules + unit as u32,
+        });
         let groups = renumber(&mut group_of, self.len() + graph.len());
         let coarse = graph.contract(&group_of, groups.len(), control).into_upper_level();
         let (mut upper, number) = self.retained(|module| submodules[module] > 0);

@@ -5,8 +5,8 @@ mod score;
 use petgraph::graph::{DiGraph, NodeIndex};
 pub use score::Scored;
 
-use crate::Result;
 use crate::error::ensure;
+use crate::{Result, bulk};
 
 /// The most modules on the way from the root to a leaf.
 pub const MAX_DEPTH: usize = 255;
@@ -90,7 +90,7 @@ impl Tree {
         if self.leaf_module.first() == Some(&0) {
             return Self::one_module(leaf_flow.len());
         }
-        let flow = totals(&self.parent, &self.leaf_module, leaf_flow.iter().copied());
+        let flow = self.totals(|leaf| leaf_flow[leaf]);
         let mut first = vec![u32::MAX; flow.len()];
         for (leaf, &module) in self.leaf_module.iter().enumerate().rev() {
             first[module as usize] = leaf as u32;
@@ -122,7 +122,18 @@ impl Tree {
             next[parent] += sizes[module];
             parents[number[module] as usize] = number[parent];
         }
-        Self { parent: parents, leaf_module: self.leaf_module.iter().map(|&module| number[module as usize]).collect() }
+        Self {
+            parent: parents,
+            leaf_module: bulk::collect(leaf_flow.len(), |leaf| number[self.leaf_module[leaf] as usize]),
+        }
+    }
+
+    /// The sum of the leaves' values in each module's subtree.
+    fn totals(&self, value: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        let add = |leaf: usize, totals: &mut [f64]| totals[self.leaf_module[leaf] as usize] += value(leaf);
+        let mut totals = bulk::sums(self.leaf_module.len(), self.parent.len(), add);
+        (1..totals.len()).rev().for_each(|module| totals[self.parent[module] as usize] += totals[module]);
+        totals
     }
 }
 
@@ -130,12 +141,4 @@ pub(crate) fn depths(parent: &[u32]) -> Vec<u32> {
     let mut depths = vec![0; parent.len()];
     (1..parent.len()).for_each(|module| depths[module] = depths[parent[module] as usize] + 1);
     depths
-}
-
-/// The sum of the leaves' values in each module's subtree.
-fn totals(parent: &[u32], leaf_module: &[u32], values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut totals = vec![0.0; parent.len()];
-    leaf_module.iter().zip(values).for_each(|(&module, value)| totals[module as usize] += value);
-    (1..parent.len()).rev().for_each(|module| totals[parent[module] as usize] += totals[module]);
-    totals
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Tree, depths, totals};
+use super::{Tree, depths};
 use crate::flow::Jumps;
 use crate::math::exact_plogp as plogp;
 use crate::{Model, Result, bulk};
@@ -75,7 +75,7 @@ impl Model<'_> {
         if self.word_cost > 0.0 {
             costs.iter_mut().zip(free_words(&tree)).for_each(|(cost, words)| *cost += self.word_cost * words);
         }
-        let flow = totals(&tree.parent, &tree.leaf_module, self.flow.node.iter().copied());
+        let flow = tree.totals(|leaf| self.flow.node[leaf]);
         let top = depth.iter().filter(|&&depth| depth == 1).count();
         let penalty = self.preferred_modules.map_or(0.0, |preferred| preferred.abs_diff(top) as f64);
         let codelength = (costs.iter().sum::<f64>() + penalty).max(0.0);
@@ -129,11 +129,12 @@ impl Model<'_> {
         if let Some(physical) = self.shared {
             sums_by_key(tree, physical, &self.flow.node).for_each(|(module, rate)| add_word(module, rate, plogp(rate)));
         } else {
-            let rate = |leaf| self.flow.node[leaf] * share(leaf);
-            let words = bulk::collect(self.num_leaves(), |leaf| plogp(rate(leaf)));
-            for (leaf, (&module, word)) in tree.leaf_module.iter().zip(words).enumerate() {
-                add_word(module as usize, rate(leaf), word);
-            }
+            let sums = bulk::sums(self.num_leaves(), 2 * exit.len(), |leaf, sums| {
+                let (module, rate) = (tree.leaf_module[leaf] as usize, self.flow.node[leaf] * share(leaf));
+                sums[2 * module] += rate;
+                sums[2 * module + 1] += plogp(rate);
+            });
+            sums.chunks(2).enumerate().for_each(|(module, sums)| add_word(module, sums[0], sums[1]));
         }
         costs.iter_mut().zip(books).for_each(|(cost, (total, words))| *cost += plogp(total) - words);
     }
@@ -177,7 +178,7 @@ fn add_jumps(jumps: &Jumps, tree: &Tree, crossing: &mut [f64]) {
 
 /// The number of codewords less one in each codebook. A module with all the leaves has no exit word.
 fn free_words(tree: &Tree) -> Vec<f64> {
-    let sizes = totals(&tree.parent, &tree.leaf_module, std::iter::repeat(1.0));
+    let sizes = tree.totals(|_| 1.0);
     let mut words: Vec<f64> = sizes.iter().map(|&size| if size == sizes[0] { -1.0 } else { 0.0 }).collect();
     tree.parent[1..].iter().chain(&tree.leaf_module).for_each(|&module| words[module as usize] += 1.0);
     words
