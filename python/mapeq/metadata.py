@@ -20,7 +20,7 @@ _ID_NAMES = ("node", "node_id", "id", "state_id", "vertex")
 _LABEL_NAMES = ("meta", "metadata", "meta_data", "category", "class", "group", "label", "type")
 
 
-def to_codes(meta_data: Any, network: Network) -> Array:
+def to_codes(meta_data: Any, network: Network, name: str = "meta_data") -> Array:
     """Give each leaf the code of its metadata label.
 
     Parameters
@@ -31,6 +31,8 @@ def to_codes(meta_data: Any, network: Network) -> Array:
         the ids are those of the states. In a multilayer network they are nodes, or `(layer, node)` in a mapping.
     network
         The network. Ids that it lacks are ignored with a warning.
+    name
+        What messages call the argument.
 
     Returns
     -------
@@ -38,37 +40,37 @@ def to_codes(meta_data: Any, network: Network) -> Array:
         One uint32 per leaf, numbered from 0 without gaps. Leaves without a label share the last code.
     """
     if isinstance(meta_data, str) and meta_data in network.attributes:
-        return _encode(network.attributes[meta_data].tolist(), network.leaf_nodes)
+        return _encode(network.attributes[meta_data].tolist(), network.leaf_nodes, name)
     if isinstance(meta_data, str | os.PathLike) or hasattr(meta_data, "read"):
-        return _from_file(meta_data, network)
+        return _from_file(meta_data, network, name)
     if (
         hasattr(meta_data, "columns")
         or isinstance(meta_data, set | frozenset | bytes)
         or not isinstance(meta_data, Iterable)
     ):
         raise InputError(
-            f"meta_data is a {type(meta_data).__name__}. Give a file, a mapping from node to label, one label for each "
+            f"{name} is a {type(meta_data).__name__}. Give a file, a mapping from node to label, one label for each "
             "node, or the name of a node attribute."
         )
     if hasattr(meta_data, "items"):
         pairs = list(meta_data.items())
-        leaves = match_leaves([key for key, _ in pairs], network, "meta_data")
-        return _encode([label for _, label in pairs], leaves)
+        leaves = match_leaves([key for key, _ in pairs], network, name)
+        return _encode([label for _, label in pairs], leaves, name)
     labels = meta_data.tolist() if hasattr(meta_data, "tolist") else list(meta_data)
     if len(labels) == network.num_states:
-        return _encode(labels, np.arange(len(labels)))
+        return _encode(labels, np.arange(len(labels)), name)
     if len(labels) == network.num_nodes:
-        return _encode(labels, network.leaf_nodes)
+        return _encode(labels, network.leaf_nodes, name)
     raise InputError(
-        f"meta_data has {len(labels):,} labels, but {network.origin} has {network.num_nodes:,} nodes. Give one label "
+        f"{name} has {len(labels):,} labels, but {network.origin} has {network.num_nodes:,} nodes. Give one label "
         "for each node, or a mapping from node to label."
     )
 
 
-def _from_file(path: Any, network: Network) -> Array:
+def _from_file(path: Any, network: Network, name: str) -> Array:
     if isinstance(path, str) and path != "-" and network.attributes and not os.path.exists(os.path.expanduser(path)):
         raise InputError(
-            f"meta_data {path!r} is neither a file nor a node attribute. Use one of {list(network.attributes)}."
+            f"{name} {path!r} is neither a file nor a node attribute. Use one of {list(network.attributes)}."
         )
     table = read_table(path, names=_ID_NAMES + _LABEL_NAMES)
     ids = table.find(names=_ID_NAMES) or 0
@@ -87,7 +89,7 @@ def _from_file(path: Any, network: Network) -> Array:
     texts = [" ".join(table.row(row)[1:]) for row in range(len(table))] if spaced else table.text(column).tolist()
     labels = {text: text if whole_number(text) is None else whole_number(text) for text in set(texts)} | {"": None}
     leaves = match_leaves(keys, network, table.origin, first_may_be_header=table.names is None)
-    return _encode([labels[text] for text in texts], leaves)
+    return _encode([labels[text] for text in texts], leaves, name)
 
 
 def match_leaves(keys: list[Any], network: Network, origin: str, first_may_be_header: bool = False) -> Array:
@@ -125,14 +127,14 @@ def match_leaves(keys: list[Any], network: Network, origin: str, first_may_be_he
     return rows[network.leaf_nodes] if by_node else rows
 
 
-def _encode(labels: list[Any], rows: Array) -> Array:
+def _encode(labels: list[Any], rows: Array, name: str) -> Array:
     """The code of `labels[row]` for each row, where row -1 and missing values stand for no label."""
     codes: dict[Hashable, int] = {}
     try:
         coded = [len(labels) if _is_missing(label) else codes.setdefault(label, len(codes)) for label in labels]
     except (TypeError, ValueError):
         odd = next((label for label in labels if not isinstance(label, Hashable)), labels[0])
-        raise InputError(f"meta_data has the label {show(str(odd))}. Give each node one string or number.") from None
+        raise InputError(f"{name} has the label {show(str(odd))}. Give each node one string or number.") from None
     return np.unique(np.array([*coded, len(labels)])[rows], return_inverse=True)[1].astype(np.uint32)
 
 

@@ -1,6 +1,5 @@
 """Networks from metadata-dependent encoding: a walk is recorded where the node resembles the one it started from."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -79,7 +78,7 @@ def metadata_walk(
         notes.append(f"Walks are always encoded at the {counted(dead_ends, 'dead end')}.")
 
     if scale is None:
-        kinds, values = _categories(labels, network), None
+        kinds, values = metadata.to_codes(labels, network, "labels"), None
         if kinds.max() >= max(10, size / 2):
             warn(f"There are {counted(kinds.max() + 1, 'label')} for {size:,} nodes. If they are numbers, set a scale.")
     else:
@@ -179,14 +178,6 @@ def _refuse_traps(
             f"{network.origin}: the walk from node {network.labels.tolist()[trapped[0]]!r} can be trapped where no "
             f"other node has {lacking}, and would never be encoded. Set {name} above 0."
         )
-
-
-def _categories(data: Any, network: Network) -> Array:
-    """The code of each node's label. Messages name this builder's argument, not that of `mapeq.run`."""
-    try:
-        return metadata.to_codes(data, network)
-    except InputError as error:
-        raise InputError(re.sub("^meta_data ", "labels ", str(error))) from None
 
 
 def _values(data: Any, network: Network) -> Array:
