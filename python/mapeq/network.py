@@ -9,7 +9,7 @@ import numpy as np
 
 from mapeq import _core
 from mapeq.errors import InputError
-from mapeq.record import Array, Record, give
+from mapeq.record import Array, Record, give, objects
 
 
 def label_array(labels: Iterable[Hashable]) -> Array:
@@ -22,7 +22,7 @@ def label_array(labels: Iterable[Hashable]) -> Array:
             return give(np.array([int(item) for item in items], dtype=np.int64))
         except OverflowError:
             pass
-    return give(np.fromiter(items, dtype=object, count=len(items)))
+    return objects(items, len(items))
 
 
 def _convert(record: Record, dtype: type, *names: str) -> None:

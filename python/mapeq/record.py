@@ -18,6 +18,11 @@ def give(array: Array) -> Array:
     return array
 
 
+def objects(items: Any, size: int) -> Array:
+    """A read-only vector of Python objects."""
+    return give(np.fromiter(items, dtype=object, count=size))
+
+
 def _owned(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         shared = value.flags.writeable or (isinstance(value.base, np.ndarray) and value.base.flags.writeable)

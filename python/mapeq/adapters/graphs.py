@@ -9,7 +9,7 @@ from mapeq.adapters.arrays import link_weights
 from mapeq.adapters.columns import AUTO, attribute_weights, brief, to_weights
 from mapeq.errors import InputError
 from mapeq.network import Network, label_array
-from mapeq.record import Array, give
+from mapeq.record import Array, objects
 
 
 def from_networkx(graph: Any, *, weight: Any = AUTO, **options: Any) -> Network:
@@ -126,14 +126,10 @@ def _build(
         names=_names(nodes, columns),
         node_weights=node_weights,
         features=features,
-        attributes={key: _objects(values) for key, values in columns.items() if _are_labels(values)},
+        attributes={key: objects(values, len(values)) for key, values in columns.items() if _are_labels(values)},
         notes=tuple(notes),
         origin=origin,
     )
-
-
-def _objects(values: list[Any]) -> Array:
-    return give(np.fromiter(values, dtype=object, count=len(values)))
 
 
 def _are_labels(values: list[Any]) -> bool:
@@ -143,7 +139,7 @@ def _are_labels(values: list[Any]) -> bool:
 
 def _names(nodes: list[Any], columns: dict[str, list[Any]]) -> Array | None:
     names = [name if isinstance(name, str) else None for name in columns.get("name") or columns.get("label") or []]
-    return _objects(names) if any(names) and names != nodes else None
+    return objects(names, len(names)) if any(names) and names != nodes else None
 
 
 def _column(columns: dict[str, list[Any]], name: Any, option: str, origin: str) -> list[Any]:

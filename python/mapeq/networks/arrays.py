@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.record import Array, give
+from mapeq.record import Array
 
 CHUNK = 1 << 20
 """Items handled at a time where all of them at once would only waste memory."""
@@ -114,11 +114,6 @@ def mirror(sources: Array, targets: Array, values: Array) -> tuple[Array, Array,
         np.concatenate([targets, sources[back]]),
         np.concatenate([values, values[back]]),
     )
-
-
-def objects(items: Any, size: int) -> Array:
-    """A read-only vector of Python objects."""
-    return give(np.fromiter(items, dtype=object, count=size))
 
 
 def grouped(items: list[Any], groups: Array, size: int) -> list[tuple[Any, ...]]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from mapeq.errors import warn
 from mapeq.network import Network, States
-from mapeq.networks.arrays import batches, grouped, merge_links, mirror, objects, offsets, ranges
+from mapeq.networks.arrays import batches, grouped, merge_links, mirror, offsets, ranges
 from mapeq.networks.ordinary import ordinary
 from mapeq.networks.size import check_size
 from mapeq.networks.splitting import BACK, NEAR, Contexts, split
 from mapeq.networks.values import counted, number, whole
-from mapeq.record import Array
+from mapeq.record import Array, objects
 
 
 def biased_walk(

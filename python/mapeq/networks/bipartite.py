@@ -10,11 +10,10 @@ from mapeq.adapters import as_network, kind_of
 from mapeq.errors import InputError, warn
 from mapeq.io.options import setting
 from mapeq.network import Network, label_array
-from mapeq.networks.arrays import objects
 from mapeq.networks.lists import has_heading, read_network
 from mapeq.networks.rows import FileRows, Rows, assign_columns, load_file, open_rows
 from mapeq.networks.values import checked_weights, counted, switch
-from mapeq.record import Array
+from mapeq.record import Array, objects
 
 SIDE_LABEL = "side_label"
 """The node attribute that holds a node's label on its own side, where that is not its label in the network."""

@@ -14,14 +14,14 @@ from scipy.sparse.csgraph import connected_components
 from mapeq.declare import Option
 from mapeq.errors import InputError
 from mapeq.network import Network, States, label_array
-from mapeq.networks.arrays import factorize, gather, mixing, objects, offsets, ranges, run_starts, scale_runs, sort_keys
+from mapeq.networks.arrays import factorize, gather, mixing, offsets, ranges, run_starts, scale_runs, sort_keys
 from mapeq.networks.bipartite import SIDE_LABEL
 from mapeq.networks.hyperedges import Hypergraph, as_hypergraph
 from mapeq.networks.memory import RAW_FLOW
 from mapeq.networks.size import check_expansion
 from mapeq.networks.stationary import stationary
 from mapeq.networks.values import counted
-from mapeq.record import Array, give
+from mapeq.record import Array, give, objects
 
 REPRESENTATIONS = ("unipartite", "bipartite", "multilayer", "similarity")
 

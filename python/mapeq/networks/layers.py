@@ -10,12 +10,12 @@ from mapeq.adapters.columns import brief
 from mapeq.errors import InputError, warn
 from mapeq.io.options import setting
 from mapeq.network import Network, States, label_array
-from mapeq.networks.arrays import factorize, mirror, objects
+from mapeq.networks.arrays import factorize, mirror
 from mapeq.networks.lists import has_heading, read_network
 from mapeq.networks.rows import FileRows, assign_columns, is_file, likeness, load_file, open_rows
 from mapeq.networks.times import duration, read_timed, slack, ticks, to_times
 from mapeq.networks.values import encode, switch, to_list
-from mapeq.record import Array, give
+from mapeq.record import Array, give, objects
 
 MAX_WINDOWS = 1_000_000
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from mapeq.errors import InputError
 from mapeq.network import Network, States
-from mapeq.networks.arrays import factorize, grouped, merge_links, objects
+from mapeq.networks.arrays import factorize, grouped, merge_links
 from mapeq.networks.size import BYTES_PER_LINK, check_size
 from mapeq.networks.values import counted
-from mapeq.record import Array, give
+from mapeq.record import Array, give, objects
 
 RAW_FLOW = {"flow_model": "rawdir"}
 
