@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from mapeq import _core
-from mapeq.overlaps import Overlaps
 from mapeq.progress import reporter
 from mapeq.record import Array, give
 from mapeq.tree import Tree
@@ -101,4 +100,6 @@ def _agreement(samples: list[Array]) -> float | None:
     """The mean similarity of consecutive trials' top modules: one minus their partition distance."""
     if len(samples) < 2:
         return None
+    from mapeq.overlaps import Overlaps
+
     return 1 - float(np.mean([Overlaps.of_flat(*pair).distances() for pair in pairwise(samples)]))
