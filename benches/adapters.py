@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mapeq.adapters import as_network
+from mapeq._readers.objects import as_network
 
 TARGET = 1.0
 """Seconds for ten million links, roughly."""

@@ -19,9 +19,9 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 import mapeq
 from mapeq.applications import bioregions, correlation_modules, soft_modules
+from mapeq.applications.geo._records import ColumnNames
+from mapeq.applications.geo._sources import as_records
 from mapeq.applications.geo.grid import Places, Rules, bin_items
-from mapeq.applications.geo.records import ColumnNames
-from mapeq.applications.geo.sources import as_records
 
 MAPS = {
     "orchids": ("orchid-occurrences.csv.gz", {}),

@@ -14,8 +14,8 @@ import numpy as np
 
 import mapeq
 from mapeq import networks
-from mapeq.networks.coupling import couple
-from mapeq.options import DEFAULTS
+from mapeq._options.running import DEFAULTS
+from mapeq._search.coupling import couple
 
 SPEEDUP, GROWTH = 5, 15
 

@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 import mapeq
 from harness import data_folder, print_head, print_row
-from mapeq.io.table import read_table
+from mapeq._tables.table import read_table
 from mapeq.networks import from_events, from_hypergraph, from_layers, from_paths, from_snapshots
 
 SCHOOL = "primary-school-contacts.tsv.gz"

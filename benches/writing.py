@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import mapeq
+from mapeq._readers.partitions import to_tree
+from mapeq._writers import FORMATS
 from mapeq.network import Network, label_array
-from mapeq.output import FORMATS
-from mapeq.partition import to_tree
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-import mapeq.api
+import mapeq._search.api
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,5 +39,5 @@ def test_readme_lists_every_page():
 
 
 def test_docstring_examples():
-    outcome = doctest.testmod(mapeq.api)
+    outcome = doctest.testmod(mapeq._search.api)
     assert outcome.attempted > 0 and outcome.failed == 0

@@ -1,9 +1,9 @@
 """Community detection with the map equation."""
 
 from mapeq._core import __version__
-from mapeq.api import find_communities, run, score
+from mapeq._readers.files import read
+from mapeq._search.api import find_communities, run, score
 from mapeq.errors import InputError, MapeqWarning
-from mapeq.io import read
 from mapeq.network import Network
 from mapeq.result import Result
 

@@ -15,9 +15,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
+from mapeq._base.progress import Progress, Report, reporter, stoppable
+from mapeq._options.running import OPTIONS
 from mapeq.errors import InputError, require, warn
-from mapeq.options import OPTIONS
-from mapeq.progress import Progress, Report, reporter, stoppable
 
 __all__ = ["connect", "map_jobs"]
 

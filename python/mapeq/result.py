@@ -116,19 +116,19 @@ class Result(Record):
 
     def modules_by_layer(self, level: int = 1) -> dict[Any, dict[Any, int]]:
         """`{layer or time: {label: module}}` for a multilayer or temporal network."""
-        from mapeq.networks.results import modules_by_layer
+        from mapeq.networks._results import modules_by_layer
 
         return modules_by_layer(self, level)
 
     def modules_by_side(self, level: int = 1) -> tuple[dict[Any, int], dict[Any, int]]:
         """`{label: module}` for the left and for the right side of a bipartite network."""
-        from mapeq.networks.results import modules_by_side
+        from mapeq.networks._results import modules_by_side
 
         return modules_by_side(self, level)
 
     def summary(self) -> str:
         """A short readable account of the run, with what was assumed and advice if few modules were found."""
-        from mapeq.summary import summarize
+        from mapeq._writers.summary import summarize
 
         return summarize(self)
 
@@ -145,25 +145,25 @@ class Result(Record):
 
         `states` chooses between one row per state and one per physical node, and `level` is that of a clu file.
         """
-        from mapeq.output import write
+        from mapeq._writers import write
 
         write(self, path, format=format, states=states, level=level, hide_bipartite_nodes=hide_bipartite_nodes)
 
     def to_dataframe(self, *, states: bool = False) -> Any:
         """A pandas table with a row for each node in each of its finest modules, or for each state."""
-        from mapeq.adapters.export import to_dataframe
+        from mapeq._writers.export import to_dataframe
 
         return to_dataframe(self, states=states)
 
     def to_networkx(self, graph: Any = None, *, level: int = 1) -> Any:
         """Set the node attributes `module`, `path` and `flow` on `graph`, or on a new graph, and return it."""
-        from mapeq.adapters.export import to_networkx
+        from mapeq._writers.export import to_networkx
 
         return to_networkx(self, graph, level=level)
 
     def to_igraph(self, graph: Any = None, *, level: int = 1) -> Any:
         """An igraph `VertexClustering` of `graph`, or of a new graph."""
-        from mapeq.adapters.export import to_igraph
+        from mapeq._writers.export import to_igraph
 
         return to_igraph(self, graph, level=level)
 
@@ -187,19 +187,19 @@ class Result(Record):
 
     def explore(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> Any:
         """The interactive map as one self-contained page: shown inline in a notebook, and written to `path`."""
-        from mapeq.view.navigator import explore
+        from mapeq.view._navigator import explore
 
         return explore(self, path, title=title)
 
     def plot(self, ax: Any = None, *, kind: str = "auto", level: int = 1) -> Any:
         """Draw the `"modules"`, or the `"nodes"` coloured by module, and return the matplotlib axes."""
-        from mapeq.view.plots import plot
+        from mapeq.view._plots import plot
 
         return plot(self, ax, kind=kind, level=level)
 
     @cached_property
     def _mapsim(self) -> Any:
-        from mapeq.analysis.mapsim import Mapsim
+        from mapeq.analysis._mapsim import Mapsim
 
         return Mapsim(self)
 
@@ -213,12 +213,12 @@ class Result(Record):
     def _link_flows(self, *, markov_time: bool = True) -> Array:
         """The flow along each row of `network`. In the undirected model the same flow also runs the other way."""
         from mapeq import _core
-        from mapeq.model import core_model
+        from mapeq._search.model import core_model
 
         return give(_core.link_flows(core_model(self.network, self.options, self.metadata), markov_time))
 
     def _repr_html_(self) -> str:
-        from mapeq.summary import summarize_html
+        from mapeq._writers.summary import summarize_html
 
         return summarize_html(self)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.adapters.arrays import from_sparse
-from mapeq.adapters.columns import AUTO, brief
-from mapeq.api import run
+from mapeq._options.running import DEFAULTS
+from mapeq._readers.objects.arrays import from_sparse
+from mapeq._readers.objects.columns import AUTO, brief
+from mapeq._search.api import run
 from mapeq.errors import InputError, require
-from mapeq.options import DEFAULTS
 
 __all__ = ["cluster"]
 

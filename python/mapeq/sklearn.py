@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from mapeq.api import run
+from mapeq._search.api import run
 from mapeq.errors import InputError, require
 
 if not TYPE_CHECKING:

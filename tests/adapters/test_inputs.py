@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import mapeq
-from mapeq.adapters import as_network
+from mapeq._readers.objects import as_network
 
 nx, ig, rx = (pytest.importorskip(name) for name in ("networkx", "igraph", "rustworkx"))
 pd, pl, pa = (pytest.importorskip(name) for name in ("pandas", "polars", "pyarrow"))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mapeq.analysis import cores
+from mapeq.analysis import _cores as cores
 
 seeds = st.integers(0, 2**32)
 

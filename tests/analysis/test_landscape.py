@@ -91,7 +91,7 @@ def test_threads_change_nothing_and_progress_rises_to_one(rugged):
 
 
 def test_the_height_of_the_stacks_changes_nothing(rugged, monkeypatch):
-    monkeypatch.setattr("mapeq.analysis.hierarchy._MOST_ENTRIES", 7 * 80)
+    monkeypatch.setattr("mapeq.analysis._hierarchy._MOST_ENTRIES", 7 * 80)
     again = solution_landscape(RUGGED, threshold=0.08, accuracy=0.85, two_level=True, effort="fast", seed=5)
     assert again.clusters.tolist() == rugged.clusters.tolist()
     assert again.distances == pytest.approx(rugged.distances)

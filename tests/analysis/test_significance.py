@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mapeq
+from mapeq._options.settings import resolve
 from mapeq.analysis import significance_clustering
-from mapeq.analysis.bootstrap import Bootstrap, Layers
-from mapeq.settings import resolve
+from mapeq.analysis._bootstrap import Bootstrap, Layers
 from support.analysis import hierarchies, jaccard, memory_network, node_sets, noisy_network, on_a_ring, paths_of, spelt
 
 FLAT = ["1 1 1 1 2 2 2 3 3"] * 12 + ["1 1 1 2 2 2 2 3 3"] * 4 + ["1 1 1 1 2 2 2 2 2"] * 3 + ["2 1 1 1 2 2 2 3 3"]

@@ -9,7 +9,7 @@ import pytest
 
 import mapeq
 from mapeq.applications import bioregions
-from mapeq.applications.geo.regions import rarity
+from mapeq.applications.geo._regions import rarity
 from support.applications import as_text, occurrences
 
 pytestmark = pytest.mark.filterwarnings("ignore::mapeq.MapeqWarning")

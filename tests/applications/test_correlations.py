@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq.applications import correlation_modules
-from mapeq.applications.correlations import links, select
-from mapeq.applications.correlations.samples import Samples
+from mapeq.applications.correlations import _links as links
+from mapeq.applications.correlations import _select as select
+from mapeq.applications.correlations._samples import Samples
 from support.applications import as_text, blocks, groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::mapeq.MapeqWarning")

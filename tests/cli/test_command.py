@@ -15,7 +15,11 @@ from pathlib import Path
 import pytest
 
 import mapeq
-from mapeq.cli import arguments, flags, main, reference, subcommands
+from mapeq.cli import _arguments as arguments
+from mapeq.cli import _flags as flags
+from mapeq.cli import _reference as reference
+from mapeq.cli import _subcommands as subcommands
+from mapeq.cli import main
 from support.cli import TRIANGLES, TRIANGLES_BITS, infomap, network_text
 
 MAPEQ = [sys.executable, "-m", "mapeq"]
@@ -264,7 +268,7 @@ def test_completion(command):
 
 def test_the_reference_is_current():
     page = Path(__file__).parents[2] / "docs" / "options.md"
-    assert page.read_text("utf-8") == reference.markdown(), "Run: python -m mapeq.cli.reference > docs/options.md"
+    assert page.read_text("utf-8") == reference.markdown(), "Run: python -m mapeq.cli._reference > docs/options.md"
 
 
 @posix

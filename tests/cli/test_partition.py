@@ -9,7 +9,7 @@ import pytest
 
 import mapeq
 from mapeq import _core
-from mapeq.partition import read_partition
+from mapeq._readers.partitions import read_partition
 from support.cli import TRIANGLES, TRIANGLES_BITS, nested_links, network_text
 
 pytestmark = pytest.mark.filterwarnings("error::mapeq.MapeqWarning")

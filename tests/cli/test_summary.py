@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import mapeq
-from mapeq.summary import level_table
+from mapeq._writers.summary import level_table
 from support.cli import TRIANGLES, nested_links, network_text
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import mapeq
-from mapeq.options import OPTIONS
+from mapeq._options.running import OPTIONS
 
 pytest.importorskip("infomap")
 

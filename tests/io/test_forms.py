@@ -11,7 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mapeq
-from mapeq.io import fast
+from mapeq._readers.files import fast
 from support.io import contents, read_text
 
 NAMES = ["ash", "NA", "9a", "9", "007", "São Paulo", "o'neil", "a,b", "x;y", 'the "elm"', "=1+1", "Œuf", "null", "1.5"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mapeq
-from mapeq.io.table import read_table
+from mapeq._tables.table import read_table
 from support.io import read_text, refusal
 
 AB = [("a", "b", 2.0), ("b", "c", 0.5)]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mapeq
-from mapeq.metadata import to_codes
+from mapeq._readers.metadata import to_codes
 from support.io import read_text
 
 PATH = "1 2\n2 3\n3 4\n4 5\n"

@@ -12,7 +12,7 @@ import zipfile
 import pytest
 
 import mapeq
-from mapeq.io import source
+from mapeq._tables import source
 from support.io import read_text, refusal
 
 LINKS = b"1 2\n2 3\n3 4\n4 5\n"

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError, MapeqWarning
-from mapeq.networks import biased, biased_walk, from_paths
+from mapeq.networks import _biased as biased
+from mapeq.networks import biased_walk, from_paths
 from support.networks import adjacency, assert_links, entropy, groups_of, link_lists, weights_of
 
 BOWTIE = [(1, 2), (1, 3), (2, 3), (3, 4), (3, 5), (4, 5)]

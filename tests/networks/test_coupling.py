@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError, MapeqWarning
-from mapeq.networks import from_layers, size
-from mapeq.networks.coupling import couple
-from mapeq.options import DEFAULTS
+from mapeq._base import memory as size
+from mapeq._options.running import DEFAULTS
+from mapeq._search.coupling import couple
+from mapeq.networks import from_layers
 from support.networks import WEIGHTS, adjacency, assert_links, divergence, row_of, weights_of
 
 LAYERS = [
@@ -212,5 +213,5 @@ def test_layers_without_weight_leave_no_links():
 
 
 def test_coupling_loads_no_scipy():
-    code = "import sys, mapeq.networks.coupling; sys.exit('scipy' in sys.modules)"
+    code = "import sys, mapeq._search.coupling; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError, MapeqWarning
-from mapeq.networks import from_hypergraph, size, stationary
+from mapeq._base import memory as size
+from mapeq.networks import _stationary as stationary
+from mapeq.networks import from_hypergraph
 from support.networks import WEIGHTS, assert_links, divergence, groups_of, row_of, weights_of
 
 H1 = [[1, 2, 3], [3, 4, 5]], [1, 2], [{3: 2}, {5: 3}]

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError, MapeqWarning
-from mapeq.networks import metadata_walk, size
+from mapeq._base import memory as size
+from mapeq.networks import metadata_walk
 from support.networks import adjacency, assert_links, groups_of, link_lists, weights_of
 
 LINKS = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6), (5, 7), (6, 7)]

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError
-from mapeq.networks import from_paths, size
-from mapeq.networks.lumping import merge_tree
+from mapeq._base import memory as size
+from mapeq.networks import from_paths
+from mapeq.networks._lumping import merge_tree
 from support.networks import WEIGHTS, assert_links, entropy, weights_of
 
 PATHS = {"ABCAB": 2, "BACBA": 1, "DECDE": 2, "EDCED": 1, "ACD": 1, "CA": 5}

@@ -14,7 +14,10 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq import InputError, MapeqWarning
-from mapeq.networks import arrays, events, from_events, from_layers, from_snapshots, size
+from mapeq._base import arrays
+from mapeq._base import memory as size
+from mapeq.networks import _events as events
+from mapeq.networks import from_events, from_layers, from_snapshots
 from support.networks import WEIGHTS, assert_links, weights_of
 
 EVENTS = [("A", "B", 1), ("D", "B", 2), ("B", "C", 3), ("B", "E", 3), ("C", "A", 4), ("B", "C", 7)]

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mapeq.output.printing import fill, fill_each
-from mapeq.output.text import objects
+from mapeq._writers.printing import fill, fill_each
+from mapeq._writers.text import objects
 
 
 def assert_as_python(template, *columns):

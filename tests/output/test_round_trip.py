@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mapeq
+from mapeq._readers.partitions import read_partition
+from mapeq._writers.cells import plain_cell, safe_cell
+from mapeq._writers.text import escape, unescape
 from mapeq.network import Network, States, label_array
-from mapeq.output.cells import plain_cell, safe_cell
-from mapeq.output.text import escape, unescape
-from mapeq.partition import read_partition
 from support.cli import nested_links, network_text
 
 AWKWARD = [

@@ -5,9 +5,9 @@ from collections import Counter
 import pytest
 
 import mapeq
-from mapeq.cli.arguments import GROUPS
-from mapeq.output import FORMATS
-from mapeq.output.links import sibling_links
+from mapeq._writers import FORMATS
+from mapeq._writers.links import sibling_links
+from mapeq.cli._arguments import GROUPS
 from support.cli import TRIANGLES, nested_links, network_text
 
 

@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import mapeq
+from mapeq._base.progress import Stopped, reporter
 from mapeq.analysis import significance_clustering, solution_landscape
 from mapeq.parallel import map_jobs, workers
-from mapeq.progress import Stopped, reporter
 from support import parallel as jobs
 from support.analysis import noisy_network
 

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mapeq
-from mapeq.view import explore, navigator
+from mapeq.view import _navigator as navigator
+from mapeq.view import explore
 from support.view import AWKWARD_NAMES, awkward, karate, nested, overlapping, page_data
 
 FTREE = """1:1 0.3 "a" 1

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 import mapeq
+from mapeq.view._layout import place
 from mapeq.view.colors import PALETTE
-from mapeq.view.layout import place
 from support.view import awkward, karate, nested, overlapping
 
 # Dichromatic vision in linear RGB: red and green project onto one axis, or green and blue do.

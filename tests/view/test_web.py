@@ -4,11 +4,11 @@ import time
 
 import pytest
 
-from mapeq.io.options import READ_OPTIONS
-from mapeq.options import OPTIONS
-from mapeq.output import FORMATS
-from mapeq.view.web import jobs
-from mapeq.view.web.form import describe_form
+from mapeq._options.reading import READ_OPTIONS
+from mapeq._options.running import OPTIONS
+from mapeq._writers import FORMATS
+from mapeq.view._web import jobs
+from mapeq.view._web.form import describe_form
 
 TRIANGLES = b"1 2\n2 3\n3 1\n4 5\n5 6\n6 4\n3 4\n"
 
@@ -16,7 +16,7 @@ TRIANGLES = b"1 2\n2 3\n3 1\n4 5\n5 6\n6 4\n3 4\n"
 @pytest.fixture
 def client(tmp_path, monkeypatch):
     testclient = pytest.importorskip("starlette.testclient")
-    from mapeq.view.web.app import create_app
+    from mapeq.view._web.app import create_app
 
     (tmp_path / "server").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "server"))

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mapeq import present
-from mapeq.analysis import plots
-from mapeq.analysis.labels import leaf_columns, node_columns, node_names
-from mapeq.analysis.searches import obtain
-from mapeq.declare import Option, check_all
-from mapeq.progress import Progress
+from mapeq._base import present
+from mapeq._base.declare import Option, check_all
+from mapeq._base.progress import Progress
+from mapeq._tables.lookup import leaf_columns, node_columns, node_names
+from mapeq.analysis import _plots as plots
+from mapeq.analysis._searches import obtain
 from mapeq.record import Array, Record
 from mapeq.result import Result
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from mapeq import present
-from mapeq.analysis import plots
-from mapeq.analysis.hierarchy import Hierarchy, Stack
-from mapeq.analysis.partitions import hierarchy_of
-from mapeq.analysis.searches import REPEAT_OPTIONS, obtain, result_of, search_once
-from mapeq.declare import Option, check_all
+from mapeq._base import present
+from mapeq._base.declare import Option, check_all
+from mapeq._base.progress import Progress, Report, reporter, stage
+from mapeq._search.trials import Outcome, tree_of
+from mapeq.analysis import _plots as plots
+from mapeq.analysis._hierarchy import Hierarchy, Stack
+from mapeq.analysis._partitions import hierarchy_of
+from mapeq.analysis._searches import REPEAT_OPTIONS, obtain, result_of, search_once
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.parallel import map_jobs, workers
-from mapeq.progress import Progress, Report, reporter, stage
 from mapeq.record import Array, Record
 from mapeq.result import Result
-from mapeq.trials import Outcome, tree_of
 
 # fmt: off
 LANDSCAPE_OPTIONS = {

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mapeq import present
-from mapeq.analysis import plots
-from mapeq.analysis.labels import node_columns, node_names
-from mapeq.analysis.mapsim import K, Mapsim
-from mapeq.analysis.searches import obtain
+from mapeq._base import present
+from mapeq._base.progress import Progress, Report, reporter, stage
+from mapeq._tables.lookup import node_columns, node_names
+from mapeq.analysis import _plots as plots
+from mapeq.analysis._mapsim import K, Mapsim
+from mapeq.analysis._searches import obtain
 from mapeq.errors import InputError, warn
-from mapeq.progress import Progress, Report, reporter, stage
 from mapeq.record import Array, Record
 from mapeq.result import Result
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mapeq import present
-from mapeq.analysis import plots
-from mapeq.analysis.labels import leaf_columns
-from mapeq.atomic import open_atomic
+from mapeq._base import present
+from mapeq._base.atomic import open_atomic
+from mapeq._tables.lookup import leaf_columns
+from mapeq._writers.modules import joined_paths
+from mapeq._writers.printing import fill
+from mapeq._writers.request import Request
+from mapeq._writers.text import as_fields, escape_all, objects
+from mapeq.analysis import _plots as plots
 from mapeq.errors import InputError
-from mapeq.output.modules import joined_paths
-from mapeq.output.printing import fill
-from mapeq.output.request import Request
-from mapeq.output.text import as_fields, escape_all, objects
 from mapeq.record import Array, Record
 from mapeq.result import Result
 

@@ -3,12 +3,12 @@
 The loss for PyTorch is `mapeq.applications.torch.MapEquationLoss`.
 """
 
+from mapeq.applications.correlations._select import correlation_modules
 from mapeq.applications.correlations.result import CorrelationModules
-from mapeq.applications.correlations.select import correlation_modules
-from mapeq.applications.geo.regions import bioregions
+from mapeq.applications.geo._regions import bioregions
 from mapeq.applications.geo.result import Bioregions
-from mapeq.applications.soft.fit import soft_modules
-from mapeq.applications.soft.loss import SoftCodelength
+from mapeq.applications.soft._fit import soft_modules
+from mapeq.applications.soft._loss import SoftCodelength
 from mapeq.applications.soft.result import SoftModules
 
 __all__ = [

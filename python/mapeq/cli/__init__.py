@@ -5,7 +5,9 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from mapeq.cli import cluster, console, subcommands
+from mapeq.cli import _cluster as cluster
+from mapeq.cli import _console as console
+from mapeq.cli import _subcommands as subcommands
 from mapeq.errors import InputError
 
 __all__ = ["main"]

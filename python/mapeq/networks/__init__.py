@@ -8,13 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mapeq.networks.biased import biased_walk
-    from mapeq.networks.bipartite import from_bipartite
-    from mapeq.networks.encoding import metadata_walk
-    from mapeq.networks.events import from_events
-    from mapeq.networks.hypergraph import from_hypergraph
-    from mapeq.networks.layers import from_layers, from_snapshots
-    from mapeq.networks.paths import from_paths
+    from mapeq.networks._biased import biased_walk
+    from mapeq.networks._bipartite import from_bipartite
+    from mapeq.networks._events import from_events
+    from mapeq.networks._hypergraph import from_hypergraph
+    from mapeq.networks._layers import from_layers, from_snapshots
+    from mapeq.networks._metadata_walk import metadata_walk
+    from mapeq.networks._paths import from_paths
 
 __all__ = [
     "biased_walk",
@@ -28,14 +28,14 @@ __all__ = [
 ]
 
 _MODULES = {
-    "biased_walk": "biased",
-    "from_bipartite": "bipartite",
-    "from_events": "events",
-    "from_hypergraph": "hypergraph",
-    "from_layers": "layers",
-    "from_paths": "paths",
-    "from_snapshots": "layers",
-    "metadata_walk": "encoding",
+    "biased_walk": "_biased",
+    "from_bipartite": "_bipartite",
+    "from_events": "_events",
+    "from_hypergraph": "_hypergraph",
+    "from_layers": "_layers",
+    "from_paths": "_paths",
+    "from_snapshots": "_layers",
+    "metadata_walk": "_metadata_walk",
 }
 
 

@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mapeq.view._navigator import explore
+    from mapeq.view._page import Page
+    from mapeq.view._ribbons import alluvial
+    from mapeq.view._web import serve
     from mapeq.view.coding import Codebooks, codebooks, demo
-    from mapeq.view.navigator import explore
-    from mapeq.view.page import Page
-    from mapeq.view.ribbons import alluvial
-    from mapeq.view.web import serve
 
 __all__ = ["Codebooks", "Page", "alluvial", "codebooks", "demo", "explore", "serve"]
 
-_HOMES = {"Page": "page", "alluvial": "ribbons", "explore": "navigator", "serve": "web"}
+_HOMES = {"Page": "_page", "alluvial": "_ribbons", "explore": "_navigator", "serve": "_web"}
 
 
 def __getattr__(name: str) -> object:

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.api import run
+from mapeq._search.api import run
+from mapeq._writers.links import is_directed, merge_links
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
-from mapeq.output.links import is_directed, merge_links
 from mapeq.record import Array, Record
 from mapeq.result import Result
-from mapeq.view.atlas import node_names
+from mapeq.view._atlas import node_names
+from mapeq.view._examples import DEMO_EXAMPLE, read_example
+from mapeq.view._page import Page, build_page
 from mapeq.view.colors import PALETTE
-from mapeq.view.examples import DEMO_EXAMPLE, read_example
-from mapeq.view.page import Page, build_page
 
 MAX_DEMO_NODES = 200
 
@@ -150,7 +150,7 @@ def demo(result: Result | None = None, path: str | os.PathLike[str] | None = Non
     """
     from scipy.sparse.csgraph import connected_components
 
-    from mapeq.view.layout import place
+    from mapeq.view._layout import place
 
     result = run(read_example(DEMO_EXAMPLE), two_level=True) if result is None else result
     if not isinstance(result, Result):

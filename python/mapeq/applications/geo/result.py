@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mapeq._base.present import Columns, choose, count, to_dataframe, with_notes, write_table
 from mapeq.applications.geo.grid import Squares, incidence
 from mapeq.errors import InputError
-from mapeq.present import Columns, choose, count, to_dataframe, with_notes, write_table
 from mapeq.record import Array, Record
 from mapeq.result import Result
 
@@ -81,7 +81,7 @@ class Bioregions(Record):
 
     def to_geojson(self, table: str = "regions") -> dict[str, Any]:
         """The `"regions"` or the `"cells"` as a GeoJSON feature collection, whose shapes do not overlap."""
-        from mapeq.applications.geo.export import feature_collection
+        from mapeq.applications.geo._export import feature_collection
 
         owners = choose("table", table, {"regions": self._tile_regions - 1, "cells": self._tile_cells})
         return feature_collection(self._tiles, owners, self._columns(table))
@@ -92,7 +92,7 @@ class Bioregions(Record):
 
     def write(self, path: str | PathLike[str], table: str = "regions") -> None:
         """Write a table of `to_dataframe` as .csv or .tsv, or the shapes of `to_geojson` as .geojson or .json."""
-        from mapeq.applications.geo.export import write_geojson
+        from mapeq.applications.geo._export import write_geojson
 
         suffix = Path(path).suffix.lower()
         if suffix in (".geojson", ".json"):
@@ -113,7 +113,7 @@ class Bioregions(Record):
         `land` draws the coastlines, and `clip` colours only the land. Longitudes run on past 180 in a map that spans
         the date line.
         """
-        from mapeq.applications.geo.maps import draw_map
+        from mapeq.applications.geo._maps import draw_map
 
         return draw_map(self, ax, legend=legend, numbers=numbers, land=land, clip=clip)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.present import Columns, axes, count, to_dataframe, with_notes, write_table
+from mapeq._base.present import Columns, axes, count, to_dataframe, with_notes, write_table
 from mapeq.record import Array, Record
 from mapeq.result import Result
 

@@ -1,0 +1,1 @@
+"""Networks and partitions from files and Python objects."""

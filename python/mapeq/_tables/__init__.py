@@ -1,0 +1,1 @@
+"""Any file or data frame as columns, with their roles, labels and times."""

@@ -1,0 +1,136 @@
+"""Writers of a partition: tree, ftree, clu, CSV and Newick."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from mapeq._writers.cells import safe_cell
+from mapeq._writers.links import sibling_links
+from mapeq._writers.printing import fill, fill_each
+from mapeq._writers.request import Request
+from mapeq._writers.rows import Rows
+from mapeq._writers.text import as_fields, escape, escape_all, objects
+from mapeq.record import Array
+from mapeq.tree import Tree
+
+_LOST_IN_CSV = re.compile(r"[\x00\r\ufeff\ud800-\udfff]")
+_NEWICK_BARE = re.compile(r"[^\s()\[\]':;,_]+\Z")  # a bare underscore stands for a space
+
+
+def joined_paths(tree: Tree, steps: Array, separator: str) -> Array:
+    """For each module, the `steps` of the modules on the way down to it, joined; empty for the root."""
+    paths = [""]
+    for parent, step in zip(tree.parent[1:].tolist(), steps[1:].tolist(), strict=True):
+        paths.append(f"{paths[parent]}{separator}{step}" if parent else str(step))
+    return objects(paths)
+
+
+def num_children(tree: Tree) -> Array:
+    """The number of submodules or leaves in each module."""
+    return np.bincount(np.concatenate([tree.parent[1:], tree.leaf_module]), minlength=len(tree.parent))
+
+
+def tree_text(request: Request) -> Iterator[str]:
+    """Rows of `path flow "name" ids`."""
+    return _tree_rows(request, request.shown)
+
+
+def _tree_rows(request: Request, rows: Rows) -> Iterator[str]:
+    tree, columns = request.result.tree, request.columns(rows, as_fields)
+    yield request.header("path flow name " + " ".join(columns))
+    paths, names = joined_paths(tree, tree.rank, ":")[rows.module], request.names(rows, escape_all)
+    yield from fill(
+        '%s:%d %g "%s"' + " %s" * len(columns) + "\n", paths, rows.rank, rows.flow, names, *columns.values()
+    )
+
+
+def ftree_text(request: Request) -> Iterator[str]:
+    """The tree, then for each module the links between its children."""
+    yield from _tree_rows(request, request.rows)
+    tree, links = request.result.tree, sibling_links(request.result, rows=request.rows)
+    if links.directed:
+        yield "*Links directed\n"
+    else:
+        yield "*Links undirected\n# each pair has one row, with the flow of both directions\n"
+    yield "#*Links path enterFlow exitFlow numEdges numChildren\n"
+    paths = joined_paths(tree, tree.rank, ":")
+    paths[0] = "root"
+    counts = np.diff(links.starts)
+    headings = fill_each("*Links %s %g %g %d %d\n", paths, tree.enter, tree.exit, counts, num_children(tree))
+
+    # Each heading goes in front of the first link that follows it.
+    before = np.full(len(links.flow) + 1, "", dtype=object)
+    places, first = np.unique(links.starts[:-1], return_index=True)
+    bounds = [*first.tolist(), len(headings)]
+    before[places] = objects(["".join(headings[a:b]) for a, b in pairwise(bounds)])
+    yield from fill("%s%d %d %g\n", before[:-1], links.source_rank, links.target_rank, links.flow)
+    yield before[-1]
+
+
+def clu_text(request: Request) -> Iterator[str]:
+    """Rows of `id module flow`, and for states the ids of their node and layer."""
+    rows = request.shown
+    modules = request.result.tree.numbers(request.level)[rows.leaf]
+    (title, first), *rest = request.columns(rows, as_fields).items()
+    yield request.header(f"module level {request.level}", " ".join([title, "module flow", *dict(rest)]))
+    yield from fill("%s %d %g" + " %s" * len(rest) + "\n", first, modules, rows.flow, *dict(rest).values())
+
+
+def csv_text(request: Request) -> Iterator[str]:
+    """The rows of the tree with commas, the layer before the node."""
+    tree, rows = request.result.tree, request.shown
+    columns = request.columns(rows, lambda texts: _csv_cells(texts, '"'))
+    columns["node_id"] = columns.pop("node_id")
+    yield ",".join(["path", "flow", "name", *columns]) + "\n"
+    paths, names = joined_paths(tree, tree.rank, ":")[rows.module], request.names(rows, _csv_cells)
+    yield from fill(
+        '%s:%d,%g,"%s"' + ",%s" * len(columns) + "\n", paths, rows.rank, rows.flow, names, *columns.values()
+    )
+
+
+def _csv_cells(texts: Array, quote: str = "") -> Array:
+    if texts.dtype != object:
+        return texts
+    return objects([quote + (text if text.isalnum() else _csv_cell(text)) + quote for text in texts.tolist()])
+
+
+def _csv_cell(text: str) -> str:
+    return safe_cell(escape(text) if _LOST_IN_CSV.search(text) else text).replace('"', '""')
+
+
+def newick_text(request: Request) -> Iterator[str]:
+    """The tree in brackets, with flows as branch lengths."""
+    tree, rows = request.result.tree, request.rows
+    labels = next(iter(request.columns(rows, _newick_labels).values()))
+    parents, ranks, flows = tree.parent.tolist(), tree.rank.tolist(), tree.flow.tolist()
+    last = (tree.rank == num_children(tree)[tree.parent]).tolist()
+
+    def opening(module: int) -> str:
+        brackets = "("
+        while ranks[module] == 1:
+            module, brackets = parents[module], brackets + "("
+        return ("," if module else "(") + brackets
+
+    def closing(module: int) -> str:
+        text = f"):{flows[module]:g}"
+        while last[module]:
+            module = parents[module]
+            text += f"):{flows[module]:g}"
+        return text
+
+    before, after = np.full(len(labels), ",", dtype=object), np.full(len(labels), "", dtype=object)
+    firsts = np.flatnonzero(rows.rank == 1)
+    bottom = rows.module[firsts].tolist()
+    before[firsts] = objects([opening(module) for module in bottom])
+    after[np.append(firsts[1:], len(labels)) - 1] = objects([closing(module) for module in bottom])
+    yield from fill("%s%s:%g%s", before, labels, rows.flow, after)
+    yield ");\n"
+
+
+def _newick_labels(texts: Array) -> Array:
+    if texts.dtype != object:
+        return texts
+    items = escape_all(texts).tolist()
+    return objects([text if _NEWICK_BARE.match(text) else "'" + text.replace("'", "''") + "'" for text in items])

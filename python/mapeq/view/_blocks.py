@@ -1,0 +1,113 @@
+"""Which modules an alluvial diagram shows, in what colour and in what order. A column is its rows by their keys."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from operator import attrgetter
+
+from mapeq.view._columns import Row
+from mapeq.view.colors import INK, OTHER, PALETTE, mix
+
+NAMES = 3
+"""A module is named after this many nodes."""
+COLORS = (*PALETTE, *(mix(color, INK, 0.45) for color in PALETTE[:7]), OTHER)
+_GREY = len(COLORS) - 1
+
+
+def _top(row: Row) -> Hashable:
+    return row.path[0]
+
+
+def _ranked(rows: Iterable[Row], module_of: Callable[[Row], Hashable]) -> list[Hashable]:
+    """The modules of some rows by falling flow."""
+    flows: dict[Hashable, float] = {}
+    for row in rows:
+        flows[module_of(row)] = flows.get(module_of(row), 0.0) + row.flow
+    return sorted(flows, key=lambda module: -flows[module])
+
+
+def largest(rows: Mapping[Hashable, Row], count: int) -> dict[Hashable, Row]:
+    """The rows of the largest modules, each with its share of the whole column's flow."""
+    shown = set(_ranked(rows.values(), lambda row: row.path)[:count])
+    total = sum(row.flow for row in rows.values())
+    return {
+        key: row._replace(flow=row.flow / total if total else 1 / len(rows))
+        for key, row in rows.items()
+        if row.path in shown
+    }
+
+
+def colors_by_flow(columns: Sequence[Mapping[Hashable, Row]]) -> dict[Hashable, int]:
+    """The colour of each top module, where the columns are layers and share their modules."""
+    modules = _ranked((row for rows in columns for row in rows.values()), _top)
+    return {module: min(rank, _GREY) for rank, module in enumerate(modules)}
+
+
+def inherited_colors(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, int]]:
+    """The colour of each column's top modules. A colour passes on to the module that takes most of its flow."""
+    fresh = iter(range(_GREY))
+    earlier: dict[Hashable, int] = {}
+    found = []
+    for rows in columns:
+        shared: dict[tuple[Hashable, int], float] = {}
+        for key, row in rows.items():
+            pair = (row.path[0], earlier.get(key, _GREY))
+            shared[pair] = shared.get(pair, 0.0) + row.flow
+        colors: dict[Hashable, int] = {}
+        for module, color in sorted(shared, key=lambda pair: -shared[pair]):
+            if color != _GREY and module not in colors and color not in colors.values():
+                colors[module] = color
+        colors |= {module: next(fresh, _GREY) for module in _ranked(rows.values(), _top) if module not in colors}
+        earlier |= {key: colors[row.path[0]] for key, row in rows.items()}
+        found.append(colors)
+    return found
+
+
+def stacked(columns: Sequence[Mapping[Hashable, Row]]) -> list[list[tuple]]:
+    """Each column's modules from the bottom up: by flow at first, then where most of their flow was before."""
+    stacks, heights = [], dict[Hashable, float]()
+    for rows in columns:
+        origins: dict[tuple, dict[float, float]] = {}  # for each module at each level, its flow by earlier height
+        for key, row in rows.items():
+            for depth in range(1, len(row.path) + 1):
+                flows, height = origins.setdefault(row.path[:depth], {}), heights.get(key, math.inf)
+                flows[height] = flows.get(height, 0.0) + row.flow
+        place = {
+            module: (max(flows, key=flows.__getitem__), -sum(flows.values()), number)
+            for number, (module, flows) in enumerate(origins.items())
+        }
+        paths = {row.path for row in rows.values() if row.flow > 0}
+        stacks.append(sorted(paths, key=lambda path: [place[path[: depth + 1]] for depth in range(len(path))]))
+        position = {path: number for number, path in enumerate(stacks[-1])}
+        heights = {key: position.get(row.path, math.inf) for key, row in rows.items()}
+    return stacks
+
+
+def bundled(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, Row]]:
+    """The same diagram in few rows: one for all that take the same course through the columns.
+
+    The largest nodes of each module, which name it, keep rows of their own. All others count as the very largest.
+    """
+    places: list[dict[Hashable, tuple]] = []
+    for rows in columns:
+        members: dict[tuple, list[Row]] = {}
+        for row in rows.values():
+            members.setdefault(row.path, []).append(row)
+        named = {path: _ranked(group, attrgetter("node", "name"))[:NAMES] for path, group in members.items()}
+        places.append({})
+        for key, row in rows.items():
+            node = (row.node, row.name)
+            places[-1][key] = (row.path, row.significant, node if node in named[row.path] else named[row.path][0])
+    courses: dict[tuple, int] = {}
+    keys = dict.fromkeys(key for rows in columns for key in rows)
+    course_of = {key: courses.setdefault(tuple(place.get(key) for place in places), len(courses)) for key in keys}
+    stops = list(courses)
+    found: list[dict[Hashable, Row]] = []
+    for column, rows in enumerate(columns):
+        flows: dict[int, float] = {}
+        for key, row in rows.items():
+            flows[course_of[key]] = flows.get(course_of[key], 0.0) + row.flow
+        found.append({})
+        for course, flow in flows.items():
+            path, significant, (node_id, name) = stops[course][column]
+            found[-1][course] = Row(node_id, name, None, None, path, flow, significant)
+    return found
