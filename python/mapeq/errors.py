@@ -1,4 +1,4 @@
-"""The error and the warning that mapeq raises, and the import of optional packages."""
+"""The errors and the warning that mapeq raises, and the import of optional packages."""
 
 import importlib
 import os
@@ -10,6 +10,10 @@ from typing import Any
 
 class InputError(ValueError):
     """Bad data or a bad option. The message names the place, the value and the remedy."""
+
+
+class TooLargeError(InputError, MemoryError):
+    """The work would not fit in memory, and was not begun."""
 
 
 class MapeqWarning(UserWarning):

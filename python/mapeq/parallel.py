@@ -15,6 +15,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
+from mapeq._base.machine import thread_count
 from mapeq._base.progress import Progress, Report, reporter, stoppable
 from mapeq._options.running import OPTIONS
 from mapeq.errors import InputError, require, warn
@@ -57,7 +58,7 @@ def map_jobs(
     executor
         A `concurrent.futures.Executor` or a Dask client, which stays open. If None, local threads do the work.
     num_threads
-        The number of local threads; all cores if None. Not used with an executor.
+        The number of local threads; the process's share of the cores if None. Not used with an executor.
     progress, description
         True for a bar with this description, or a function of the fraction done, called on the caller's thread.
     """
@@ -74,7 +75,7 @@ def workers(
     """`map_jobs` for work that comes in waves: gives `mapper(items, report)`, and sends `shared` once for all waves."""
     job = partial(function, shared)
     if executor is None:
-        return nullcontext(partial(_on_threads, job, OPTIONS["num_threads"].check(num_threads) or num_cores()))
+        return nullcontext(partial(_on_threads, job, thread_count(OPTIONS["num_threads"].check(num_threads))))
     if isinstance(executor, ThreadPoolExecutor):
         return _on_thread_pool(job, executor)
     if isinstance(executor, Executor):
@@ -110,8 +111,8 @@ def connect(address: str | None) -> Iterator[Any]:
 
 
 def num_cores() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of threads that mapeq uses unless it is told another."""
+    return thread_count()
 
 
 def _on_threads(job: Job, num_threads: int, items: Sequence[Any], report: Report | None) -> list[Any]:

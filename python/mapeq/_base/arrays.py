@@ -1,12 +1,14 @@
-"""Array operations that the builders share. Keys are integers from 0 to below a known bound."""
+"""Array operations that several layers share. Keys are integers from 0 to below a known bound."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from mapeq.record import Array
+
+Values = TypeVar("Values", bound=Array | None)
 
 CHUNK = 1 << 20
 """Items handled at a time where all of them at once would only waste memory."""
@@ -106,13 +108,13 @@ def merge_links(sources: Array, targets: Array, weights: Array, size: int) -> tu
     return sources, keys - sources * size, weights
 
 
-def mirror(sources: Array, targets: Array, values: Array) -> tuple[Array, Array, Array]:
-    """The links followed by their reverses. A self-link counts once."""
-    back = sources != targets
+def mirror(sources: Array, targets: Array, values: Values, where: Array | None = None) -> tuple[Array, Array, Values]:
+    """The links followed by their reverses, or by those of the links in the mask `where`. A self-link counts once."""
+    back = sources != targets if where is None else where & (sources != targets)
     return (
         np.concatenate([sources, targets[back]]),
         np.concatenate([targets, sources[back]]),
-        np.concatenate([values, values[back]]),
+        values if values is None else cast(Values, np.concatenate([values, values[back]])),
     )
 
 
@@ -131,6 +133,12 @@ def divide(top: Array | float, bottom: Array) -> Array:
 def plogp(x: Array) -> Array:
     """x log2 x, and 0 at 0."""
     return x * np.log2(np.maximum(x, 1e-300))
+
+
+def codeword_savings(flow: Array, total: Array) -> Array:
+    """Map equation centrality: the bits that the rest of a codebook, used at the rate `total`, saves without `flow`."""
+    others = np.maximum(total - flow, 0.0)
+    return others * np.log1p(divide(flow, others)) / np.log(2)
 
 
 def mixing(a: Array, b: Array) -> Array:

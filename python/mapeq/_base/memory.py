@@ -1,45 +1,27 @@
-"""Refusing a network that cannot fit in memory, before any of it is made."""
-
-import os
-from contextlib import suppress
+"""Refusing work that cannot fit in memory, before any of it is done."""
 
 from mapeq import _core
-from mapeq.errors import InputError, warn
+from mapeq._base.machine import memory_limit
+from mapeq.errors import InputError, TooLargeError, warn
 
 BYTES_PER_LINK = 100
 """What a link takes at the peak of building a network and searching it."""
 MANY_LINKS = 50_000_000
+_TRIFLE = 10**7  # bytes for which asking the system would cost more than it could save
 
 
-def memory_limit() -> int:
-    """The bytes that this process may use: what is available, or a lower limit of its container or shell."""
-    limits = []
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError), open("/proc/meminfo", "rb") as file:
-        limits += [int(line.split()[1]) * 1024 for line in file if line.startswith(b"MemAvailable:")]
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError), open(path, "rb") as file:
-            limits.append(int(file.read()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=16 * 10**9)
+def require_memory(needed: float, what: str, remedy: str) -> None:
+    """Raise a `TooLargeError` unless `needed` more bytes fit. `what` is the subject of "... would need about 3 GB"."""
+    if needed >= _TRIFLE and needed > (available := memory_limit()):
+        raise TooLargeError(f"{what} would need about {_size(needed)} of memory; there is {_size(available)}. {remedy}")
 
 
 def check_size(count: float, what: str, remedy: str, *, unit: str = "links", each: float = BYTES_PER_LINK) -> None:
     """Raise an `InputError` with the estimated size if `count` items of `each` bytes cannot fit."""
-    needed = float(count) * each
-    if needed < 1e6:
-        return
-    if needed > (limit := memory_limit()):
-        excess = f"need about {needed / 1e9:,.1f} GB of memory; there is {limit / 1e9:,.1f} GB"
-    elif unit == "links" and count > _core.MAX_LINKS:
-        excess = f"pass the limit of {_core.MAX_LINKS:,}"
-    else:
-        return
-    raise InputError(f"{what} would make about {int(count):,} {unit}, which {excess}. {remedy}")
+    made = f"{what} would make about {int(count):,} {unit}, which"
+    require_memory(float(count) * each, made, remedy)
+    if unit == "links" and count > _core.MAX_LINKS:
+        raise InputError(f"{made} pass the limit of {_core.MAX_LINKS:,}. {remedy}")
 
 
 def check_expansion(given: int, links: float, what: str, remedy: str) -> None:
@@ -47,3 +29,7 @@ def check_expansion(given: int, links: float, what: str, remedy: str) -> None:
     check_size(links, what, remedy)
     if links > max(MANY_LINKS, 100 * given):
         warn(f"{what} makes about {int(links):,} links, which is slow. {remedy}")
+
+
+def _size(num_bytes: float) -> str:
+    return f"{num_bytes / 1e9:,.1f} GB" if num_bytes >= 1e9 else f"{num_bytes / 1e6:.0f} MB"

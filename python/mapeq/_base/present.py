@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mapeq._base.atomic import open_atomic
-from mapeq._writers.cells import safe_cell
+from mapeq._base.spreadsheet import safe_cell
 from mapeq.errors import InputError, require
 
 Columns = Mapping[str, Any]

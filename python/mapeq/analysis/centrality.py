@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mapeq._base import present
+from mapeq._base.arrays import codeword_savings
 from mapeq._base.declare import Option, check_all
 from mapeq._base.progress import Progress
 from mapeq._tables.lookup import leaf_columns, node_columns, node_names
@@ -129,6 +130,4 @@ def _values(result: Result, include_exit: bool, states: bool) -> Array:
         owners, numbers, flows = result._overlaps(-1)
         modules = tree.cut(-1)[numbers - 1]
     totals = np.bincount(modules, flows)[modules] + (tree.exit[modules] if include_exit else 0.0)
-    others = totals - flows
-    savings = others * np.log1p(np.divide(flows, others, out=np.zeros(len(flows)), where=others > 0)) / np.log(2)
-    return np.bincount(owners, savings, len(tree.leaf_flow) if states else result.num_nodes)
+    return np.bincount(owners, codeword_savings(flows, totals), len(tree.leaf_flow) if states else result.num_nodes)
