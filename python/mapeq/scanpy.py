@@ -1,6 +1,6 @@
 """The map equation as a Scanpy tool, for the neighbour graph of an AnnData object."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ from mapeq._options.running import DEFAULTS
 from mapeq._readers.objects.arrays import from_sparse
 from mapeq._readers.objects.columns import AUTO, brief
 from mapeq._search.api import run
-from mapeq.errors import InputError, require
+from mapeq.errors import InputError, require, warn
+from mapeq.record import Array
 
 __all__ = ["cluster"]
 
@@ -42,7 +43,7 @@ def cluster(
         The default is `adata.obsp["connectivities"]`.
     restrict_to
         `(column, categories)`: split only the cells in these categories of `adata.obs[column]`. The others keep
-        their category.
+        their category. If `column` is `key_added`, it is kept, and the result goes to `key_added + "_R"`.
     use_weights
         If False, every link counts as 1.
     random_state
@@ -50,12 +51,11 @@ def cluster(
     copy
         Return a changed copy instead of changing `adata` and returning None.
     **options
-        Keywords for `mapeq.run`. `markov_time` plays the part of a resolution: longer times give fewer clusters.
-        `meta_data` may name a column of `adata.obs`.
+        Keywords for `mapeq.run`. `markov_time` plays the part of a resolution: longer times give fewer clusters,
+        and "auto" chooses the scale. `meta_data` and `fixed` may name a column of `adata.obs`, and `together` and
+        `fixed` may give cells by name.
     """
     pandas = require("pandas", "tables")
-    if "resolution" in options:
-        raise InputError("There is no option resolution. Use markov_time: below 1 for more clusters, above for fewer.")
     if random_state is not None and options.setdefault("seed", random_state) != random_state:
         raise InputError("seed and random_state are the same option. Give only one of them.")
     matrix = _neighbour_graph(adata, adjacency, neighbors_key, obsp)
@@ -71,10 +71,15 @@ def cluster(
         cells = np.flatnonzero(np.isin(old, categories))
         matrix = (matrix.tocsr() if hasattr(matrix, "tocsr") else matrix)[cells][:, cells]
     params = {name: value for name, value in options.items() if isinstance(value, str | int | float)}
-    if isinstance(options.get("meta_data"), str) and options["meta_data"] in adata.obs:
-        options["meta_data"] = (
-            _column(adata, options["meta_data"]).iloc[cells].reset_index(drop=True).dropna().to_dict()
-        )
+    for name in ("meta_data", "fixed"):
+        if isinstance(options.get(name), str) and options[name] in adata.obs:
+            options[name] = adata.obs[options[name]].iloc[cells].reset_index(drop=True).dropna().to_dict()
+        elif name == "fixed" and hasattr(options.get(name), "items"):
+            options[name] = dict(
+                zip(_rows(adata, cells, options[name].keys()), dict(options[name]).values(), strict=True)
+            )
+    if isinstance(options.get("together"), list | tuple):
+        options["together"] = [_rows(adata, cells, group) for group in options["together"]]
 
     network = from_sparse(matrix, directed=options.get("directed"), weight=AUTO if use_weights else None)
     result = run(network, **options)
@@ -88,16 +93,34 @@ def cluster(
         kept = [name for name in map(str, pandas.Categorical(adata.obs[column]).categories) if name not in categories]
         clusters = pandas.Categorical(old, list(dict.fromkeys(kept + names)))
 
+    if restrict_to is not None and column == key_added:
+        key_added += "_R"  # as in Scanpy
+        warn(
+            f"obs[{column!r}] is kept as it is, and the refined clusters are in obs[{key_added!r}]. Set key_added to choose the column."
+        )
     adata = adata.copy() if copy else adata
     adata.obs[key_added] = clusters
     adata.uns.pop(f"{key_added}_colors", None)  # those of an earlier clustering may be too few
     adata.uns[key_added] = {
         "params": {"seed": DEFAULTS["seed"], "level": level, "use_weights": use_weights, **params},
+        "markov_time": result.options["markov_time"],
         "codelength": result.codelength,
         "one_level_codelength": result.one_level_codelength,
         "num_levels": result.num_levels,
     }
     return adata if copy else None
+
+
+def _rows(adata: Any, cells: Array, given: Iterable[str | int]) -> list[int]:
+    """The positions among `cells` of cells that are given by name or by their row in `adata`."""
+    given = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    rows = [adata.obs_names.get_loc(cell) if cell in adata.obs_names else cell for cell in given]
+    for cell, row in zip(given, rows, strict=True):
+        if not isinstance(row, int | np.integer) or cells[np.searchsorted(cells[:-1], row)] != row:
+            raise InputError(
+                f"{cell!r} is not one of the cells to cluster. Use a distinct name in obs_names, or a row number."
+            )
+    return [int(position) for position in np.searchsorted(cells, rows)]
 
 
 def _column(adata: Any, name: str) -> Any:

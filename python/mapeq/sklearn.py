@@ -1,20 +1,22 @@
 """The map equation as a scikit-learn clusterer."""
 
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
 from mapeq._search.api import run
 from mapeq.errors import InputError, require
+from mapeq.record import Array
 
 if not TYPE_CHECKING:
     require("sklearn", "learn")
 
+from scipy.sparse import csr_array
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.neighbors import kneighbors_graph
+from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_non_negative, validate_data
+from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 __all__ = ["MapEquationClustering"]
 
@@ -32,13 +34,13 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
     level
         The level of the hierarchy that `labels_` reports: 1 is the top and -1 the finest.
     two_level, markov_time, num_trials
-        As in `mapeq.run`.
+        As in `mapeq.run`. `markov_time="auto"` chooses the scale, which suits neighbour graphs.
     random_state
         The seed, or a `numpy.random.RandomState` to draw it from. None draws it from NumPy's global state.
     n_jobs
         Threads to use. None or -1 means all cores; the result does not depend on it.
     options
-        Further keywords for `mapeq.run`.
+        Further keywords for `mapeq.run`, such as `min_module_size`. Samples are named by row number.
 
     Attributes
     ----------
@@ -46,6 +48,8 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
         The cluster of each sample, from 0.
     n_clusters_ : int
     codelength_ : float
+    markov_time_ : float
+        The Markov time that was used.
     result_ : mapeq.Result
         The whole hierarchy, keyed by row number.
     """
@@ -58,7 +62,7 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
         metric: Any = "euclidean",
         level: int = 1,
         two_level: bool = False,
-        markov_time: float = 1.0,
+        markov_time: float | Literal["auto"] = 1.0,
         num_trials: int = 1,
         random_state: Any = 123,
         n_jobs: int | None = None,
@@ -87,10 +91,11 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
             adjacency = X
         else:
             count = min(int(self.n_neighbors), X.shape[0] - 1)
-            nearest = kneighbors_graph(X, count, metric=self.metric, n_jobs=self.n_jobs or -1)
+            self._index = NearestNeighbors(n_neighbors=count, metric=self.metric, n_jobs=self.n_jobs or -1).fit(X)
+            nearest = self._index.kneighbors_graph()
             adjacency = (nearest + nearest.T) / 2
         seed = self.random_state
-        options = {
+        options: dict[str, Any] = {
             "two_level": self.two_level,
             "markov_time": self.markov_time,
             "num_trials": self.num_trials,
@@ -103,7 +108,30 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
         self.labels_ = self.result_.tree.numbers(self.level) - 1
         self.n_clusters_ = int(self.labels_.max()) + 1
         self.codelength_ = self.result_.codelength
+        self.markov_time_ = self.result_.options["markov_time"]
         return self
+
+    def predict(self, X: Any) -> Array:
+        """The cluster of each new sample: the one in which a step from it most often lands.
+
+        Each sample is placed on its own, and the fitted clusters do not change. With `affinity="precomputed"`, `X`
+        holds the weights from each new sample to the fitted ones, and a sample without any gets -1.
+        """
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32], reset=False)
+        if self.affinity == "precomputed":
+            check_non_negative(X, type(self).__name__)
+            steps = csr_array(X, dtype=np.float64)
+        else:
+            nearest = self._index.kneighbors(X, return_distance=False)
+            count = nearest.shape[1]
+            weights = np.tile(1 + 0.5 ** np.arange(1, count + 1), len(nearest))  # the nearest settles a tie
+            starts = np.arange(len(nearest) + 1) * count
+            steps = csr_array((weights, nearest.ravel(), starts), shape=(len(nearest), len(self.labels_)))
+        rows = np.arange(len(self.labels_))
+        votes = steps @ csr_array((np.ones(len(rows)), (rows, self.labels_)))
+        votes.sort_indices()
+        return np.where(votes.sum(axis=1) > 0, np.ravel(votes.argmax(axis=1)), -1).astype(self.labels_.dtype)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,9 +1,27 @@
 """The options of `run` and `score`, by group. Options for reading are in `mapeq._options.reading`."""
 
+from typing import Any
+
 from mapeq._base.declare import Option
+from mapeq.errors import InputError
 
 FLOW_MODELS = ("undirected", "directed", "undirdir", "outdirdir", "rawdir", "precomputed")
 MAX_COUNT = 2**31 - 1
+AUTO = "auto"
+"""The Markov time that stands for the best scale of a scan."""
+
+
+class _NumberOrWord(Option):
+    """A number that may also be one of the words in `choices`."""
+
+    def check(self, value: Any) -> Any:
+        if isinstance(value, str) and value in self.choices:
+            return value
+        try:
+            return Option(*self)._replace(choices=()).check(value)
+        except InputError as error:
+            raise InputError(f"{str(error).rstrip('.')}, or {' or '.join(map(repr, self.choices))}.") from None
+
 
 # fmt: off
 GROUPS: dict[str, tuple[Option, ...]] = {
@@ -23,6 +41,16 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                "module instead of its own."),
         Option("no_infomap", bool, False, "Score the given partition, or one module, without searching."),
     ),
+    "Constraints": (
+        Option("connected", bool, False, "Keep every module connected by links, in either direction."),
+        Option("min_module_size", int, None, "Fewest nodes in a finest module. A smaller component stays apart.", 1,
+               MAX_COUNT),
+        Option("max_module_size", int, None, "Most nodes in a finest module.", 1, MAX_COUNT),
+        Option("together", object, None, "Sets of nodes that each stay in one finest module: a list of sets, or a "
+               "file with a set on each line."),
+        Option("fixed", object, None, "Nodes whose finest modules are given, and stay apart: a mapping, or a file of "
+               "`node module` rows."),
+    ),
     "Flow": (
         Option("directed", bool, None, "Follow links one way only. If not set, as the input declares, or else "
                "undirected.", short="d"),
@@ -34,7 +62,8 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("use_node_weights_as_flow", bool, False, "Take the visit rates from the node weights."),
         Option("weight_threshold", float, 0.0, "Drop rows that weigh less than this.", 0),
         Option("no_self_links", bool, False, "Drop links from a node to itself."),
-        Option("markov_time", float, 1.0, "Scale the link flows; longer times give fewer modules.", 0, 1e12),
+        _NumberOrWord("markov_time", float, 1.0, "Scale the link flows; longer times give fewer modules. 'auto' scans "
+                      "the times and returns flat modules at the best.", 0, 1e12, choices=(AUTO,)),
         Option("variable_markov_time", bool, False, "Lengthen the Markov time where the network is sparse."),
         Option("variable_markov_damping", float, 1.0, "Local scale from the degree (0) to its logarithm (1).", 0, 1),
         Option("variable_markov_min_scale", float, 1.0, "Smallest local scale.", 1e-12, 1e12),
@@ -100,4 +129,5 @@ INERT: dict[str, Option] = {
 # fmt: on
 
 OPTIONS: dict[str, Option] = {option.name: option for group in GROUPS.values() for option in group}
+CONSTRAINTS = tuple(option.name for option in GROUPS["Constraints"])
 DEFAULTS = {name: option.default for name, option in OPTIONS.items()}

@@ -4,18 +4,24 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mapeq._base.declare import check_all
-from mapeq._options.running import DEFAULTS, INERT, OPTIONS
+from mapeq._options.running import AUTO, CONSTRAINTS, DEFAULTS, INERT, OPTIONS
 from mapeq.errors import InputError
 from mapeq.network import Network
 
 _DECLARED = {**OPTIONS, **INERT}
 _SEARCH_ONLY = ("num_trials", "effort", "time_limit", "converge", "trial_offset", "prefer_modular_solution",
-                "preferred_number_of_levels")  # fmt: skip
+                "preferred_number_of_levels", *CONSTRAINTS)  # fmt: skip
 _COUPLING = tuple(name for name in OPTIONS if name.startswith("multilayer_") and name != "multilayer_relax_to_self")
+NO_RESOLUTION = (
+    "There is no option resolution. Use markov_time (--markov-time), which works the other way: below 1 for more "
+    "modules, above 1 for fewer, or 'auto' to have the scale chosen."
+)
 
 
 def split_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The checked options of the run, and those for reading the network."""
+    if not keywords.keys().isdisjoint(("resolution", "resolution_parameter")):
+        raise InputError(NO_RESOLUTION)
     reading: Mapping[str, Any] = {}
     if not keywords.keys() <= _DECLARED.keys():
         from mapeq._options.objects import OBJECT_OPTIONS
@@ -50,6 +56,13 @@ def resolve(given: Mapping[str, Any], network: Network) -> tuple[dict[str, Any],
         options["flow_model"] = "directed" if directed else "undirected"
     options["directed"] = options["flow_model"] != "undirected"
 
+    if options["markov_time"] == AUTO:
+        if options["no_infomap"]:
+            raise InputError(
+                "markov_time='auto' needs a search, and scoring makes none. Give a number, such as "
+                "result.options['markov_time'] of the run that found the partition."
+            )
+        options["two_level"] = True
     if options["prior"] != "uniform":
         options["regularized"] = True
     if options["meta_data"] is not None and options["meta_data_rate"] is None and options["prior"] != "metadata":
@@ -78,7 +91,7 @@ def switch_off_idle(options: dict[str, Any], given: Mapping[str, Any], network: 
     ]
     for names, reason in _idle(options, network, coupled):
         for name in names:
-            if options[name] != DEFAULTS[name]:
+            if (options[name] is not None) if DEFAULTS[name] is None else (options[name] != DEFAULTS[name]):
                 options[name] = DEFAULTS[name]
                 if name in given:
                     notes.append(f"{name} ({OPTIONS[name].flag}) has no effect {reason}.")
@@ -124,6 +137,6 @@ def _idle(options: dict[str, Any], network: Network, coupled: bool) -> Iterator[
     if options["no_infomap"]:
         yield _SEARCH_ONLY, "without a search"
     if options["two_level"]:
-        yield ("preferred_number_of_levels",), "with two_level"
+        yield ("preferred_number_of_levels",), "with two_level or markov_time='auto', which find flat modules"
     if not options["preferred_number_of_levels"]:
         yield ("preferred_number_of_levels_strength",), "without preferred_number_of_levels"

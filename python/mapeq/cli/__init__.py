@@ -35,9 +35,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         named = error.filename is not None and error.strerror
         console.tell(f"error: {error.filename}: {error.strerror}." if named else f"error: {error}")
-    except MemoryError:
-        console.tell("error: Out of memory. Use a machine with more, or fewer links (--weight-threshold).")
+    except MemoryError as error:
+        console.tell(f"error: {_out_of_memory(str(error).rstrip('.'))}")
     return FAILED
+
+
+def _out_of_memory(detail: str) -> str:
+    """mapeq's own messages have a remedy already. NumPy's say only what was asked for, and Python's nothing."""
+    if "memory" in detail.lower() and ". " in detail:
+        return detail + "."
+    remedy = "Allow the job more memory, or use fewer threads (--num-threads) or a smaller network."
+    return f"Out of memory{f' ({detail})' if detail else ''}. {remedy}"
 
 
 def _dispatch(words: list[str]) -> int:

@@ -6,9 +6,13 @@ import textwrap
 from mapeq._base.declare import Option
 from mapeq.cli import _flags as flags
 from mapeq.cli import _subcommands as subcommands
-from mapeq.cli._parser import Parser
+from mapeq.cli._parser import Parser, examples_text
 
 USAGE = "mapeq NETWORK [OUT_DIR] [flags]\n       mapeq COMMAND [arguments]"
+EXAMPLE = """
+mapeq links.csv out                       # writes out/links.tree
+mapeq links.csv --markov-time auto --clu  # flat modules at the best scale
+"""
 
 # fmt: off
 GROUPS: dict[str, tuple[Option, ...]] = {
@@ -92,7 +96,7 @@ def help_text(*, everything: bool) -> str:
         for option in options:
             if everything or option.name in COMMON:
                 flags.add_flag(group, option)
-    return parser.format_help()
+    return examples_text(EXAMPLE) + parser.format_help()
 
 
 def _epilog(everything: bool) -> str:
@@ -101,4 +105,4 @@ def _epilog(everything: bool) -> str:
         for name, text in subcommands.descriptions().items()
     )
     more = [] if everything else ["", "mapeq -hh prints all flags."]
-    return "\n".join(["Commands (mapeq COMMAND --help says more):", *commands, *more])
+    return "\n".join(["Commands (mapeq help COMMAND says more):", *commands, *more])

@@ -57,7 +57,7 @@ def placeholder(option: Option) -> str:
     """The word that stands for a flag's value in help, or nothing for a switch."""
     if option.type is bool or option.name in COUNTED:
         return ""
-    if option.name.endswith(("_data", "_json", "_results")):
+    if option.name.endswith(("_data", "_json", "_results")) or option.name in ("together", "fixed"):
         return "FILE"
     return {int: "N", float: "X"}.get(option.type, "NAME" if option.choices else "TEXT")
 
@@ -75,7 +75,7 @@ def add_flag(group: Any, option: Option, *, hidden: bool = False) -> None:
 
 
 def _help(option: Option) -> str:
-    choices = f" One of {', '.join(option.choices)}." if option.choices else ""
+    choices = f" One of {', '.join(option.choices)}." if option.choices and option.type is str else ""
     default = f" Default: {option.default}." if placeholder(option) and option.default is not None else ""
     return (option.help + choices + default).replace("%", "%%")
 

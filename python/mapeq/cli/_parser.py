@@ -6,17 +6,29 @@ import sys
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
+from mapeq._options.settings import NO_RESOLUTION
 from mapeq.cli import _console as console
 
 USAGE_ERROR = 2
 _NEGATIVE = re.compile(r"-\.?\d")
 
 
+def examples_text(example: str) -> str:
+    """The start of a help: command lines to copy."""
+    lines = [line.strip() for line in example.strip().splitlines()]
+    return f"Example{'s' * (len(lines) > 1)}:\n" + "".join(f"  {line}\n" for line in lines) + "\n" if lines else ""
+
+
 class Parser(argparse.ArgumentParser):
     """Takes negative values although `-2` and `-0` are flags, and suggests the flag nearest to a misspelt one."""
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, *, example: str = "", **settings: Any) -> None:
         super().__init__(**{"allow_abbrev": False, **settings})
+        self.example = example
+
+    def format_help(self) -> str:
+        """The help, after the examples."""
+        return examples_text(self.example) + super().format_help()
 
     def parse(self, words: Iterable[str]) -> argparse.Namespace:
         """Parse flags and positional arguments in any order."""
@@ -54,5 +66,7 @@ class Parser(argparse.ArgumentParser):
         if not word.startswith("-"):
             return f"The argument {word!r} is one too many"
         flag = word.partition("=")[0]
+        if flag == "--resolution" and "--markov-time" in self.flags():
+            return NO_RESOLUTION
         close = get_close_matches(flag, self.flags(), n=1)
         return f"There is no flag {flag}." + (f" Did you mean {close[0]}?" if close else "")

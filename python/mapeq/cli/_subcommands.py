@@ -1,7 +1,9 @@
 """Finding and running the subcommands. Each is a file in `_commands/`, imported only when it is called."""
 
+import argparse
 import importlib
 import os
+from collections.abc import Callable
 
 from mapeq.cli._parser import Parser
 
@@ -25,9 +27,15 @@ def descriptions() -> dict[str, str]:
     return found
 
 
+def load(name: str) -> tuple[Parser, Callable[[argparse.Namespace], None]]:
+    """A subcommand's parser, and the function that carries it out."""
+    command = importlib.import_module(f"mapeq.cli._commands.{names()[name]}")
+    parser = Parser(prog=f"mapeq {name}", description=command.__doc__, example=getattr(command, "EXAMPLE", ""))
+    command.add_arguments(parser)
+    return parser, command.main
+
+
 def run(name: str, words: list[str]) -> None:
     """Parse a subcommand's arguments and call it."""
-    command = importlib.import_module(f"mapeq.cli._commands.{names()[name]}")
-    parser = Parser(prog=f"mapeq {name}", description=command.__doc__)
-    command.add_arguments(parser)
-    command.main(parser.parse(words))
+    parser, main = load(name)
+    main(parser.parse(words))

@@ -8,6 +8,7 @@ import mapeq
 from mapeq.cli._flags import add_options, given_options
 from mapeq.network import Network, label_array
 
+EXAMPLE = "mapeq example --two-level"
 CREDIT = "Friendships among the 34 members of a karate club, recorded by Wayne W. Zachary (1977)."
 
 # fmt: off
