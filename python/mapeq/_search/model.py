@@ -1,71 +1,13 @@
 """From a network as read to the arrays that the core takes."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mapeq.errors import InputError
-from mapeq.network import Network, States
-from mapeq.record import Array, give
-
-
-def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) -> Network:
-    """Drop rows that weigh nothing, too little or are unwanted self-links, and the nodes that only they mention."""
-    dropped = np.zeros(0, dtype=bool)
-    if network.weights is not None or weight_threshold > 1:
-        dropped = (network.link_weights < weight_threshold) | (network.link_weights == 0)
-    if no_self_links:
-        loops = network.sources == network.targets
-        dropped = dropped | loops if len(dropped) else loops
-    if not dropped.any():
-        return network
-    kept = ~dropped
-    weights = None if network.weights is None else give(network.weights[kept])
-    network = replace(
-        network, sources=give(network.sources[kept]), targets=give(network.targets[kept]), weights=weights
-    )
-    used = np.zeros(network.num_states, dtype=bool) | network.declared
-    used[network.sources] = used[network.targets] = True
-    if not used.any():
-        raise InputError(
-            f"{network.origin}: no link is left after dropping those with weight 0, those below weight_threshold="
-            f"{weight_threshold:g} and any unwanted self-links. Lower the threshold or check the weights."
-        )
-    return network if used.all() else keep_leaves(network, used)
-
-
-def keep_leaves(network: Network, kept: Array) -> Network:
-    """The network with only the leaves in a mask, which must include the ends of every link."""
-    kept_nodes = np.zeros(network.num_nodes, dtype=bool)
-    kept_nodes[network.leaf_nodes[kept]] = True
-
-    def take(values: Any, mask: Array) -> Any:
-        return give(values[mask]) if isinstance(values, np.ndarray) else values
-
-    def renumber(positions: Array, mask: Array) -> Array:
-        return give((np.cumsum(mask) - 1).astype(np.uint32)[positions])
-
-    states = network.states
-    if states:
-        labels = network.leaf_labels if states.layers is None else states.labels
-        nodes = renumber(states.nodes[kept], kept_nodes)
-        states = States(
-            nodes, take(labels, kept), take(states.names, kept), take(states.layers, kept), states.layer_labels
-        )
-    return replace(
-        network,
-        labels=take(network.labels, kept_nodes),
-        names=take(network.names, kept_nodes),
-        attributes={name: take(values, kept_nodes) for name, values in network.attributes.items()},
-        sources=renumber(network.sources, kept),
-        targets=renumber(network.targets, kept),
-        node_weights=take(network.node_weights, kept),
-        declared=take(network.declared, kept),
-        features=take(network.features, kept),
-        states=states,
-    )
+from mapeq._search.dropping import drop_rows, keep_leaves  # noqa: F401
+from mapeq.network import Network
+from mapeq.record import Array
 
 
 def core_model(network: Network, options: Mapping[str, Any], metadata: Array | None) -> dict[str, Any]:
