@@ -40,6 +40,8 @@ def save(tmp_path):
         HALVES,
         {node: "ab"[module - 1] for node, module in HALVES.items()},
         {np.int32(node): [module] for node, module in HALVES.items()},
+        {str(node): module for node, module in HALVES.items()},
+        {"left": [1, 2, 3], "right": [4, 5, 6]},
         {"left": {1, 2, 3}, "right": {4, 5, 6}},
         [{1, 2, 3}, set(), frozenset({4, 5, 6})],
         [[1, 2, 3], [4, 5, 6]],
@@ -112,12 +114,12 @@ def test_bad_files(network, save, name, content, message):
 @pytest.mark.parametrize(
     ("partition", "message"),
     [
-        (3, "is a int"),
+        (3, "of type int"),
         ({}, "is empty"),
         ([1, 2], "2 modules, and the network has 6 nodes"),
         ([{1, 2, 3}, {3, 4}], "3 in sets 1 and 2"),
         ({1: {"a": 1}}, "has the module"),
-        ({str(node): module for node, module in HALVES.items()}, "lists '1', '2'"),
+        ({f"n{node}": module for node, module in HALVES.items()}, "lists 'n1', 'n2'"),
         ({**HALVES, 1: (1, 1)}, "holds both"),
         (np.zeros((6, 1, 1)), "shape"),
     ],

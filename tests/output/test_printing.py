@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mapeq._writers.printing import fill, fill_each
-from mapeq._writers.text import objects
+from mapeq._tables.spelling import objects
 
 
 def assert_as_python(template, *columns):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import mapeq
 from mapeq._readers.partitions import read_partition
 from mapeq._writers.cells import plain_cell, safe_cell
-from mapeq._writers.text import escape, unescape
+from mapeq._tables.spelling import escape, unescape
 from mapeq.network import Network, States, label_array
 from support.cli import nested_links, network_text
 

@@ -11,7 +11,7 @@ from mapeq._writers.links import is_directed, sibling_links
 from mapeq._writers.modules import joined_paths, num_children
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request, planned_trials
-from mapeq._writers.text import FORMAT_VERSION, objects
+from mapeq._tables.spelling import FORMAT_VERSION, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
 

@@ -11,7 +11,7 @@ from mapeq._writers.links import sibling_links
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request
 from mapeq._writers.rows import Rows
-from mapeq._writers.text import as_fields, escape, escape_all, objects
+from mapeq._tables.spelling import as_fields, escape, escape_all, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
 

@@ -9,9 +9,9 @@ from typing import Any
 from mapeq import _core
 from mapeq._options.running import OPTIONS
 from mapeq._search.trials import CONVERGE_CAP
-from mapeq._writers import ids
+from mapeq._tables import ids
 from mapeq._writers.rows import Rows, ordered_rows
-from mapeq._writers.text import FORMAT_VERSION, escape, label_texts
+from mapeq._tables.spelling import FORMAT_VERSION, escape, label_texts
 from mapeq.record import Array
 from mapeq.result import Result
 

@@ -24,6 +24,19 @@ class Hierarchy(NamedTuple):
         dtype = np.min_scalar_type(len(tree.parent))
         return cls(tree.parent.astype(dtype), tree.leaf_module.astype(dtype))
 
+    @classmethod
+    def depth_first(cls, parent: Array, leaf_module: Array) -> "Hierarchy":
+        """The hierarchy of modules in any order that has a parent before its children."""
+        parents, spans = parent.tolist(), [1] * len(parent)
+        for module in range(len(parents) - 1, 0, -1):
+            spans[parents[module]] += spans[module]
+        places, free = [0] * len(parents), [1] * len(parents)
+        for module, above in enumerate(parents[1:], 1):
+            places[module], free[module] = free[above], free[above] + 1
+            free[above] += spans[module]
+        place = np.array(places, dtype=np.min_scalar_type(len(parents)))
+        return cls(place[parent][np.argsort(place)], place[leaf_module])
+
     @property
     def is_flat(self) -> bool:
         """Whether all modules are top modules."""

@@ -1,95 +1,67 @@
-"""Reading a partition from a clu, tree or ftree file, a table, or mapeq's CSV, JSON and Newick output."""
+"""Reading a partition from a clu, tree or ftree file, a table, or the CSV, JSON, Newick and Parquet output."""
 
 import csv
 import io
 import json
+import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from mapeq._base.spreadsheet import plain_cell
+from mapeq._readers.files import signs
+from mapeq._readers.partitions.columns import check_width, flows_of, from_parquet, from_table, ids_of, texts_of
+from mapeq._readers.partitions.paths import Path, check_depth, number_paths
+from mapeq._readers.partitions.rows import Partition, check_version
 from mapeq._tables.cells import Table, show
-from mapeq._tables.fields import MISSING, Fields, is_number, whole_number
-from mapeq._tables.source import Content, Source, load
+from mapeq._tables.fields import Fields
+from mapeq._tables.source import GZIP, Content, Source, load
+from mapeq._tables.spelling import objects, unescape
 from mapeq._tables.table import read_table
-from mapeq._writers.cells import plain_cell
-from mapeq._writers.text import FORMAT_VERSION, objects, unescape
 from mapeq.errors import InputError
-from mapeq.network import label_array
 from mapeq.record import Array
 
-Path = tuple[Any, ...]
-
-_PATH = re.compile(r"0*[1-9][0-9]{0,18}(?::0*[1-9][0-9]{0,18})*")
-_HEAD = re.compile(rb"(?:[ \t]*(?:#[^\n]*)?\n)*+[ \t]*")
-_TREE_ROW = re.compile(rb'[0-9]+(?::[0-9:]*[ \t]+\S+[ \t]+\S+|[ \t]+\S+[ \t]+".*")[ \t]+\S')
-_TREE_NAME = re.compile(r"\.f?tree(\.\w{2,3})?\Z", re.IGNORECASE)
+_PATH = re.compile(r"0*[1-9][0-9]{0,18}(?::0*[1-9][0-9]{0,18})*+")
+_HEAD = re.compile(signs.COMMENTS)
+_TREE_ROW = re.compile(rb'[0-9]+(?::[0-9:;]*[ \t]+\S+[ \t]+\S+|(?:;[0-9:;]*)?[ \t]+\S+[ \t]+".*")[ \t]+\S')
+_TREE_NAME = re.compile(r"\.[fs]?tree(\.\w{2,3})?\Z", re.IGNORECASE)
 _INNER_QUOTE = re.compile(rb'^([^"\n]*")([^"\n]*".*)("(?:[ \t]+[0-9]+)+[ \t]*)$', re.MULTILINE)
 _NEWICK = re.compile(r"([(,);])|('(?:[^']|'')*'|[^\s(),:;']+)?\s*:([^\s(),;]+)|\S")
-_NODE_COLUMNS = ("node_id", "node", "id", "label", "name", "vertex")
-_MODULE_COLUMNS = ("module", "module_id", "community", "cluster", "group", "membership", "partition")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Partition:
-    """The rows of a partition file. Every array has one entry per row; a column that the file lacks is None."""
-
-    origin: str
-    modules: list[Path]
-    """The distinct paths from the top module down to a bottom module, without the node's own position."""
-    module: Array
-    """Each row's position in `modules`."""
-    ids: Array
-    """The first id column as it is spelt: state ids in a state-level file, otherwise node ids."""
-    flows: Array | None = None
-    names: Array | None = None
-    node_ids: Array | None = None
-    """The physical node of each state, as it is spelt."""
-    layer_ids: Array | None = None
-    states: bool | None = None
-    """Whether the rows are states; None if the file does not say."""
-
-    @cached_property
-    def labels(self) -> Array:
-        """Each row's node or state, `(layer, node)` with layers. Ids are ints if all are whole numbers."""
-        if self.layer_ids is not None and self.nodes is not None:
-            return label_array(zip(_typed(self.layer_ids).tolist(), self.nodes.tolist(), strict=True))
-        return _typed(self.ids)
-
-    @cached_property
-    def nodes(self) -> Array | None:
-        """The label of each state's physical node."""
-        return None if self.node_ids is None else _typed(self.node_ids)
-
-    @property
-    def paths(self) -> list[Path]:
-        """Each row's path of modules. A physical node that lies in several modules has several rows."""
-        return [self.modules[module] for module in self.module.tolist()]
+_CODELENGTH = re.compile(rb"^# codelength ([0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?) bits", re.MULTILINE)
+_HEADER_WORDS = (*signs.MODULE_COLUMNS, "path")
 
 
 def read_partition(path: Source) -> Partition:
     """Read a partition without its network.
 
-    The content tells the format: tree, ftree, clu, a table of nodes and modules, or the CSV, JSON or Newick output.
-    Any encoding and compression that `mapeq.read` takes will do.
+    The content tells the format: tree, ftree, clu, a table of nodes and modules, or the CSV, JSON, Newick or Parquet
+    output. Any encoding and compression that `mapeq.read` takes will do.
     """
+    partition = read_rows(path)
+    check_depth(partition.origin, max(map(len, partition.modules)))
+    return partition
+
+
+def read_rows(path: Source, top_only: bool = False) -> Partition:
+    """As `read_partition`. With `top_only` the caller needs only the top modules, and the tree may be of any depth."""
     content = load(path)
     if content.kind != "text":
-        return _from_table(read_table(content, names=_MODULE_COLUMNS, ragged=True))
+        own = from_parquet(content) if content.kind == "parquet" else None
+        return own or from_table(read_table(content, names=_HEADER_WORDS, ragged=True))
     origin, data = content.origin, content.data
     start = _HEAD.match(data).end()  # type: ignore[union-attr]
-    head, first = data[:start], data[start : start + 4096]
+    head, first = data[:start], data[start : start + signs.HEAD_BYTES]
     version = re.match(rb"# mapeq \S+ format ([0-9]{1,9})\n", head)
-    _check_version(origin, int(version[1]) if version else 0)
-    if first.startswith(b"path,flow,name,"):
+    check_version(origin, int(version[1]) if version else 0)
+    if first.startswith(b"path,flow,name,") and not re.match(rb'[^\n]*\n"?[(\[]', first):
         return _from_csv(origin, data.decode())
     if not version and re.match(rb'\{\s*"', first):
         return _from_json(origin, data)
     if not version and first.startswith(b"((") and data.rstrip().endswith(b";"):
-        return _from_newick(origin, data[start:].decode())
+        return _from_newick(origin, data[start:].decode(), top_only)
     if first[:9].lower() == b"*vertices":
         raise InputError(
             f"{origin} starts with *Vertices, as a network or Pajek's one-column clu file does. A partition needs rows "
@@ -98,64 +70,64 @@ def read_partition(path: Source) -> Partition:
     if _TREE_NAME.search(origin) or (b"# module level" not in head and _TREE_ROW.match(first)):
         partition = _from_tree(content, escaped=bool(version))
     elif version:
-        partition = _from_table(Table.of(origin, Fields(data, None, "#", origin)), escaped=True)
+        partition = from_table(Table.of(origin, Fields(data, None, "#", origin)), escaped=True)
     else:
-        partition = _from_table(read_table(content, names=_MODULE_COLUMNS, ragged=True))
+        partition = from_table(read_table(content, names=_HEADER_WORDS, ragged=True))
+    if stated := _CODELENGTH.search(head):
+        partition = replace(partition, codelength=float(stated[1]))
     if b"# physical level\n" in head or b"# state level\n" in head:
         return replace(partition, states=b"# state level\n" in head)
     return partition
 
 
-def number_paths(paths: Sequence[Any]) -> tuple[list[Any], Array]:
-    """The distinct paths in order of appearance, and the position of each path among them."""
-    position = {path: number for number, path in enumerate(dict.fromkeys(paths))}
-    return list(position), np.fromiter(map(position.__getitem__, paths), dtype=np.int64, count=len(paths))
+def read_frame(frame: Any, name: str) -> Partition:
+    """The partition in a data frame, whose columns mean what they would in a file."""
+    raise InputError(f"{name} is of type {type(frame).__name__}. Give a mapping from node to module.")
 
 
-def _check_version(origin: str, version: int) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(f"{origin} was written in format {version} by a newer mapeq. Upgrade mapeq.")
+def is_partition(path: str | os.PathLike[str]) -> bool | None:
+    """Whether a file is a partition. None for two columns that could also be links, because no first id repeats."""
+    content = _start_of(path)
+    if content.kind == "text" and signs.is_output(content.origin, content.data[: signs.HEAD_BYTES]):
+        return True
+    if content.kind == "text" and (
+        re.search(rb"(?m)\A\s*[\[{<]|^\s*\*[A-Za-z]", content.data[: signs.HEAD_BYTES])
+        or signs.sign_of(content.origin, content.data[: signs.HEAD_BYTES], whole=False) is not None
+    ):
+        return False
+    try:
+        table = read_table(content, names=_HEADER_WORDS, ragged=True)
+    except InputError:
+        return False
+    if table.names is not None and signs.partition_columns(table.with_index().names or ()):
+        return True
+    if table.width != 2 or table.find(None, ("source", "from", "target", "to")) is not None:
+        return False
+    nodes, modules = (len(table.fields.distinct(table.codes(column))) for column in (0, 1))
+    return None if modules < nodes == len(table) else False
 
 
-def _typed(ids: Array) -> Array:
-    if ids.dtype != object:
-        return ids
-    numbers = []
-    for text in ids.tolist():
-        if (number := whole_number(text)) is None:
-            return ids
-        numbers.append(number)
-    return label_array(numbers)
+def _start_of(path: str | os.PathLike[str]) -> Content:
+    """The first lines of a file of plain or gzipped text, and the whole of any other."""
+    import gzip
+    import zlib
 
-
-def _texts(table: Table, column: int, escaped: bool) -> Array:
-    texts = table.text(column)
-    if escaped and "\\" in "".join(items := texts.tolist()):
-        return objects([unescape(text) for text in items])
-    return texts
-
-
-def _ids(table: Table, column: int, escaped: bool) -> Array:
-    """A column of ids: integers if all are spelt plainly, otherwise texts. Only mapeq writes an empty id."""
-    codes = table.codes(column) if escaped else table.ids(column, "id")
-    return table.fields.integers[codes] if table.fields.is_integer[codes].all() else _texts(table, column, escaped)
-
-
-def _flows(table: Table, column: int) -> Array | None:
-    flows = table.fields.numbers[table.codes(column)]
-    return flows if np.isfinite(flows).all() else None
-
-
-def _check_width(table: Table, least: int, layout: str) -> None:
-    if not len(table):
-        raise InputError(f"{table.origin} has no rows. A partition needs rows of `{layout}`.")
-    if table.counts.min() < least:
-        row = int(np.argmax(table.counts < least))
-        raise table.error(row, f"{show(' '.join(table.row(row)))} is too short. A row needs `{layout}`.")
+    origin, size = os.fsdecode(path), 16 * signs.HEAD_BYTES
+    with open(os.path.expanduser(origin), "rb") as file:
+        try:
+            head = (gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file).read(size)
+        except (OSError, EOFError, zlib.error):
+            head = b""
+    if len(head) < size or b"\0" in head:
+        return load(path)
+    head = head[: head.rfind(b"\n") + 1] or head
+    return Content(origin, head.decode("utf-8-sig", "replace").replace("\r\n", "\n").encode())
 
 
 def _tree_paths(origin: str, texts: list[str], lines: Sequence[int] | Array) -> tuple[list[Path], Array]:
     """Paths such as `2:1:3`, whose last number is the node's own unless it is the only one."""
+    if ";" in "".join(texts):  # marks of significance
+        texts = [text.replace(";", ":").removesuffix(":") if ";" in text else text for text in texts]
     if not all(map(_PATH.fullmatch, texts)):
         row = next(row for row, text in enumerate(texts) if not _PATH.fullmatch(text))
         raise InputError(
@@ -167,59 +139,21 @@ def _tree_paths(origin: str, texts: list[str], lines: Sequence[int] | Array) -> 
 
 
 def _from_tree(content: Content, escaped: bool) -> Partition:
-    origin, data = content.origin, content.data.partition(b"\n*")[0]
+    origin, (data, star, tail) = content.origin, content.data.partition(b"\n*")
+    links = (data.count(b"\n") + 1, b"*" + tail) if star else None
     if not escaped:  # Infomap's names run from the first quote to the last
         data = _INNER_QUOTE.sub(lambda row: row[1] + row[2].replace(b'"', b"\x01") + row[3], data)
     table = Table.of(origin, Fields(data, None, "#", origin))
-    _check_width(table, 4, 'path flow "name" node_id')
-    _check_width(table, min(table.width, 6), 'path flow "name" state_id node_id' + " layer_id" * (table.width > 5))
-    names = _texts(table, 2, escaped)
+    check_width(table, 4, 'path flow "name" node_id')
+    check_width(table, min(table.width, 6), 'path flow "name" state_id node_id' + " layer_id" * (table.width > 5))
+    names = texts_of(table, 2, escaped)
     if b"\x01" in data:
         names = objects([name.replace("\x01", '"') for name in names.tolist()])
-    modules, module = _tree_paths(origin, table.text(0).tolist(), table.lines)
-    first = _ids(table, 3, escaped)
-    node, layer = (_ids(table, column, escaped) if column < table.width else None for column in (4, 5))
-    return Partition(origin, modules, module, first, _flows(table, 1), names, node, layer, node is not None)
-
-
-def _from_table(table: Table, escaped: bool = False) -> Partition:
-    """Columns in the order of a clu file, or as the header names them."""
-    table = table.with_index() if table.find(None, _MODULE_COLUMNS) == 0 and table.width < 3 else table
-    _check_width(table, 2, "node module")
-    module_at = table.find(None, _MODULE_COLUMNS)
-    if module_at is None:
-        width = 2 if table.names else int(table.counts.min())
-        id_at, module_at = 0, 1
-        flow_at, node_at, layer_at = (column if column < width else None for column in (2, 3, 4))
-    else:
-        state_at, node_at = table.find(None, ("state_id", "state")), table.find(None, _NODE_COLUMNS)
-        flow_at, layer_at = table.find(None, ("flow",)), table.find(None, ("layer_id", "layer"))
-        id_at = next(column for column in (state_at, node_at, int(module_at == 0)) if column is not None)
-        node_at = None if state_at is None and layer_at is None else node_at
-    modules, module = _modules(table, module_at)
-    node, layer = (None if column is None else _ids(table, column, escaped) for column in (node_at, layer_at))
-    flows = None if flow_at is None else _flows(table, flow_at)
-    ids = _ids(table, id_at, escaped)
-    return Partition(table.origin, modules, module, ids, flows, None, node, layer, None if node is None else True)
-
-
-def _modules(table: Table, column: int) -> tuple[list[Path], Array]:
-    """Modules are whole numbers from 0, or all names. A name among numbers is more likely a damaged row."""
-    labels, (module,) = table.labels(column, what="module")
-    if labels.dtype != object:
-        bad = labels < 0
-    elif any(is_number(str(label)) for label in labels.tolist()):
-        bad = np.array([not str(label).isdecimal() for label in labels.tolist()])
-    else:
-        bad = np.array([label.lower() in MISSING for label in labels.tolist()])
-    if bad.any():
-        row = int(np.argmax(bad[module]))
-        raise table.error(
-            row,
-            f"{show(table.text(column)[row])} is not a module. Use whole numbers from 0, or names throughout; leave "
-            "out the row of a node that has no module.",
-        )
-    return [(label,) for label in labels.tolist()], module.astype(np.int64)
+    spelt = table.text(0)
+    modules, module = _tree_paths(origin, spelt.tolist(), table.lines)
+    first, flows = ids_of(table, 3, escaped), flows_of(table, 1)
+    node, layer = (ids_of(table, column, escaped) if column < table.width else None for column in (4, 5))
+    return Partition(origin, modules, module, first, flows, names, node, layer, node is not None, None, spelt, links)
 
 
 def _from_records(origin: str, modules: list[Path], module: Array, columns: dict[str, Sequence[Any]]) -> Partition:
@@ -263,23 +197,29 @@ def _from_json(origin: str, data: bytes) -> Partition:
         raise InputError(f"{origin}, line {error.lineno}: {error.msg}. Mend the JSON.") from None
     except (LookupError, TypeError, ValueError, OverflowError, RecursionError):
         raise InputError(f'{origin} is not a partition. It needs "nodes", each with an "id" and a "path".') from None
-    _check_version(origin, version)
-    return _from_records(origin, modules, module, columns)
+    check_version(origin, version)
+    stated = document.get("codelength")
+    codelength = float(stated) if type(stated) is float or stated in range(100) else None
+    return replace(_from_records(origin, modules, module, columns), codelength=codelength)
 
 
-def _from_newick(origin: str, text: str) -> Partition:
+def _from_newick(origin: str, text: str, top_only: bool) -> Partition:
     """Leaves are ids with their flows. The outer two pairs of brackets are the wrapper and the root."""
+    marks = np.frombuffer(re.sub(r"'[^']*'|[^()']+", "", text).replace("'", "").encode(), np.uint8)
+    if not top_only:
+        check_depth(origin, int(np.cumsum(np.where(marks == ord("("), 1, -1)).max()) - 2)
+    end = 3 if top_only else None
     opened: list[int] = []
     path: Path = ()
     rows: list[tuple[Path, str, str]] = []
     for token in _NEWICK.finditer(text):
         mark, label, flow = token.groups()
-        if mark == "(" and len(opened) < 1000:
+        if mark == "(":
             opened.append(token.start())
-            path = tuple(opened[2:])
+            path = tuple(opened[2:end])
         elif mark == ")" and opened:
             opened.pop()
-            path = tuple(opened[2:])
+            path = tuple(opened[2:end])
         elif label and path:
             rows.append((path, unescape(label[1:-1].replace("''", "'") if label[0] == "'" else label), flow))
         elif label or not (flow or mark == "," or (mark == ";" and not opened)):

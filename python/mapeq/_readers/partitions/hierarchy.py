@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mapeq import _core
-from mapeq._readers.partitions.matching import Listing, match, some
+from mapeq._readers.partitions.matching import Listing, match
+from mapeq._tables.lookup import some
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.record import Array
@@ -19,7 +19,7 @@ def to_tree(
     Parameters
     ----------
     partition
-        A file (see `read_partition`), a mapping from label to module or to a tuple of modules from the top down, a
+        A file (see `read_partition`), a data frame, a mapping from label to module or to a tuple of modules from the top down, a
         list of sets of labels, each node's module in node order, or a `Result`. For a higher-order network it may
         list states, or physical nodes, whose states then stay together.
     network : Network
@@ -33,8 +33,14 @@ def to_tree(
     parent, leaf_module : ndarray of uint32
         Module 0 is the root and its own parent, and a parent comes before its children.
     """
-    listing = match(partition, network)
-    parent, leaf_module = _nest(listing, network, two_level)
+    listing = match(partition, network, top_only=two_level)
+    parent, leaf_module = nest(listing)
+    if len(mixed := np.flatnonzero(np.isin(leaf_module, parent))):
+        path_text = ":".join(map(str, listing.modules[listing.of_leaf[mixed[0]]]))
+        raise InputError(
+            f"{listing.origin}: module {path_text} holds both submodules and the node "
+            f"{some(network.leaf_labels[mixed[:1]])}. Put the node in a submodule."
+        )
     if assign_to_neighbours and (leaf_module < 0).any():
         _join_neighbours(leaf_module, network)
     alone = np.flatnonzero(leaf_module < 0)
@@ -44,32 +50,19 @@ def to_tree(
     return np.append(parent, np.zeros_like(alone)).astype(np.uint32), leaf_module.astype(np.uint32)
 
 
-def _nest(listing: Listing, network: Network, two_level: bool) -> tuple[Array, Array]:
+def nest(listing: Listing) -> tuple[Array, Array]:
     """The parent of each module that holds a listed leaf or lies above one, and each leaf's module or -1."""
     parents = [0]
     child: dict[tuple[int, Any], int] = {}
     bottom = np.full(len(listing.modules) + 1, -1)
     for used in np.unique(listing.of_leaf[listing.of_leaf >= 0]).tolist():
-        path, module = listing.modules[used][: 1 if two_level else None], 0
-        if len(path) > _core.MAX_DEPTH:
-            raise InputError(
-                f"{listing.origin} has {len(path):,} levels of modules, beyond the limit of {_core.MAX_DEPTH}. Cut it "
-                "at a higher level, or set two_level (-2) to keep the top modules."
-            )
-        for step in path:
+        module = 0
+        for step in listing.modules[used]:
             above, module = module, child.setdefault((module, step), len(parents))
             if module == len(parents):
                 parents.append(above)
         bottom[used] = module
-    parent, leaf_module = np.array(parents), bottom[listing.of_leaf]
-    mixed = np.flatnonzero(np.isin(leaf_module, parent))
-    if len(mixed):
-        path_text = ":".join(map(str, listing.modules[listing.of_leaf[mixed[0]]]))
-        raise InputError(
-            f"{listing.origin}: module {path_text} holds both submodules and the node "
-            f"{some(network.leaf_labels[mixed[:1]])}. Put the node in a submodule."
-        )
-    return parent, leaf_module
+    return np.array(parents), bottom[listing.of_leaf]
 
 
 def _join_neighbours(leaf_module: Array, network: Network) -> None:

@@ -1,24 +1,20 @@
-"""Finding the leaves of a network in a partition of any kind."""
+"""Finding the leaves of a network, or of another partition, in a partition of any kind."""
 
-import os
-from collections import Counter
-from collections.abc import Iterable, Set
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mapeq._readers.partitions.files import Partition, Path, number_paths, read_partition
-from mapeq._tables.fields import whole_number
-from mapeq._writers import ids as file_ids
-from mapeq._writers.text import label_texts, unescape
+from mapeq._readers.partitions.paths import Path, number_paths
+from mapeq._readers.partitions.rows import Partition
+from mapeq._readers.partitions.values import KINDS, Assignment, parse
+from mapeq._tables import ids as file_ids
+from mapeq._tables.lookup import Positions, last_rows, locate, some
+from mapeq._tables.spelling import label_texts
 from mapeq.errors import InputError, warn
 from mapeq.network import Network, label_array
 from mapeq.record import Array
 from mapeq.result import Result
-
-_KINDS = (
-    "Give a file, a mapping from node to module, a list of sets of nodes, each node's module in order, or a Result."
-)
 
 
 class Listing(NamedTuple):
@@ -30,130 +26,140 @@ class Listing(NamedTuple):
     of_leaf: Array
     """Each leaf's position in `modules`, or -1 if it is not listed."""
 
-
-def match(partition: Any, network: Network) -> Listing:
-    """Look up every leaf in a partition. Warn of the nodes that the network lacks."""
-    if isinstance(partition, str | os.PathLike) or hasattr(partition, "read"):
-        partition = read_partition(partition)
-    if isinstance(partition, Partition):
-        return _match_file(partition, network)
-    if isinstance(partition, Result):
-        return _match_result(partition, network)
-    if hasattr(partition, "columns") or isinstance(partition, bytes) or not isinstance(partition, Iterable):
-        raise InputError(f"The partition is a {type(partition).__name__}. {_KINDS}")
-    if hasattr(partition, "items"):
-        pairs = list(partition.items())
-        if pairs and all(isinstance(value, Set) for _, value in pairs):
-            return _match_groups([value for _, value in pairs], network)
-        return _match_keys(label_array(key for key, _ in pairs), *_paths([value for _, value in pairs]), network)
-    return _match_sequence(getattr(partition, "membership", partition), network)
+    def numbers(self, level: int = 1) -> Array:
+        """Each leaf's module at a level (-1 for the finest), numbered from 0 without gaps; -1 if it is not listed."""
+        used = np.unique(self.of_leaf[self.of_leaf >= 0])
+        number = np.full(len(self.modules) + 1, -1)
+        number[used] = number_paths([self.modules[m][: None if level == -1 else level] for m in used.tolist()])[1]
+        return number[self.of_leaf]
 
 
-def some(labels: Array) -> str:
-    """The first few labels, for a message."""
-    more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
-    return ", ".join(repr(label)[:60] for label in labels[:5].tolist()) + more
-
-
-def _positions(keys: Array, labels: Array) -> Array:
-    """The position of each key among distinct labels, or -1."""
-    if keys.dtype != object and labels.dtype != object and len(labels):
-        order = np.argsort(labels)
-        found = order[np.searchsorted(labels[order], keys).clip(max=len(labels) - 1)]
-        return np.where(labels[found] == keys, found, -1)
-    index = {label: position for position, label in enumerate(labels.tolist())}
-    return np.array([index.get(key, -1) for key in keys.tolist()], dtype=np.int64)
-
-
-def _spelt_positions(spelt: Array, ids: Array, names: Array | None = None) -> Array:
-    """As `_positions`, for the ids of a file. `7.0` is 7, and names count if they fit the file better than ids."""
-    if spelt.dtype != object and ids.dtype != object:
-        found = _positions(spelt, ids)
-    else:
-        index = {str(label): position for position, label in enumerate(ids.tolist())}
-        texts = [str(text) for text in spelt.tolist()]
-        found = np.array([index.get(text, -1) for text in texts], dtype=np.int64)
-        for row in np.flatnonzero(found < 0).tolist():
-            number = whole_number(texts[row]) if ids.dtype != object else None
-            found[row] = index.get(unescape(texts[row]) if number is None else str(number), -1)
-    if names is not None and (found < 0).any() and _are_distinct(names):
-        by_name = _spelt_positions(spelt, file_ids.named(names, ids).astype(object))
-        if (by_name < 0).any():  # names that mapeq wrote into a network file keep their escapes
-            plain = label_array(unescape(str(name)) for name in names.tolist())
-            by_name = np.where(by_name < 0, _spelt_positions(spelt, plain), by_name)
-        return by_name if np.count_nonzero(by_name >= 0) > np.count_nonzero(found >= 0) else found
-    return found
-
-
-def _are_distinct(names: Array) -> bool:
-    given = [name for name in names.tolist() if name is not None]
-    return len(set(given)) == len(given)
-
-
-def _listing(
-    origin: str, keys: Array, found: Array, modules: list[Path], module: Array, network: Network, *, by_node: bool
+def match(
+    partition: Any,
+    network: Network | Array,
+    name: str = "The partition",
+    *,
+    strict: bool = False,
+    top_only: bool = False,
 ) -> Listing:
-    """The last row for a leaf wins. With `by_node`, `found` holds physical nodes, whose states all follow them."""
+    """Look up in a partition every leaf of a network, or each of some distinct labels.
+
+    Nodes that the network lacks get a warning, and the last row for a leaf wins. With `strict`, the partition must
+    list each leaf once and nothing else. `name` and `top_only` are those of `parse`.
+    """
+    if not isinstance(network, Network):
+        given = parse(partition, name, sizes=(len(network),), top_only=top_only)
+        found = locate(given.labels, network, spelt=given.file is not None)
+        return Listing(given.origin, given.modules, _modules(given, found, network, strict))
+    given = parse(partition, name, sizes=(network.num_states, network.num_nodes), top_only=top_only)
+    if given.result is not None and given.result.network.states and not network.states:
+        finest, tree = given.result.modules(-1), given.result.tree
+        of_leaf = np.zeros(len(tree.parent), dtype=np.int64)
+        of_leaf[tree.leaf_module] = given.module
+        given = given._replace(labels=label_array(finest), module=of_leaf[tree.cut(-1)[np.array([*finest.values()]) - 1]])
+    found, by_node = _find_in_file(given.file, network) if given.file else _find(given, network)
+    if by_node and given.file and not strict:
+        given, found = _by_rising_flow(given, given.file, found, network)
+    elif given.file and not strict:
+        _warn_of_overlaps(given, found, network.leaf_labels)
+    modules = _modules(given, found, network.labels if by_node else network.leaf_labels, strict)
+    return Listing(given.origin, given.modules, modules[network.leaf_nodes] if by_node else modules)
+
+
+def align(partitions: Sequence[Any], names: Sequence[str], *, strict: bool = True) -> tuple[Array, list[Listing]]:
+    """Several partitions over the same leaves, with the labels of those.
+
+    The leaves are those of a `Result`, one with states if there is any, and otherwise those of the first partition.
+    Modules without labels are in the order of that result's nodes, and otherwise belong to the nodes 0, 1, and so on.
+    """
+    networks = [partition.network for partition in partitions if isinstance(partition, Result)]
+    leaves: Network | Array
+    if networks:
+        leaves = max(networks, key=lambda network: network.states is not None)
+        labels = leaves.leaf_labels
+    else:
+        first = parse(partitions[0], names[0])
+        partitions = [first, *partitions[1:]]
+        leaves = labels = first.labels if first.in_order else label_array(dict.fromkeys(first.labels.tolist()))
+    return labels, [match(given, leaves, name, strict=strict) for given, name in zip(partitions, names, strict=True)]
+
+
+def _modules(given: Assignment, found: Array, labels: Array, strict: bool) -> Array:
+    """The module of each label, where row `i` of the partition is about `labels[found[i]]`."""
     known = found >= 0
     if not known.any():
-        listed = f"lists {some(keys)}, but the network has {some(network.leaf_labels)}" if len(keys) else "is empty"
-        raise InputError(f"{origin} {listed}. Use a partition of this network, with the same labels.")
-    if not known.all():
-        warn(f"{origin} names nodes that are not in the network, which are ignored: {some(keys[~known])}.")
-    last = np.full(network.num_nodes if by_node else network.num_states, -1)
-    np.maximum.at(last, found[known], np.flatnonzero(known))
-    listed_in = np.append(np.where(np.array([len(path) > 0 for path in modules])[module], module, -1), -1)[last]
-    return Listing(origin, modules, listed_in[network.leaf_nodes] if by_node else listed_in)
+        listed = f"lists {some(given.labels)}, but the network has {some(labels)}" if len(found) else "is empty"
+        raise InputError(f"{given.origin} {listed}. Use a partition of the same nodes, with the same labels.")
+    rows = last_rows(found, len(labels))
+    has_module = np.array([len(path) > 0 for path in given.modules])[given.module]
+    modules = np.append(np.where(has_module, given.module, -1), -1)[rows]
+    if strict:
+        _check_exact(given, found, labels, rows, modules)
+    elif not known.all():
+        warn(f"{given.origin} names nodes that are not in the network, which are ignored: {some(given.labels[~known])}.")
+    return modules
 
 
-def _means_nodes(as_states: Array, as_nodes: Array, network: Network) -> bool:
-    """Whether keys that could be either are physical nodes: they fit those better, or cover only those in full."""
+def _check_exact(given: Assignment, found: Array, labels: Array, rows: Array, modules: Array) -> None:
+    known = found >= 0
+    if len(twice := np.flatnonzero(np.bincount(found[known]) > 1)):
+        raise InputError(
+            f"{given.origin} has the node {some(labels[twice[:1]])} more than once. Give each node one module; for a "
+            "higher-order network, give the partition of its states."
+        )
+    faults = [f"lacks the node {some(labels[rows < 0][:1])}"] if (rows < 0).any() else []
+    faults += [] if known.all() else [f"has the extra node {some(given.labels[~known][:1])}"]
+    if faults:
+        raise InputError(f"{given.origin} {' and '.join(faults)}. Give partitions of the same nodes.")
+    if (modules < 0).any():
+        raise InputError(
+            f"{given.origin} gives the node {some(labels[modules < 0][:1])} the module None or NaN. Use a number, a "
+            "name or a path."
+        )
+
+
+def _find(given: Assignment, network: Network) -> tuple[Array, bool]:
+    """The leaf of each label, or its physical node if the flag is set. All states of a node then follow it."""
+    keys = given.labels
+    if given.in_order:
+        if len(keys) and len(keys) not in (network.num_states, network.num_nodes):
+            raise InputError(
+                f"{given.origin} is a sequence of {len(keys):,} modules, and the network has {network.num_states:,} "
+                f"{'states' if network.states else 'nodes'}. {KINDS}"
+            )
+        return keys, len(keys) != network.num_states
+    if not network.states:
+        return locate(keys, network.labels, network.names), False
+    if given.result is not None:
+        by_node = not given.result.network.states
+        return locate(keys, network.labels if by_node else network.leaf_labels), by_node
+    as_states, as_nodes = locate(keys, network.leaf_labels, network.states.names), locate(keys, network.labels)
     states, nodes = np.count_nonzero(as_states >= 0), np.count_nonzero(as_nodes >= 0)
-    return bool(nodes > states or (nodes == states and network.num_nodes == nodes < network.num_states))
+    # Keys that could be either are physical nodes if they fit those better, or cover only those in full.
+    by_node = bool(nodes > states or (nodes == states and network.num_nodes == nodes < network.num_states))
+    return as_nodes if by_node else as_states, by_node
 
 
-def _match_keys(keys: Array, modules: list[Path], module: Array, network: Network) -> Listing:
-    found, by_node = _positions(keys, network.leaf_labels), False
-    if network.states and _means_nodes(found, as_nodes := _positions(keys, network.labels), network):
-        found, by_node = as_nodes, True
-    elif not network.states and network.names is not None and (found < 0).all() and _are_distinct(network.names):
-        found = _positions(keys, network.names)
-    return _listing("The partition", keys, found, modules, module, network, by_node=by_node)
-
-
-def _match_result(result: Result, network: Network) -> Listing:
-    tree, keys = result.tree, result.network.leaf_labels
-    if result.network.states and not network.states:
-        finest = result.modules(-1)
-        return _match_keys(label_array(finest), tree.paths, tree.cut(-1)[np.array([*finest.values()]) - 1], network)
-    by_node = bool(network.states and not result.network.states)
-    found = _positions(keys, network.labels if by_node else network.leaf_labels)
-    return _listing(
-        "The partition", keys, found, tree.paths, tree.leaf_module.astype(np.int64), network, by_node=by_node
-    )
-
-
-def _match_file(file: Partition, network: Network) -> Listing:
+def _find_in_file(file: Partition, network: Network) -> tuple[Array, bool]:
+    """As `_find`, for the ids of a file."""
     states, layers, node_ids = network.states, file_ids.layer_ids(network), label_texts(network.labels)
     if states is None:
-        found = _spelt_positions(file.ids, node_ids, network.names)
-    elif layers is not None and states.layers is not None and file.layer_ids is not None and file.node_ids is not None:
-        layer, node = _spelt_positions(file.layer_ids, layers), _spelt_positions(file.node_ids, node_ids)
+        return locate(file.ids, node_ids, network.names, spelt=True), False
+    if layers is not None and states.layers is not None and file.layer_ids is not None and file.node_ids is not None:
+        layer, node = locate(file.layer_ids, layers, spelt=True), locate(file.node_ids, node_ids, spelt=True)
         pairs = np.where((layer < 0) | (node < 0), -1, layer * network.num_nodes + node)
-        found = _positions(pairs, states.layers.astype(np.int64) * network.num_nodes + states.nodes)
-    else:
-        as_nodes = _spelt_positions(file.ids, node_ids, network.names)
-        found = _spelt_positions(file.ids, file_ids.leaf_ids(network), states.names)
-        if layers is not None and (file.states or (file.states is None and _are_many(file.ids, network))):
-            # Each program numbers the states of a multilayer network in its own way.
-            raise InputError(
-                f"{file.origin} lists states without their layers, but {network.origin} has layers. Use a _states tree "
-                "or clu file, whose rows end in `node_id layer_id`."
-            )
-        fits_nodes = layers is not None or np.count_nonzero(as_nodes >= 0) > np.count_nonzero(found >= 0)
-        if file.states is False or (file.states is None and fits_nodes):
-            return _match_physical(file, as_nodes, network)
-    return _listing(file.origin, file.labels, found, file.modules, file.module, network, by_node=False)
+        return Positions(states.layers.astype(np.int64) * network.num_nodes + states.nodes).exactly(pairs), False
+    as_nodes = locate(file.ids, node_ids, network.names, spelt=True)
+    as_states = locate(file.ids, file_ids.leaf_ids(network), states.names, spelt=True)
+    if layers is not None and (file.states or (file.states is None and _are_many(file.ids, network))):
+        # Each program numbers the states of a multilayer network in its own way.
+        raise InputError(
+            f"{file.origin} lists states without their layers, but {network.origin} has layers. Use a _states tree "
+            "or clu file, whose rows end in `node_id layer_id`."
+        )
+    fits_nodes = layers is not None or np.count_nonzero(as_nodes >= 0) > np.count_nonzero(as_states >= 0)
+    by_node = bool(file.states is False or (file.states is None and fits_nodes))
+    return as_nodes if by_node else as_states, by_node
 
 
 def _are_many(ids: Array, network: Network) -> bool:
@@ -161,84 +167,31 @@ def _are_many(ids: Array, network: Network) -> bool:
     return len(set(ids.tolist())) == network.num_states > network.num_nodes
 
 
-def _match_physical(file: Partition, found: Array, network: Network) -> Listing:
-    order = np.arange(len(found)) if file.flows is None else np.argsort(file.flows, kind="stable")
-    pairs = np.unique(found[found >= 0] * len(file.modules) + file.module[found >= 0])
-    if len(shared := np.flatnonzero(np.bincount(pairs // len(file.modules)) > 1)):
+def _in_several(given: Assignment, found: Array) -> Array:
+    """The positions that the rows put in more than one module."""
+    known, count = found >= 0, len(given.modules)
+    if np.bincount(found[known]).max(initial=0) < 2:
+        return found[:0]
+    return np.flatnonzero(np.bincount(np.unique(found[known] * count + given.module[known]) // count) > 1)
+
+
+def _warn_of_overlaps(given: Assignment, found: Array, labels: Array) -> None:
+    """A second row for one node is a correction. For more, the file is likely something else than a partition."""
+    if len(shared := _in_several(given, found)) > 1:
+        warn(
+            f"{given.origin} puts nodes in several modules ({some(labels[shared])}); the last row for each counts. If "
+            "it is a list of links, give a partition in its place."
+        )
+
+
+def _by_rising_flow(given: Assignment, file: Partition, found: Array, network: Network) -> tuple[Assignment, Array]:
+    """The rows of a physical file in the order that gives each node the module with most of its flow."""
+    if len(shared := _in_several(given, found)):
         chosen = "is listed last" if file.flows is None else "has most of its flow"
         warn(
             f"{file.origin} has physical nodes in several modules ({some(network.labels[shared])}) and cannot say "
             f"which states are where. Each node goes to the module that {chosen}. The _states file has the exact "
             "partition."
         )
-    labels, module = file.labels[order], file.module[order]
-    return _listing(file.origin, labels, found[order], file.modules, module, network, by_node=True)
-
-
-def _match_sequence(sequence: Any, network: Network) -> Listing:
-    if getattr(sequence, "ndim", 1) not in (1, 2):
-        raise InputError(f"The partition is an array of shape {tuple(sequence.shape)}. {_KINDS}")
-    items = sequence.tolist() if hasattr(sequence, "tolist") else list(sequence)
-    in_order = len(items) in (network.num_states, network.num_nodes)
-    groups = (Set, list, range, np.ndarray) if in_order else (Set, list, range, np.ndarray, tuple)
-    if getattr(sequence, "ndim", 1) == 1 and items and all(isinstance(item, groups) for item in items):
-        return _match_groups(items, network)
-    if not in_order or isinstance(sequence, Set):
-        raise InputError(
-            f"The partition is a {type(sequence).__name__} of {len(items):,} modules, and the network has "
-            f"{network.num_states:,} {'states' if network.states else 'nodes'}. {_KINDS}"
-        )
-    modules, module = _paths(items)
-    by_node = len(items) != network.num_states
-    rows = np.arange(len(items))
-    return _listing("The partition", rows, rows, modules, module, network, by_node=by_node)
-
-
-def _match_groups(groups: list[Any], network: Network) -> Listing:
-    number: dict[Any, int] = {}
-    for position, group in enumerate(groups):
-        for node in group.tolist() if isinstance(group, np.ndarray) else group:
-            if not _is_hashable(node):
-                raise InputError(f"Set {position + 1} of the partition holds {node!r:.60}, which is no node. {_KINDS}")
-            if number.setdefault(node, position) != position:
-                remedy = (
-                    "Use sets of states, such as communities(states=True)." if network.states else "Keep it in one."
-                )
-                raise InputError(f"The partition has {node!r} in sets {number[node] + 1} and {position + 1}. {remedy}")
-    modules: list[Path] = [(position + 1,) for position in range(len(groups))]
-    return _match_keys(label_array(number), modules, np.array([*number.values()], dtype=np.int64), network)
-
-
-def _is_hashable(value: object) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True
-
-
-def _paths(values: list[Any]) -> tuple[list[Path], Array]:
-    """Distinct modules as paths. A tuple or list is a path already; None and NaN mean no module."""
-    values = [tuple(value) if isinstance(value, list | np.ndarray) else value for value in values]
-    try:
-        distinct, module = number_paths(values)
-    except TypeError:
-        bad = next(value for value in values if not _is_hashable(value))
-        raise InputError(
-            f"The partition has the module {bad!r:.60}. Use a number, a name or a tuple of them."
-        ) from None
-    paths = [value if isinstance(value, tuple) else () if _is_missing(value) else (value,) for value in distinct]
-    return _without_padding(paths), module
-
-
-def _is_missing(value: object) -> bool:
-    return value is None or (isinstance(value, float | np.floating) and bool(np.isnan(value))) or repr(value) == "<NA>"
-
-
-def _without_padding(paths: list[Path]) -> list[Path]:
-    """Undo `Result.multilevel_modules`, which numbers modules through each level and repeats shallow ones below."""
-    lengths = set(map(len, paths))
-    if len(lengths) > 1 or max(lengths, default=0) < 2 or {path[-1] for path in paths} != {*range(1, len(paths) + 1)}:
-        return paths
-    below = Counter(path[:depth] for path in paths for depth in range(1, len(path) + 1))
-    return [next(path[:depth] for depth in range(1, len(path) + 1) if below[path[:depth]] == 1) for path in paths]
+    order = np.arange(len(found)) if file.flows is None else np.argsort(file.flows, kind="stable")
+    return given._replace(labels=given.labels[order], module=given.module[order]), found[order]
