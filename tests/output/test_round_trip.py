@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mapeq
+from mapeq._base.spreadsheet import plain_cell, safe_cell
 from mapeq._readers.partitions import read_partition
-from mapeq._writers.cells import plain_cell, safe_cell
 from mapeq._tables.spelling import escape, unescape
 from mapeq.network import Network, States, label_array
 from support.cli import nested_links, network_text

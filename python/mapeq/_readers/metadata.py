@@ -1,23 +1,26 @@
 """Node metadata, from a file, a mapping, a sequence or an attribute, as one code per leaf."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
+from numbers import Real
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 
+from mapeq._base.missing import is_blank, is_missing
 from mapeq._tables.cells import show
-from mapeq._tables.fields import whole_number
+from mapeq._tables.fields import is_number, parse_numbers, whole_number
+from mapeq._tables.lookup import Positions, last_rows, locate, some
 from mapeq._tables.table import read_table
 from mapeq.errors import InputError, warn
-from mapeq.network import Network
-from mapeq.record import Array
+from mapeq.network import Network, label_array
+from mapeq.record import Array, objects
 
-__all__ = ["to_codes"]
+__all__ = ["match_leaves", "to_codes", "to_labels"]
 
 _ID_NAMES = ("node", "node_id", "id", "state_id", "vertex")
 _LABEL_NAMES = ("meta", "metadata", "meta_data", "category", "class", "group", "label", "type")
+_FEW, _MANY = 4, 20
 
 
 def to_codes(meta_data: Any, network: Network, name: str = "meta_data") -> Array:
@@ -39,6 +42,13 @@ def to_codes(meta_data: Any, network: Network, name: str = "meta_data") -> Array
     numpy.ndarray
         One uint32 per leaf, numbered from 0 without gaps. Leaves without a label share the last code.
     """
+    codes, labels = to_labels(meta_data, network, name)
+    _warn_of_quantities(codes, labels, name)
+    return codes
+
+
+def to_labels(meta_data: Any, network: Network, name: str = "meta_data") -> tuple[Array, Array]:
+    """The codes of `to_codes`, and the label that each code stands for: None for the leaves without one."""
     if isinstance(meta_data, str) and meta_data in network.attributes:
         return _encode(network.attributes[meta_data].tolist(), network.leaf_nodes, name)
     if isinstance(meta_data, str | os.PathLike) or hasattr(meta_data, "read"):
@@ -67,7 +77,7 @@ def to_codes(meta_data: Any, network: Network, name: str = "meta_data") -> Array
     )
 
 
-def _from_file(path: Any, network: Network, name: str) -> Array:
+def _from_file(path: Any, network: Network, name: str) -> tuple[Array, Array]:
     if isinstance(path, str) and path != "-" and network.attributes and not os.path.exists(os.path.expanduser(path)):
         raise InputError(
             f"{name} {path!r} is neither a file nor a node attribute. Use one of {list(network.attributes)}."
@@ -88,55 +98,60 @@ def _from_file(path: Any, network: Network, name: str) -> Array:
     spaced = table.delimiter is None and table.names is None and table.width > 2 and not table.is_numeric(column)
     texts = [" ".join(table.row(row)[1:]) for row in range(len(table))] if spaced else table.text(column).tolist()
     labels = {text: text if whole_number(text) is None else whole_number(text) for text in set(texts)} | {"": None}
-    leaves = match_leaves(keys, network, table.origin, first_may_be_header=table.names is None)
+    leaves = match_leaves(keys, network, table.origin, first_may_be_header=table.names is None, spelt=True)
     return _encode([labels[text] for text in texts], leaves, name)
 
 
-def match_leaves(keys: list[Any], network: Network, origin: str, first_may_be_header: bool = False) -> Array:
-    """For each leaf, the position of the last key that names it, or -1."""
-    states = network.states
+def match_leaves(
+    keys: Iterable[Any], network: Network, origin: str, first_may_be_header: bool = False, *, spelt: bool = False
+) -> Array:
+    """For each leaf, the position of the last key that names it, or -1. `spelt` is that of `locate`."""
+    given, states = label_array(keys), network.states
     by_node = states is not None and states.layers is not None and states.labels is None
-    by_node = by_node and not any(key in set(network.leaf_labels.tolist()) for key in keys[:1])
-    known = (network.labels if by_node else network.leaf_labels).tolist()
-    position: Mapping[Hashable, int] = {label: index for index, label in enumerate(known)}
-    found = np.array([position.get(key, -1) for key in keys], dtype=np.int64)
-    if (found < 0).any():  # a file's ids are text, and may be written in several ways
-        position = {normalize("NFC", str(label)): index for index, label in enumerate(known)}
-        for index in np.flatnonzero(found < 0).tolist():
-            text = normalize("NFC", str(keys[index]))
-            found[index] = position.get(text, position.get(str(whole_number(text)) if text[-1:].isdigit() else "", -1))
-    names = network.names if by_node or states is None else states.names
-    if (found < 0).all() and names is not None:
-        position = {name: index for index, name in enumerate(names.tolist())}
-        found = np.array([position.get(key, -1) for key in keys], dtype=np.int64)
+    by_node = by_node and not (Positions(network.leaf_labels).exactly(given[:1]) >= 0).any()
+    known = network.labels if by_node else network.leaf_labels
+    found = locate(given, known, network.names if by_node or states is None else states.names, spelt=spelt)
     kind = "state" if states and not by_node else "node"
     if (found < 0).all():
-        example = f"its ids are like {show(keys[-1])}" if keys else "it is empty"
+        example = f"its ids are like {some(given[-1:])}" if len(given) else "it is empty"
         raise InputError(
-            f"{origin} names no {kind} of {network.origin}: {example}, and the network's are like {show(known[0])}. "
+            f"{origin} names no {kind} of {network.origin}: {example}, and the network's are like {some(known[:1])}. "
             "Use the same ids in both."
         )
-    unknown = [keys[index] for index in np.flatnonzero(found < 0)]
-    if first_may_be_header and found[0] < 0 and whole_number(keys[0]) is None and len(unknown) == 1:
-        unknown = []
-    if unknown:
-        listed = ", ".join(map(show, unknown[:5])) + (f" and {len(unknown) - 5:,} more" if len(unknown) > 5 else "")
-        warn(f"{origin} names {kind}s that the network lacks, which are ignored: {listed}.")
-    rows = np.full(len(known), -1)
-    np.maximum.at(rows, found[found >= 0], np.flatnonzero(found >= 0))
+    unknown = given[found < 0]
+    is_header = first_may_be_header and found[0] < 0 and len(unknown) == 1 and whole_number(str(given[0])) is None
+    if len(unknown) and not is_header:
+        warn(f"{origin} names {kind}s that the network lacks, which are ignored: {some(unknown)}.")
+    rows = last_rows(found, len(known))
     return rows[network.leaf_nodes] if by_node else rows
 
 
-def _encode(labels: list[Any], rows: Array, name: str) -> Array:
-    """The code of `labels[row]` for each row, where row -1 and missing values stand for no label."""
+def _encode(labels: list[Any], rows: Array, name: str) -> tuple[Array, Array]:
+    """The code of `labels[row]` for each row and the label of each code. Row -1 and missing values have no label."""
     codes: dict[Hashable, int] = {}
     try:
-        coded = [len(labels) if _is_missing(label) else codes.setdefault(label, len(codes)) for label in labels]
+        coded = [-1 if is_missing(label) else codes.setdefault(label, len(codes)) for label in labels]
     except (TypeError, ValueError):
         odd = next((label for label in labels if not isinstance(label, Hashable)), labels[0])
         raise InputError(f"{name} has the label {show(str(odd))}. Give each node one string or number.") from None
-    return np.unique(np.array([*coded, len(labels)])[rows], return_inverse=True)[1].astype(np.uint32)
+    used, of_row = np.unique(np.array([*coded, -1])[rows] % (len(codes) + 1), return_inverse=True)
+    return of_row.astype(np.uint32), objects([*codes, None], len(codes) + 1)[used]
 
 
-def _is_missing(label: Any) -> bool:
-    return label is None or type(label).__name__ == "NAType" or bool(label != label)
+def _warn_of_quantities(codes: Array, labels: Array, name: str) -> None:
+    """Measurements make poor categories: 0.30 is then as far from 0.31 as from 9."""
+    present = [label for label in labels.tolist() if label is not None]
+    texts = [label for label in present if isinstance(label, str) and not is_blank(label)]
+    numbers = [label for label in present if isinstance(label, Real)]
+    count = len(texts) + len(numbers)
+    if count < _FEW or not all(map(is_number, texts)) or not all(isinstance(label, str | Real) for label in present):
+        return
+    values = np.append(np.array(numbers, dtype=np.float64), parse_numbers([t.replace(",", ".") for t in texts], "."))
+    labelled = np.count_nonzero(codes < len(present))
+    fractions = bool((values != np.rint(values))[np.isfinite(values)].any())
+    if (fractions and (count > _MANY or 3 * count > labelled)) or (count > _MANY and 2 * count > labelled):
+        warn(
+            f"{name} has {count:,} different numbers for {labelled:,} nodes. Each is taken as a category of its own, "
+            "so near values count as no more alike than distant ones. For a quantity use "
+            "mapeq.networks.metadata_walk with a scale, or put the values in a few classes."
+        )

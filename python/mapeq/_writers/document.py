@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from mapeq import _core
+from mapeq._base.arrays import codeword_savings
+from mapeq._tables.spelling import FORMAT_VERSION, objects
 from mapeq._writers.links import is_directed, sibling_links
 from mapeq._writers.modules import joined_paths, num_children
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request, planned_trials
-from mapeq._tables.spelling import FORMAT_VERSION, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
 
@@ -70,7 +71,7 @@ def _nodes(request: Request) -> Iterator[str]:
     names = request.names(rows, _literals)
     template += ',"name":%s' if names.dtype == object else ',"name":"%s"'
     template += ',"flow":%g,"mec":%g'
-    columns += [names, rows.flow, _centrality(rows.flow, tree.flow[rows.module])]
+    columns += [names, rows.flow, codeword_savings(rows.flow, tree.flow[rows.module])]
     if per_leaf and result.metadata is not None:
         template += ',"metadata":{"0":"%d"}'
         columns.append(result.metadata[rows.leaf])
@@ -97,12 +98,6 @@ def _numbers_by_level(tree: Tree) -> Array:
     modules = np.arange(len(tree.parent))
     numbers = [np.searchsorted(tree.cut(level), modules, side="right") for level in levels]
     return objects(fill_each(",".join(["%d"] * len(levels)), *numbers))
-
-
-def _centrality(flow: Array, module_flow: Array) -> Array:
-    rest = module_flow - flow
-    shared = (rest > 0) & (flow > 0)
-    return np.where(shared, rest, 0) * np.log2(np.divide(module_flow, rest, out=np.ones_like(rest), where=shared))
 
 
 def _literals(texts: Array) -> Array:

@@ -11,6 +11,7 @@ from mapeq._base.atomic import open_atomic
 from mapeq._readers.objects.columns import brief
 from mapeq._readers.objects.graphs import igraph_labels
 from mapeq._writers.links import is_directed, merge_links
+from mapeq._writers.rows import rows_by_node
 from mapeq.errors import InputError, require, warn
 from mapeq.record import Array
 from mapeq.result import Result
@@ -24,18 +25,18 @@ def to_dataframe(result: Result, *, states: bool = False) -> Any:
     """A row for each node in each of its finest modules, or for each state, in the order of the network.
 
     The columns are `node`, `module` (at level 1), `finest_module`, `path` and `flow`, and, where they apply, `name`,
-    `state` and `layer`.
+    `state`, `state_name` and `layer`.
     """
     pandas = require("pandas", "tables")
-    network, tree = result.network, result.tree
-    leaves, flows = np.arange(network.num_states), tree.leaf_flow
-    if network.states and not states:
-        keys = network.leaf_nodes.astype(np.int64) * len(tree.parent) + tree.leaf_module
-        _, leaves, row_of_leaf = np.unique(keys, return_index=True, return_inverse=True)
-        flows = np.bincount(row_of_leaf, flows)
+    tree = result.tree
+    leaves, flows = rows_by_node(result) if result.network.states and not states else _all_leaves(result)
     columns = _identity(result, leaves, states)
     columns |= {"module": tree.numbers(1)[leaves], "finest_module": tree.numbers(-1)[leaves]}
     return pandas.DataFrame(columns | {"path": _paths(result)[leaves], "flow": flows})
+
+
+def _all_leaves(result: Result) -> tuple[Array, Array]:
+    return np.arange(result.network.num_states), result.tree.leaf_flow
 
 
 def to_networkx(result: Result, graph: Any = None, *, level: int = 1) -> Any:
@@ -95,7 +96,7 @@ def write_graph(result: Result, path: str | PathLike[str], format: str, states: 
     networkx = require("networkx", "graphs")
     network, tree = result.network, result.tree
     states = bool(states and network.states)
-    leaves, flows = (np.arange(network.num_states), tree.leaf_flow) if states else _main_leaves(result, 1)
+    leaves, flows = _all_leaves(result) if states else _main_leaves(result, 1)
     keys = network.leaf_labels if states else network.labels[network.leaf_nodes[leaves]]
     texts = [_xml_text(key) for key in keys.tolist()]
     ids = texts if len(set(texts)) == len(texts) else [str(number) for number in range(len(texts))]
@@ -149,6 +150,8 @@ def _identity(result: Result, leaves: Array, states: bool) -> dict[str, Any]:
         columns["name"] = network.names[nodes]
     if states and network.states:
         columns["state"] = network.leaf_labels[leaves]
+        if network.states.names is not None:
+            columns["state_name"] = network.states.names[leaves]
         if network.states.layers is not None and network.states.layer_labels is not None:
             columns["layer"] = network.states.layer_labels[network.states.layers[leaves]]
     return columns

@@ -17,7 +17,7 @@ class Format(NamedTuple):
     suffix: str
     """What the command line adds to the network's name."""
     text: Callable[[Request], Iterator[str]] | None
-    """The writer; None for the formats that a graph library writes."""
+    """The writer; None for the formats that a library writes."""
     of_partition: bool = True
     """Whether it holds the modules. Such a format has a physical and a state level."""
     can_hide: bool = False
@@ -31,6 +31,7 @@ FORMATS = {
     "csv": Format(".csv", modules.csv_text, can_hide=True),
     "newick": Format(".nwk", modules.newick_text),
     "json": Format(".json", document.json_text, can_hide=True),
+    "parquet": Format(".parquet", None, can_hide=True),
     "network": Format(".net", networks.network_text, of_partition=False),
     "flow": Format("_flow.net", networks.flow_text, of_partition=False),
     "states": Format("_states.net", networks.states_text, of_partition=False),
@@ -47,6 +48,7 @@ def write(
     states: bool | None = None,
     level: int = 1,
     hide_bipartite_nodes: bool = False,
+    legacy_header: bool = False,
 ) -> None:
     """Write one file, atomically.
 
@@ -62,7 +64,9 @@ def write(
     level : int
         The depth of the modules in a clu file; -1 for the finest.
     hide_bipartite_nodes : bool
-        Leave the feature nodes out of a tree, clu, CSV or JSON file.
+        Leave the feature nodes out of a tree, clu, CSV, JSON or Parquet file.
+    legacy_header : bool
+        Give a tree, ftree or clu file the older header, without the lines for trials, seed and fingerprints.
     """
     by_state = result.network.states is not None and (states is None or bool(states))
     if format is None:
@@ -76,12 +80,19 @@ def write(
         warn("hide_bipartite_nodes has no effect: the network is not bipartite.")
     elif hide_bipartite_nodes and not FORMATS[format].can_hide:
         warn(f"hide_bipartite_nodes has no effect on a {format} file.")
-    write_request(Request(result, by_state, level, hide_bipartite_nodes), path, format)
+    if legacy_header and format not in ("tree", "ftree", "clu"):
+        warn(f"legacy_header has no effect on a {format} file.")
+    write_request(Request(result, by_state, level, hide_bipartite_nodes, legacy_header=legacy_header), path, format)
 
 
 def write_request(request: Request, path: str | os.PathLike[str], format: str) -> None:
     """Write one file. Files written from one request share the work of ordering its rows."""
     text = FORMATS[format].text
+    if format == "parquet":
+        from mapeq._writers.parquet import write_parquet
+
+        write_parquet(request, path)
+        return
     if text is None:
         from mapeq._writers.export import write_graph
 

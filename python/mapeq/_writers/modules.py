@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from mapeq._writers.cells import safe_cell
+from mapeq._base.spreadsheet import safe_cell
+from mapeq._tables.spelling import as_fields, escape, escape_all, objects
 from mapeq._writers.links import sibling_links
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request
 from mapeq._writers.rows import Rows
-from mapeq._tables.spelling import as_fields, escape, escape_all, objects
 from mapeq.record import Array
 from mapeq.tree import Tree
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapeq._tables import ids
+from mapeq._tables.spelling import escape_all, label_texts, objects
 from mapeq._writers.links import is_directed, merge_links
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request
-from mapeq._tables.spelling import escape_all, label_texts, objects
 from mapeq.record import Array
 from mapeq.result import Result
 

@@ -10,8 +10,8 @@ from mapeq import _core
 from mapeq._options.running import OPTIONS
 from mapeq._search.trials import CONVERGE_CAP
 from mapeq._tables import ids
-from mapeq._writers.rows import Rows, ordered_rows
 from mapeq._tables.spelling import FORMAT_VERSION, escape, label_texts
+from mapeq._writers.rows import Rows, ordered_rows
 from mapeq.record import Array
 from mapeq.result import Result
 
@@ -45,6 +45,8 @@ class Request:
     level: int = 1
     hide_bipartite_nodes: bool = False
     provenance: Provenance | None = None
+    legacy_header: bool = False
+    """The header of Infomap before it had lines for trials, seed and fingerprints. Some readers count its lines."""
 
     @cached_property
     def rows(self) -> Rows:
@@ -107,23 +109,22 @@ class Request:
     def header(self, *last: str) -> str:
         """The comment lines of a tree or clu file."""
         result, trials = self.result, len(self.result.codelengths)
-        lines = [
-            f"started at {self.started_at}",
-            f"completed in {result.seconds:g} s",
-            f"trials {trials} of {planned_trials(result.options)}",
-            f"seed {result.options['seed']}",
+        lines = [f"started at {self.started_at}", f"completed in {result.seconds:g} s"]
+        if not self.legacy_header:
+            lines += [f"trials {trials} of {planned_trials(result.options)}", f"seed {result.options['seed']}"]
+        lines += [
             f"partitioned into {result.num_levels} levels with {result.num_top_modules} top modules",
             f"codelength {result.codelength:g} bits",
             f"relative codelength savings {100 * result.relative_codelength_savings:g}%",
             f"flow model {result.options['flow_model']}",
         ]
-        if self.provenance:
+        if self.provenance and not self.legacy_header:
             for kind, file in self.provenance.inputs.items():
                 size = f" ({file['size']} bytes)" if kind == "input" else ""
                 lines.append(f"{INPUT_KINDS[kind]} fingerprint {file['hash']}{size}")
             lines.append(f"config fingerprint {self.provenance.config_fingerprint}")
         if result.network.states:
             lines += ["higher order", "state level" if self.states else "physical level"]
-        if (start := self.bipartite_start) is not None:
+        if not self.legacy_header and (start := self.bipartite_start) is not None:
             lines.append(f"bipartite start id {start}")
         return self.short_header() + "".join(f"# {line}\n" for line in (*lines, *last))

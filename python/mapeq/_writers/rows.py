@@ -45,3 +45,11 @@ def ordered_rows(result: Result, *, states: bool = True) -> Rows:
     sizes = np.bincount(module)
     rank = np.arange(1, len(module) + 1) - (np.cumsum(sizes) - sizes)[module]
     return Rows(leaf, module, rank, flow, of_leaf)
+
+
+def rows_by_node(result: Result) -> tuple[Array, Array]:
+    """For each physical node in each of its bottom modules, in the order of the network: a leaf, and the flow."""
+    tree = result.tree
+    keys = result.network.leaf_nodes.astype(np.int64) * len(tree.parent) + tree.leaf_module
+    _, leaves, row_of_leaf = np.unique(keys, return_index=True, return_inverse=True)
+    return leaves, np.bincount(row_of_leaf, tree.leaf_flow)

@@ -10,10 +10,10 @@ import numpy as np
 from mapeq._base import present
 from mapeq._base.atomic import open_atomic
 from mapeq._tables.lookup import leaf_columns
+from mapeq._tables.spelling import as_fields, escape_all, objects
 from mapeq._writers.modules import joined_paths
 from mapeq._writers.printing import fill
 from mapeq._writers.request import Request
-from mapeq._tables.spelling import as_fields, escape_all, objects
 from mapeq.analysis import _plots as plots
 from mapeq.errors import InputError
 from mapeq.record import Array, Record

@@ -65,8 +65,10 @@ def may_be_other(origin: str, head: bytes) -> bool:
 def is_output(origin: str, head: bytes) -> bool:
     """Whether the text is a partition as mapeq and Infomap write them, or is named as one."""
     start = re.match(COMMENTS, head).end()  # type: ignore[union-attr]
-    if extension(origin) in ("clu", "tree", "ftree", "stree", "nwk"):
+    if extension(origin) == "clu":
         return not re.search(rb"(?im)^\*(?:edges|arcs)", head)
+    if extension(origin).endswith("tree") and re.match(rb'[0-9]+(?::[0-9]|[ \t]+\S+[ \t]+")', head[start:]):
+        return True
     if start and re.search(_OUTPUT_HEADER, head[:start]):
         return True
     return not head[start : start + 32].replace(b"\t", b" ").partition(b" ")[0].isdigit() and bool(
@@ -155,7 +157,9 @@ def _metis(lines: list[bytes], whole: bool, named: bool) -> Sign | None:
             return None
         listed.append(near)
     total, degrees = sum(map(len, listed)), {len(near) for near in listed}
-    if not total or (total != 2 * int(counts[1]) if whole else len(degrees) == 1 and size * max(degrees) != 2 * int(counts[1])):
+    if not total or (
+        total != 2 * int(counts[1]) if whole else len(degrees) == 1 and size * max(degrees) != 2 * int(counts[1])
+    ):
         return None
     return Sign("metis", named or not (widths - {0} <= {2, 3}))
 
@@ -169,7 +173,9 @@ def _lgl(lines: list[bytes]) -> Sign | None:
     for cells in filter(None, map(bytes.split, lines)):
         if cells[0] == b"#" and len(cells) == 2:
             owners.append(cells[1])
-        elif len(cells) > 2 or cells[0][:1] in b"#*" or (len(cells) > 1 and not re.fullmatch(rb"[0-9.eE+-]+", cells[1])):
+        elif (
+            len(cells) > 2 or cells[0][:1] in b"#*" or (len(cells) > 1 and not re.fullmatch(rb"[0-9.eE+-]+", cells[1]))
+        ):
             return None
         else:
             rows.append((owners[-1], *cells))

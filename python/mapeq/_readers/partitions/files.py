@@ -88,13 +88,12 @@ def read_frame(frame: Any, name: str) -> Partition:
 def is_partition(path: str | os.PathLike[str]) -> bool | None:
     """Whether a file is a partition. None for two columns that could also be links, because no first id repeats."""
     content = _start_of(path)
-    if content.kind == "text" and signs.is_output(content.origin, content.data[: signs.HEAD_BYTES]):
-        return True
-    if content.kind == "text" and (
-        re.search(rb"(?m)\A\s*[\[{<]|^\s*\*[A-Za-z]", content.data[: signs.HEAD_BYTES])
-        or signs.sign_of(content.origin, content.data[: signs.HEAD_BYTES], whole=False) is not None
-    ):
-        return False
+    if content.kind == "text":
+        head = content.data[: signs.HEAD_BYTES]
+        if signs.is_output(content.origin, head):
+            return True
+        if re.search(rb"(?m)\A\s*[\[{<]|^[ \t]*\*[A-Za-z]", head) or signs.sign_of(content.origin, head, whole=False):
+            return False
     try:
         table = read_table(content, names=_HEADER_WORDS, ragged=True)
     except InputError:

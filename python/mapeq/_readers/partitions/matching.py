@@ -54,9 +54,10 @@ def match(
     given = parse(partition, name, sizes=(network.num_states, network.num_nodes), top_only=top_only)
     if given.result is not None and given.result.network.states and not network.states:
         finest, tree = given.result.modules(-1), given.result.tree
-        of_leaf = np.zeros(len(tree.parent), dtype=np.int64)
-        of_leaf[tree.leaf_module] = given.module
-        given = given._replace(labels=label_array(finest), module=of_leaf[tree.cut(-1)[np.array([*finest.values()]) - 1]])
+        of_bottom = np.zeros(len(tree.parent), dtype=np.int64)
+        of_bottom[tree.leaf_module] = given.module
+        bottoms = tree.cut(-1)[np.array([*finest.values()]) - 1]
+        given = given._replace(labels=label_array(finest), module=of_bottom[bottoms])
     found, by_node = _find_in_file(given.file, network) if given.file else _find(given, network)
     if by_node and given.file and not strict:
         given, found = _by_rising_flow(given, given.file, found, network)
@@ -96,7 +97,9 @@ def _modules(given: Assignment, found: Array, labels: Array, strict: bool) -> Ar
     if strict:
         _check_exact(given, found, labels, rows, modules)
     elif not known.all():
-        warn(f"{given.origin} names nodes that are not in the network, which are ignored: {some(given.labels[~known])}.")
+        warn(
+            f"{given.origin} names nodes that are not in the network, which are ignored: {some(given.labels[~known])}."
+        )
     return modules
 
 
