@@ -2,10 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+MINIMUM := $(VENV)/minimum
 EXTENSION := $(VENV)/.extension
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint bench fuzz check-install
+.PHONY: demo test test-minimum lint licences bench fuzz check-install
 
 demo: $(EXTENSION)
 	$(BIN)/mapeq example
@@ -14,14 +15,28 @@ test: $(VENV)/.test
 	cargo test --locked --workspace --exclude mapeq-binding
 	$(BIN)/pytest -q -n 2
 
+# The tests with the lowest declared version of every dependency. PYTHON has to be 3.11, for which those have wheels.
+test-minimum: $(MINIMUM)/.packages $(EXTENSION)
+	rm -rf $(MINIMUM)/dist
+	$(BIN)/maturin build --release --locked --quiet --out $(MINIMUM)/dist
+	$(MINIMUM)/bin/python -m pip install --quiet --no-deps --force-reinstall $(MINIMUM)/dist/*.whl
+	$(MINIMUM)/bin/pytest -q -n 2 $(TESTS)
+
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+	$(BIN)/python .ci/imports.py
+	$(BIN)/python .ci/licences.py --check
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format --force-filetype yaml CITATION.cff
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	cargo clippy --manifest-path rust/fuzz/Cargo.toml --target-dir target -- -D warnings
+
+licences:
+	$(PYTHON) .ci/licences.py
 
 bench: $(VENV)/.bench
 	$(BIN)/python benches/race.py
@@ -42,13 +57,17 @@ $(EXTENSION): $(VENV)/.tools pyproject.toml Cargo.toml Cargo.lock $(shell find r
 	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --locked
 	touch $@
 
-# The extras are listed from pyproject.toml, because installing ".[all]" would compile the extension a second time.
 $(VENV)/.extras: $(VENV)/.tools pyproject.toml
-	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
-	print(*(item for name in extras.keys() - {'all', 'torch'} for item in extras[name]), sep='\n')" > $@.txt
+	$(BIN)/python .ci/requirements.py > $@.txt
 	$(BIN)/python -m pip install --quiet --no-compile -r $@.txt
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.lint: $(VENV)/.%: $(VENV)/.extras | $(EXTENSION)
 	$(BIN)/python -m pip install --quiet --no-compile --group $*
+	touch $@
+
+$(MINIMUM)/.packages: $(VENV)/.tools pyproject.toml
+	$(PYTHON) -m venv --clear $(MINIMUM)
+	$(BIN)/python .ci/requirements.py --minimum > $@.txt
+	$(BIN)/python -m pip --python $(MINIMUM) install --quiet --no-compile -r $@.txt --group test
 	touch $@

@@ -1,15 +1,23 @@
 """Every Python example in the README, the docs and the docstrings runs."""
 
 import doctest
+import importlib
 import re
 from pathlib import Path
 
 import pytest
 
-import mapeq._search.api
+import mapeq
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGE = Path(mapeq.__file__).parent
+PROMPT = re.compile(r"^ *>>> ", re.MULTILINE)
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(PACKAGE.rglob("*.py"))
+    if PROMPT.search(path.read_text(encoding="utf-8"))
+]
 
 
 def examples(page):
@@ -38,6 +46,13 @@ def test_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
-def test_docstring_examples():
-    outcome = doctest.testmod(mapeq._search.api)
-    assert outcome.attempted > 0 and outcome.failed == 0
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_docstring_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    module = pytest.importorskip(name) if name.endswith(".torch") else importlib.import_module(name)
+    outcome = doctest.testmod(module, extraglobs={"mapeq": mapeq}, verbose=False)
+    assert outcome.failed == 0
+    # Doctest passes over a function that a decorator or a changed `__module__` hides.
+    written = len(re.findall(PROMPT, Path(module.__file__).read_text(encoding="utf-8")))
+    assert outcome.attempted >= written

@@ -1,5 +1,5 @@
 # Builds the abi3 wheels and the source package, tries each on its own platform, and attaches them to the release of a
-# version tag. Started by hand, it only builds and tries them.
+# version tag once the tests have passed. Started by hand, it only builds and tries them.
 name: Release
 
 on:
@@ -22,6 +22,9 @@ defaults:
     shell: bash
 
 jobs:
+  test:
+    uses: ./.github/workflows/test.yml
+
   wheels:
     name: Wheel for ${{ matrix.target }}
     runs-on: ${{ matrix.runner }}
@@ -81,7 +84,7 @@ jobs:
 
   release:
     if: github.event_name == 'push'
-    needs: [wheels, sdist]
+    needs: [test, wheels, sdist]
     runs-on: ubuntu-24.04
     permissions:
       contents: write

@@ -8,7 +8,7 @@ from mapeq.applications.correlations.result import CorrelationModules
 from mapeq.applications.geo._regions import bioregions
 from mapeq.applications.geo.result import Bioregions
 from mapeq.applications.soft._fit import soft_modules
-from mapeq.applications.soft._loss import SoftCodelength
+from mapeq.applications.soft.loss import SoftCodelength
 from mapeq.applications.soft.result import SoftModules
 
 __all__ = [

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mapeq.applications.soft._loss import SMALLEST_RATE, SoftCodelength, bad_row, check_shape
+from mapeq.applications.soft.loss import SMALLEST_RATE, SoftCodelength, bad_row, check_shape
 from mapeq.errors import require
 
 __all__ = ["MapEquationLoss"]

@@ -11,7 +11,7 @@ from mapeq._base.declare import Option, check_all
 from mapeq._base.progress import Progress, reporter
 from mapeq._options.running import MAX_COUNT, OPTIONS
 from mapeq._search.api import run, score
-from mapeq.applications.soft._loss import SoftCodelength, refuse_unsupported
+from mapeq.applications.soft.loss import SoftCodelength, refuse_unsupported
 from mapeq.applications.soft.result import SoftModules
 from mapeq.errors import InputError, warn
 from mapeq.parallel import map_jobs
