@@ -16,7 +16,7 @@ LAYERS = [
     ["_search", "parallel"],
     ["_writers"],
     ["networks", "analysis", "applications", "view"],
-    ["__init__", "__main__", "cli", "compat", "sklearn", "scanpy"],
+    ["__init__", "__main__", "cli", "compat", "sklearn", "scanpy", "_networkx"],
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from mapeq._base.machine import thread_count
 from mapeq._base.progress import Progress, Report, reporter, stoppable
@@ -22,6 +22,9 @@ from mapeq.errors import InputError, require, warn
 
 __all__ = ["connect", "map_jobs"]
 
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 Job = Callable[[Any], Any]
 Mapper = Callable[[Sequence[Any], Report | None], list[Any]]
 
@@ -33,15 +36,15 @@ _WINDOW = 4096  # futures in flight: more than a cluster has workers, and few en
 
 
 def map_jobs(
-    function: Callable[[Any, Any], Any],
-    shared: Any,
-    items: Iterable[Any],
+    function: Callable[[Shared, Item], Value],
+    shared: Shared,
+    items: Iterable[Item],
     *,
     executor: Any = None,
     num_threads: int | None = None,
     progress: Progress = None,
     description: str = "",
-) -> list[Any]:
+) -> list[Value]:
     """Compute `[function(shared, item) for item in items]` in parallel.
 
     The first exception, Ctrl-C included, cancels the jobs that have not started and stops those on threads of this

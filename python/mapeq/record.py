@@ -18,7 +18,7 @@ def give(array: Array) -> Array:
     return array
 
 
-def objects(items: Any, size: int) -> Array:
+def objects(items: Any, size: int = -1) -> Array:
     """A read-only vector of Python objects."""
     return give(np.fromiter(items, dtype=object, count=size))
 

@@ -4,17 +4,22 @@ import csv
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mapeq._base.atomic import open_atomic
 from mapeq._base.spreadsheet import safe_cell
 from mapeq.errors import InputError, require
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+T = TypeVar("T")
 Columns = Mapping[str, Any]
 """A table as equally long arrays or lists, by column name."""
 
 
-def to_dataframe(columns: Columns) -> Any:
+def to_dataframe(columns: Columns) -> "pd.DataFrame":
     """The table in pandas."""
     return require("pandas", "tables").DataFrame(dict(columns))
 
@@ -31,20 +36,20 @@ def write_table(path: str | PathLike[str], columns: Columns) -> None:
         writer.writerows([_cell(value) for value in row] for row in zip(*lists, strict=True))
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> str | int:
     if isinstance(value, float):
         return "" if value != value else f"{value:.10g}"
     return value if isinstance(value, int) else safe_cell(str(value))
 
 
-def choose(name: str, value: Any, choices: Mapping[str, Any]) -> Any:
+def choose(name: str, value: object, choices: Mapping[str, T]) -> T:
     """The entry of `choices` that an argument names."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}. Use one of {', '.join(choices)}.")
     return choices[value]
 
 
-def axes(ax: Any, size: tuple[float, float]) -> Any:
+def axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     """The caller's matplotlib axes, or those of a new figure of this size in inches."""
     if ax is not None:
         return ax

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mapeq._search.model import drop_rows
+from mapeq._search.dropping import drop_rows
 from mapeq._search.trials import tree_of
 from mapeq.analysis._hierarchy import Hierarchy
 from mapeq.analysis._searches import search_once

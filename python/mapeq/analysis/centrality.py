@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from mapeq.analysis import _plots as plots
 from mapeq.analysis._searches import obtain
 from mapeq.record import Array, Record
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 CENTRALITY_OPTIONS = {
     option.name: option
@@ -34,12 +38,17 @@ class Centrality(Record):
     include_exit: bool
     states: bool
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed about the input, or left out of it."""
+        return self.result.notes
+
     def to_dict(self) -> dict[Any, float]:
         """`{label: centrality}`, the most central first."""
         values = centrality(self.result, include_exit=self.include_exit, states=self.states)
         return dict(sorted(values.items(), key=lambda item: -item[1]))
 
-    def to_dataframe(self) -> Any:
+    def to_dataframe(self) -> "pd.DataFrame":
         """A pandas table of the nodes with their top module, flow and centrality, the most central first."""
         return present.to_dataframe(self._columns())
 
@@ -47,14 +56,14 @@ class Centrality(Record):
         """Write that table as CSV or TSV."""
         present.write_table(path, self._columns())
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the 20 most central nodes, coloured by top module, and return the matplotlib axes."""
         return plots.ranking(ax, *self._first(plots.MOST_SHOWN), "Map equation centrality (bits)")
 
     def summary(self) -> str:
         """The ten most central nodes."""
         rows = (f"{value:10.6f} {module:6}  {name}" for name, value, module in zip(*self._first(10), strict=True))
-        return "\n".join(["centrality module  node", *rows])
+        return present.with_notes(["centrality module  node", *rows], self.notes)
 
     def _ranking(self) -> tuple[Array, Array]:
         values = _values(self.result, self.include_exit, self.states)

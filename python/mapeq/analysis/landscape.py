@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,10 @@ from mapeq.network import Network
 from mapeq.parallel import map_jobs, workers
 from mapeq.record import Array, Record
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 # fmt: off
 LANDSCAPE_OPTIONS = {
@@ -67,7 +71,12 @@ class Landscape(Record):
         """The number of searches in each cluster."""
         return np.bincount(self.clusters)[1:]
 
-    def to_dataframe(self) -> Any:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed about the input, or left out of it."""
+        return self.best.notes
+
+    def to_dataframe(self) -> "pd.DataFrame":
         """A pandas table with a row for each cluster."""
         return present.to_dataframe(self._columns())
 
@@ -75,7 +84,7 @@ class Landscape(Record):
         """Write that table as CSV or TSV."""
         present.write_table(path, self._columns())
 
-    def plot(self, ax: Any = None, *, embedding: str = "auto") -> Any:
+    def plot(self, ax: "Axes | None" = None, *, embedding: str = "auto") -> "Axes":
         """Draw the 20 best clusters, placed by `"umap"` or `"mds"`, and return the matplotlib axes.
 
         `"auto"` is UMAP if the package umap-learn is installed.
@@ -93,7 +102,7 @@ class Landscape(Record):
         rows = zip(self.solutions[:10], self.sizes, self.distances[0], strict=False)
         for number, (result, size, distance) in enumerate(rows, 1):
             lines.append(f"{number:7} {size:6} {result.codelength:12.6f} {result.num_top_modules:12} {distance:17.4f}")
-        return "\n".join(lines)
+        return present.with_notes(lines, self.notes)
 
     def _columns(self) -> dict[str, Any]:
         return {

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from mapeq.analysis._searches import obtain
 from mapeq.errors import InputError, warn
 from mapeq.record import Array, Record
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,12 +34,17 @@ class LinkPrediction(Record):
     distances: Array
     """The bits from the source to the target of each pair."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed about the input, or left out of it."""
+        return self.result.notes
+
     def links(self) -> list[tuple[Any, Any, float]]:
         """The pairs as `(source, target, distance)`."""
         ends = (self.result.network.labels[end].tolist() for end in (self._sources, self._targets))
         return list(zip(*ends, self.distances.tolist(), strict=True))
 
-    def to_dataframe(self) -> Any:
+    def to_dataframe(self) -> "pd.DataFrame":
         """A pandas table with a row for each pair."""
         return present.to_dataframe(self._columns())
 
@@ -43,7 +52,7 @@ class LinkPrediction(Record):
         """Write that table as CSV or TSV."""
         present.write_table(path, self._columns())
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the 20 nearest pairs, coloured by the target's top module, and return the matplotlib axes."""
         names, nearest = self._nearest(plots.MOST_SHOWN)
         modules, targets = self.result.modules(), self.result.network.labels[self._targets[nearest]].tolist()
@@ -54,9 +63,8 @@ class LinkPrediction(Record):
         """The ten nearest pairs."""
         names, nearest = self._nearest(10)
         rows = [f"{bits:9.4f}  {name}" for name, bits in zip(names, self.distances[nearest], strict=True)]
-        return "\n".join(
-            [f"{present.count(len(self.distances), 'pair')}.", *(["     bits  nearest"] if rows else []), *rows]
-        )
+        lines = [f"{present.count(len(self.distances), 'pair')}.", *(["     bits  nearest"] if rows else []), *rows]
+        return present.with_notes(lines, self.notes)
 
     def _nearest(self, count: int) -> tuple[list[str], Array]:
         nearest = np.argsort(self.distances, kind="stable")[: min(count, np.isfinite(self.distances).sum())]

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mapeq._base.present import Columns, axes, choose, count, to_dataframe, with_notes, write_table
 from mapeq.record import Array, Record
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +56,7 @@ class CorrelationModules(Record):
         columns = self._feature_columns()
         return {name: module for name, module, links, _ in zip(*columns.values(), strict=True) if links}
 
-    def to_dataframe(self, table: str = "features") -> Any:
+    def to_dataframe(self, table: str = "features") -> "pd.DataFrame":
         """A pandas table of the `"features"` (module 0 for one without links) or of the savings `"curve"`."""
         return to_dataframe(self._columns(table))
 
@@ -73,7 +77,7 @@ class CorrelationModules(Record):
         ]
         return with_notes(lines, self.notes)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the savings curve, with one standard deviation over the splits, and return the matplotlib axes."""
         from mapeq.view.colors import OTHER, PALETTE
 

@@ -124,6 +124,7 @@ def bioregions(
             "The regions save under 1% of the codelength, so the species are well mixed at this scale. A markov_time "
             "(--markov-time) below 1, or rarity weights, bring out weaker differences."
         )
+    counts = grid.own_counts.tocoo()
     return Bioregions(
         result=result,
         species=records.species,
@@ -134,7 +135,7 @@ def bioregions(
         _cell_regions=_regions(result.tree.numbers(level or 1)[: len(grid.cells)], grid),
         _tiles=grid.tiles,
         _tile_cells=grid.tile_cells,
-        _counts=np.vstack([*grid.own_counts.tocoo().coords, grid.own_counts.data]),
+        _counts=np.vstack([counts.row, counts.col, counts.data]),
         _totals=grid.totals,
     )
 

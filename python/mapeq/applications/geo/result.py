@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mapeq._base.present import Columns, choose, count, to_dataframe, with_notes, write_table
@@ -15,6 +16,10 @@ from mapeq.applications.geo.grid import Squares, incidence
 from mapeq.errors import InputError
 from mapeq.record import Array, Record
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 _LISTED = 10
 
@@ -65,7 +70,11 @@ class Bioregions(Record):
         """
         return self._top(region, k, "indicator_score", "records")
 
-    def region_at(self, *, latitude: Any, longitude: Any) -> Any:
+    @overload
+    def region_at(self, *, latitude: float, longitude: float) -> int: ...  # type: ignore[overload-overlap]
+    @overload
+    def region_at(self, *, latitude: ArrayLike, longitude: ArrayLike) -> Array: ...
+    def region_at(self, *, latitude: ArrayLike, longitude: ArrayLike) -> int | Array:
         """The region at a position, or an array of those at many. 0 means that no cell is there."""
         north, east = np.broadcast_arrays(np.asarray(latitude, dtype=float), np.asarray(longitude, dtype=float))
         valid = (np.abs(north) <= 90) & (np.abs(east) <= 360)
@@ -75,7 +84,7 @@ class Bioregions(Record):
         regions[valid] = np.where(tiles < 0, 0, self._tile_regions[tiles])
         return regions if regions.ndim else int(regions)
 
-    def to_dataframe(self, table: str = "regions") -> Any:
+    def to_dataframe(self, table: str = "regions") -> "pd.DataFrame":
         """A pandas table of the `"regions"`, the `"cells"`, each region's `"species"`, or each cell's `"counts"`."""
         return to_dataframe(self._columns(table))
 
@@ -105,8 +114,8 @@ class Bioregions(Record):
             )
 
     def plot(
-        self, ax: Any = None, *, legend: bool = True, numbers: bool = True, land: bool = True, clip: bool = False
-    ) -> Any:
+        self, ax: "Axes | None" = None, *, legend: bool = True, numbers: bool = True, land: bool = True, clip: bool = False
+    ) -> "Axes":
         """Draw the map, in degrees of longitude and latitude, and return the matplotlib axes.
 
         `legend` lists the largest regions with their first indicator species, `numbers` labels them on the map,

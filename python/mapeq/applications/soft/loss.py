@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mapeq._base.arrays import plogp
 from mapeq._options.running import DEFAULTS
 from mapeq._search.api import run
 from mapeq.errors import InputError
@@ -148,13 +149,9 @@ def bad_row(labels: Array, row: int, total: float, smallest: float) -> InputErro
     )
 
 
-def _log(rates: Any) -> Any:
-    return np.log2(np.maximum(rates, SMALLEST_RATE))
+def _plogp(rates: Array) -> float:
+    return float(np.sum(plogp(np.maximum(rates, 0.0))))  # a difference of rates can round to below 0
 
 
-def _plogp(rates: Any) -> float:
-    return float(np.sum(rates * _log(rates)))
-
-
-def _slope(rates: Any) -> Any:
-    return _log(rates) + 1 / np.log(2)
+def _slope(rates: Array) -> Array:
+    return np.log2(np.maximum(rates, SMALLEST_RATE)) + 1 / np.log(2)

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mapeq._base.present import Columns, axes, count, to_dataframe, with_notes, write_table
 from mapeq.record import Array, Record
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 _MAX_BARS = 40
 
@@ -46,7 +50,7 @@ class SoftModules(Record):
             found.setdefault(label, {})[module] = share
         return found
 
-    def to_dataframe(self) -> Any:
+    def to_dataframe(self) -> "pd.DataFrame":
         """A pandas table of `node`, `module` and `share`, with a row for each share."""
         return to_dataframe(self._columns())
 
@@ -65,7 +69,7 @@ class SoftModules(Record):
         ]
         return with_notes(lines, self.notes)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each node's shares as a bar, or those of the 40 most divided nodes, and return the matplotlib axes."""
         from mapeq.view.colors import PALETTE, module_color
 

@@ -8,6 +8,9 @@ from mapeq.applications import Bioregions, bioregions
 from mapeq.applications.geo._regions import BIOREGION_OPTIONS
 from mapeq.cli import _job as job
 
+EXAMPLE = """mapeq bioregions records.csv out --min-cell-size 0.5
+mapeq bioregions ranges/ out  # a folder of shapefiles"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

@@ -8,6 +8,8 @@ from mapeq.analysis import Centrality, node_centrality
 from mapeq.analysis.centrality import CENTRALITY_OPTIONS
 from mapeq.cli import _job as job
 
+EXAMPLE = "mapeq centrality links.csv out"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")

@@ -8,6 +8,8 @@ from mapeq.applications import CorrelationModules, correlation_modules
 from mapeq.applications.correlations._select import CORRELATION_OPTIONS
 from mapeq.cli import _job as job
 
+EXAMPLE = "mapeq correlations expression.csv out --transpose"
+
 _TABLES = {"modules.csv": "features", "savings.csv": "curve"}
 
 

@@ -8,6 +8,8 @@ from mapeq.analysis import Landscape, solution_landscape
 from mapeq.analysis.landscape import LANDSCAPE_OPTIONS, NOT_FOR_LANDSCAPES
 from mapeq.cli import _job as job
 
+EXAMPLE = "mapeq landscape links.csv out"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")

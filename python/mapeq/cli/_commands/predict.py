@@ -11,6 +11,8 @@ from mapeq.analysis import LinkPrediction, link_prediction
 from mapeq.analysis._mapsim import K
 from mapeq.cli import _job as job
 
+EXAMPLE = "mapeq predict links.csv out -k 5"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")

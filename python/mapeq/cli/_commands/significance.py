@@ -9,6 +9,8 @@ from mapeq.analysis import Significance, significance_clustering
 from mapeq.analysis._significance import SIGNIFICANCE_OPTIONS
 from mapeq.cli import _job as job
 
+EXAMPLE = "mapeq significance links.csv out --num-samples 200"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="network", help="A network file, or - for standard input.")

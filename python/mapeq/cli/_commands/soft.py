@@ -7,6 +7,8 @@ from mapeq.applications import SoftModules, soft_modules
 from mapeq.applications.soft._fit import SOFT_OPTIONS
 from mapeq.cli import _job as job
 
+EXAMPLE = "mapeq soft links.csv out"
+
 _FLOW_OPTIONS = (
     "directed", "flow_model", "teleportation_probability", "to_nodes", "use_node_weights_as_flow", "weight_threshold",
     "no_self_links", "markov_time", "variable_markov_time", "variable_markov_damping", "variable_markov_min_scale",
