@@ -1,5 +1,8 @@
 """Community detection with the map equation."""
 
+from mapeq._base import launch as _launch  # noqa: F401  (must come before NumPy)
+
+# isort: split
 from typing import TYPE_CHECKING
 
 from mapeq._core import __version__

@@ -5,8 +5,12 @@ from os import PathLike
 from typing import Any, Literal, TypedDict
 
 from mapeq._base.progress import Progress
+from mapeq.record import Array
 
 FilePath = str | PathLike[str]
+Label = int | str
+"""The usual labels of nodes. Any hashable value can be one."""
+Labels = list[Any] | range | Array
 Effort = Literal["fast", "default", "thorough"]
 
 
@@ -17,7 +21,7 @@ class ReadKeywords(TypedDict, total=False):
     source: str | int | None
     target: str | int | None
     weight: Any
-    layer: str | int | None
+    layer: str | int | tuple[str | int, str | int] | None
     delimiter: str | None
     header: bool | None
     skip_rows: int | None
@@ -28,12 +32,17 @@ class ReadKeywords(TypedDict, total=False):
     max_bytes: int | None
 
 
-class RunKeywords(ReadKeywords, total=False):
-    """What `run` takes beside its named parameters."""
+class LinkKeywords(ReadKeywords, total=False):
+    """How to read links from a file or an object."""
 
     layout: Literal["links", "edge_index", "matrix"] | None
     bipartite: Any
     node_weight: Any
+
+
+class RunKeywords(LinkKeywords, total=False):
+    """What `run` takes beside its named parameters."""
+
     converge: bool
     trial_offset: int
     prefer_modular_solution: bool

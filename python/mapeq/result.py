@@ -1,16 +1,43 @@
 """The result of a search, or of scoring a partition."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
 
 import numpy as np
 
 from mapeq.network import Network
 from mapeq.record import Array, Record, give
-from mapeq.tree import Tree
+from mapeq.tree import Lineage, Tree
+
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+    import pandas
+    from matplotlib.axes import Axes
+
+    from mapeq._typing import Label, Labels, LinkKeywords
+    from mapeq.analysis._mapsim import Mapsim
+    from mapeq.view._page import Page
+
+
+class Changes(NamedTuple):
+    """What became of the modules since the result that was updated or started from, by their stable ids."""
+
+    born: tuple[int, ...]
+    """New modules that consist mainly of new nodes."""
+    merged: dict[int, tuple[int, ...]]
+    """`{module: the modules that ended in it}`."""
+    split: dict[int, tuple[int, ...]]
+    """`{earlier module: the new modules that came out of it}`."""
+    lost: tuple[int, ...]
+    """Modules that ended mainly because their nodes left the network."""
+    moved: dict[Any, tuple[int, int]]
+    """`{label: (earlier module, present module)}`; by state in a higher-order network."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,10 +63,24 @@ class Result(Record):
     agreement: float | None = None
     """How alike the trials' top modules were, from 0 to 1 (all the same); None after a single trial."""
     notes: tuple[str, ...] = ()
-    """What was assumed or had no effect."""
+    """What was assumed, left out or had no effect, in reading the network and in the run."""
     seconds: float = 0.0
     metadata: Array | None = None
     """The number of each leaf's metadata label, if there were any."""
+    metadata_labels: Array | None = None
+    """The label that each such number stands for."""
+    together: Array | None = None
+    """The number from 1 of each leaf's set under that constraint, or 0."""
+    fixed: Array | None = None
+    """The number from 1 of each leaf's given module under that constraint, or 0."""
+    lineage: Lineage | None = None
+    """The stable ids, if this result continues another."""
+    timed_out: bool = False
+    """Whether the time limit cut the search short."""
+    clear_scale: bool | None = None
+    """Whether the scale that a scan chose stands out; None without a scan."""
+    other_scales: tuple[tuple[float, int], ...] = ()
+    """The Markov time and number of modules of the scan's other stable scales, best first."""
 
     @property
     def num_nodes(self) -> int:
@@ -66,11 +107,15 @@ class Result(Record):
         """The rest of the codelength."""
         return self.codelength - self.index_codelength
 
-    def modules(self, level: int = 1, *, states: bool = False) -> dict[Any, int]:
-        """`{label: module}`. A node whose states lie in several modules gets the one with most of its flow."""
+    def modules(self, level: int = 1, *, states: bool = False, stable: bool = False) -> dict[Any, int]:
+        """`{label: module}`. A node whose states lie in several modules gets the one with most of its flow.
+
+        With `stable`, a module has the id of the one that it continues through updates and warm starts, and no id is
+        ever given to another module of that level.
+        """
         if states or not self.network.states:
-            return dict(zip(self.network.leaf_labels.tolist(), self.tree.numbers(level).tolist(), strict=True))
-        nodes, modules, flows = self._overlaps(level)
+            return dict(zip(self.network.leaf_labels.tolist(), self._numbers(level, stable).tolist(), strict=True))
+        nodes, modules, flows = self._overlaps(level, stable)
         order = np.lexsort((-flows, nodes))
         main = order[np.unique(nodes[order], return_index=True)[1]]
         return dict(zip(self.network.labels[nodes[main]].tolist(), modules[main].tolist(), strict=True))
@@ -126,6 +171,64 @@ class Result(Record):
 
         return modules_by_side(self, level)
 
+    def module_table(self, level: int = 1, *, labels: Any = None) -> pandas.DataFrame:
+        """A pandas table with a row for each module: its size, flow, exit flow, conductance, bits and main nodes.
+
+        With `labels` (anything that `meta_data` takes) or the run's metadata, it also has the commonest label.
+        """
+        from mapeq._base.present import to_dataframe
+        from mapeq._writers.module_table import module_columns
+
+        return to_dataframe(module_columns(self, level, labels))
+
+    def update(self, added: Any = None, removed: Any = None, **options: Unpack[LinkKeywords]) -> Result:
+        """The result for the network without the links `removed` and with the links `added`, under the same options.
+
+        The search starts from these modules, and looks only where the change reaches. This result stays as it is.
+
+        Parameters
+        ----------
+        added
+            Links in any form that `run` takes. They may bring new nodes, and add to the weight of existing links.
+        removed
+            Links to take out whole, whatever their weight. One that is not there is an error.
+        **options
+            How to read the two, as in `run`.
+
+        Examples
+        --------
+        >>> import mapeq
+        >>> before = mapeq.run([(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6)])
+        >>> after = before.update(added=[(7, 5), (7, 6)])
+        >>> after.modules()[7], after.modules(stable=True)[7], before.modules()[6]
+        (1, 2, 2)
+        """
+        from mapeq._search.updating import update
+
+        return update(self, added, removed, options)
+
+    def assign(
+        self, links: Any, level: int = 1, *, stable: bool = False, **options: Unpack[LinkKeywords]
+    ) -> dict[Any, int | None]:
+        """`{new node: module}` for the nodes that `links` bring, with all other nodes left where they are.
+
+        The modules are this result's, numbered as by `modules`. A node that no path joins to one with room gets None.
+        """
+        from mapeq._search.updating import assign
+
+        return assign(self, links, self._numbers(level, stable), options)
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """What became of the finest modules in the update or warm start that gave this result; None without one."""
+        return self.changes_at(-1)
+
+    def changes_at(self, level: int) -> Changes | None:
+        """`changes` for the modules at any level."""
+        from mapeq._search.lineage import changes
+
+        return None if self.lineage is None else changes(self, self.lineage, level)
+
     def summary(self) -> str:
         """A short readable account of the run, with what was assumed and advice if few modules were found."""
         from mapeq._writers.summary import summarize
@@ -140,28 +243,38 @@ class Result(Record):
         states: bool | None = None,
         level: int = 1,
         hide_bipartite_nodes: bool = False,
+        legacy_header: bool = False,
     ) -> None:
         """Write one file, atomically, in the format that its extension or `format` names.
 
         `states` chooses between one row per state and one per physical node, and `level` is that of a clu file.
+        `legacy_header` writes the older header of tree and clu files, which the R package infomapecology expects.
         """
         from mapeq._writers import write
 
-        write(self, path, format=format, states=states, level=level, hide_bipartite_nodes=hide_bipartite_nodes)
+        write(
+            self,
+            path,
+            format=format,
+            states=states,
+            level=level,
+            hide_bipartite_nodes=hide_bipartite_nodes,
+            legacy_header=legacy_header,
+        )
 
-    def to_dataframe(self, *, states: bool = False) -> Any:
+    def to_dataframe(self, *, states: bool = False) -> pandas.DataFrame:
         """A pandas table with a row for each node in each of its finest modules, or for each state."""
         from mapeq._writers.export import to_dataframe
 
         return to_dataframe(self, states=states)
 
-    def to_networkx(self, graph: Any = None, *, level: int = 1) -> Any:
+    def to_networkx(self, graph: networkx.Graph | None = None, *, level: int = 1) -> networkx.Graph:
         """Set the node attributes `module`, `path` and `flow` on `graph`, or on a new graph, and return it."""
         from mapeq._writers.export import to_networkx
 
         return to_networkx(self, graph, level=level)
 
-    def to_igraph(self, graph: Any = None, *, level: int = 1) -> Any:
+    def to_igraph(self, graph: igraph.Graph | None = None, *, level: int = 1) -> igraph.VertexClustering:
         """An igraph `VertexClustering` of `graph`, or of a new graph."""
         from mapeq._writers.export import to_igraph
 
@@ -173,10 +286,26 @@ class Result(Record):
 
         return centrality(self, include_exit=include_exit, states=states)
 
+    @overload
+    def similarity(self, u: Label, v: Label) -> float: ...
+    @overload
+    def similarity(self, u: Labels, v: Label | Labels) -> Array: ...
+    @overload
+    def similarity(self, u: Label, v: Labels) -> Array: ...
+    @overload
+    def similarity(self, u: Any, v: Any) -> Any: ...
     def similarity(self, u: Any, v: Any) -> Any:
         """Mapsim: the rate of describing a step from `u` to `v`. Takes two labels, or two arrays of them."""
         return self._mapsim.similarity(u, v)
 
+    @overload
+    def distance(self, u: Label, v: Label) -> float: ...
+    @overload
+    def distance(self, u: Labels, v: Label | Labels) -> Array: ...
+    @overload
+    def distance(self, u: Label, v: Labels) -> Array: ...
+    @overload
+    def distance(self, u: Any, v: Any) -> Any: ...
     def distance(self, u: Any, v: Any) -> Any:
         """The bits that describe a step from `u` to `v`. Takes two labels, or two arrays of them."""
         return self._mapsim.distance(u, v)
@@ -185,27 +314,34 @@ class Result(Record):
         """The `k` nearest nodes that `node` has no link to, as `(label, distance)`."""
         return self._mapsim.predict_links(node, k)
 
-    def explore(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> Any:
+    def explore(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> Page:
         """The interactive map as one self-contained page: shown inline in a notebook, and written to `path`."""
         from mapeq.view._navigator import explore
 
         return explore(self, path, title=title)
 
-    def plot(self, ax: Any = None, *, kind: str = "auto", level: int = 1) -> Any:
+    def plot(self, ax: Axes | None = None, *, kind: str = "auto", level: int = 1) -> Axes:
         """Draw the `"modules"`, or the `"nodes"` coloured by module, and return the matplotlib axes."""
         from mapeq.view._plots import plot
 
         return plot(self, ax, kind=kind, level=level)
 
     @cached_property
-    def _mapsim(self) -> Any:
+    def _mapsim(self) -> Mapsim:
         from mapeq.analysis._mapsim import Mapsim
 
         return Mapsim(self)
 
-    def _overlaps(self, level: int) -> tuple[Array, Array, Array]:
+    def _numbers(self, level: int, stable: bool) -> Array:
+        """Each leaf's module at a level. The stable ids of a first result are its numbers."""
+        numbers = self.tree.module_numbers(level)
+        if stable and self.lineage is not None:
+            numbers = self.lineage.ids[self.lineage.row(level)]
+        return numbers[self.tree.leaf_module]
+
+    def _overlaps(self, level: int, stable: bool = False) -> tuple[Array, Array, Array]:
         """Each distinct (physical node, module), sorted, with its flow."""
-        numbers = self.tree.numbers(level)
+        numbers = self._numbers(level, stable)
         width = int(numbers.max()) + 1
         pairs, pair_of_leaf = np.unique(self.network.leaf_nodes.astype(np.int64) * width + numbers, return_inverse=True)
         return pairs // width, pairs % width, np.bincount(pair_of_leaf, self.tree.leaf_flow)

@@ -122,6 +122,8 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
         if self.affinity == "precomputed":
             check_non_negative(X, type(self).__name__)
             steps = csr_array(X, dtype=np.float64)
+        elif not hasattr(self, "_index"):
+            raise InputError("This estimator was stored by a mapeq that kept no samples to predict from. Fit it again.")
         else:
             nearest = self._index.kneighbors(X, return_distance=False)
             count = nearest.shape[1]

@@ -9,6 +9,12 @@ from mapeq.errors import InputError
 from mapeq.record import Array, Record, give
 
 
+def check_level(level: int) -> None:
+    """Refuse what is not a level."""
+    if isinstance(level, bool) or not isinstance(level, int | np.integer) or level == 0 or level < -1:
+        raise InputError(f"level={level!r} is not a level. Use 1 for top modules, 2 and up, or -1 for the finest.")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree(Record):
     """Modules in depth-first order, siblings by falling flow. Module 0 is the root, its own parent, at depth 0.
@@ -33,6 +39,11 @@ class Tree(Record):
         return give(np.bincount(self.parent, minlength=len(self.parent)) == 0)
 
     @cached_property
+    def sizes(self) -> Array:
+        """The number of leaves directly in each module."""
+        return give(np.bincount(self.leaf_module, minlength=len(self.parent)))
+
+    @cached_property
     def rank(self) -> Array:
         """The number of each module among its siblings, from 1; 0 for the root."""
         order = np.argsort(self.parent[1:], kind="stable") + 1
@@ -51,14 +62,39 @@ class Tree(Record):
 
     def cut(self, level: int) -> Array:
         """The modules at a depth, in order. A shallower branch gives its bottom module; -1 gives all bottom modules."""
-        if isinstance(level, bool) or not isinstance(level, int | np.integer) or level == 0 or level < -1:
-            raise InputError(f"level={level!r} is not a level. Use 1 for top modules, 2 and up, or -1 for the finest.")
+        check_level(level)
         if level == -1:
             return np.flatnonzero(self.is_bottom)
         return np.flatnonzero((self.depth == level) | (self.is_bottom & (self.depth < level)))
 
     def numbers(self, level: int) -> Array:
         """For each leaf, the number from 1 of its module in `cut(level)`."""
+        return self.module_numbers(level)[self.leaf_module]
+
+    def module_numbers(self, level: int) -> Array:
+        """The same for each module in or below the cut. The entries of the modules above it have no meaning."""
         starts = np.zeros(len(self.parent), dtype=np.int64)
         starts[self.cut(level)] = 1
-        return np.cumsum(starts)[self.leaf_module]
+        return np.cumsum(starts)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lineage(Record):
+    """The stable ids of a tree that continues an earlier one.
+
+    Each level has ids of its own. Row 0 is for the finest modules, and row d for level d.
+    """
+
+    ids: Array
+    """In each row, the id at that level for each bottom module of the tree."""
+    next_ids: Array
+    """For each row, the first id that was never used."""
+    earlier_ids: Array
+    """`ids` for the modules of the earlier tree."""
+    earlier_module: Array
+    """Each leaf's module in the earlier tree, or 0 if it was not there."""
+    earlier_sizes: Array
+
+    def row(self, level: int) -> int:
+        """The row of a level. One that no tree so far has reached stands for the finest modules."""
+        return level if 0 < level < len(self.ids) else 0

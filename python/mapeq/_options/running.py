@@ -30,7 +30,8 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("num_trials", int, 1, "Run this many searches and keep the best.", 1, 10**7, short="N"),
         Option("seed", int, 123, "Seed of the first trial; trial i uses seed + i.", 0, 2**63 - 1, short="s"),
         Option("effort", str, "default", "Trade time for codelength.", choices=("fast", "default", "thorough")),
-        Option("num_threads", int, None, "Threads to use; all cores if not set. Does not change the result.", 1, 1024),
+        Option("num_threads", int, None, "Threads to use; the process's share of the cores if not set. Does not "
+               "change the result.", 1, 1024),
         Option("time_limit", float, None, "Stop searching after this many seconds and return the best so far.", 0, 1e9),
         Option("converge", bool, False, "Run trials in waves of 8 until a wave gains under 0.001%. The number of "
                "trials is then a cap, 96 if not set."),

@@ -35,6 +35,18 @@ def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) ->
     return network if used.all() else keep_leaves(network, used)
 
 
+def lost_nodes(whole: Network, rest: Network, weight_threshold: float, no_self_links: bool) -> list[str]:
+    """A sentence on the nodes that `drop_rows` took from a network, if there are any."""
+    if not (count := whole.num_nodes - rest.num_nodes):
+        return []
+    from mapeq._tables.lookup import Positions, some
+
+    lost = whole.labels[Positions(rest.labels).exactly(whole.labels) < 0]
+    why = f"weigh less than weight_threshold={weight_threshold:g}" if weight_threshold else "weigh 0"
+    nodes, its = ("1 node is", "its") if count == 1 else (f"{count:,} nodes are", "their")
+    return [f"{nodes} left out, because all {its} links {why}{' or are self-links' * no_self_links}: {some(lost)}."]
+
+
 def keep_leaves(network: Network, kept: Array) -> Network:
     """The network with only the leaves in a mask, which must include the ends of every link."""
     kept_nodes = np.zeros(network.num_nodes, dtype=bool)

@@ -4,11 +4,12 @@ from collections.abc import Container
 
 import numpy as np
 
+from mapeq._writers.advice import advice
 from mapeq.record import Array
 from mapeq.result import Result
 
-TINY = 3
-"""A component of at most this many nodes is tiny."""
+__all__ = ["advice", "level_table", "summarize", "summarize_html"]
+
 _HEADINGS = ("Module", "Flow", "Nodes", "Most visited")
 _SHOWN_MODULES = 5
 _SHOWN_NODES = 4
@@ -54,39 +55,6 @@ def level_table(result: Result) -> str:
     return "\n".join(_aligned([("Level", "Modules", "States" if result.network.states else "Nodes", "Bits"), *rows]))
 
 
-def advice(result: Result) -> list[str]:
-    """What to try if a search found one module, or mostly tiny components."""
-    if result.options["no_infomap"] or not result.network.num_links:
-        return []
-    found = []
-    if len(result.tree.parent) == 2 and result.options["preferred_number_of_modules"] != 1:
-        weaker = "weaken the prior (--regularization-strength 0.5), " if result.options["regularized"] else ""
-        found.append(
-            "No partition beats one module: the walker mixes too quickly, as is usual in dense or weighted networks. "
-            f"To see finer structure, {weaker}shorten the Markov time (--markov-time "
-            f"below {result.options['markov_time']:g}), drop weak links (--weight-threshold), or ask for modules "
-            "(--preferred-number-of-modules)."
-        )
-    if 2 * (tiny := _tiny_components(result)) > result.num_top_modules > 1:
-        found.append(
-            f"{tiny:,} of the {result.num_top_modules:,} top modules are tiny components: at most {TINY} nodes, with "
-            "no link to the rest. Keep only the largest component, add a prior against sparse data (--regularized), or "
-            "record the jumps between components (--directed --recorded-teleportation)."
-        )
-    return found
-
-
-def _tiny_components(result: Result) -> int:
-    """The number of top modules that are tiny and that no link leaves or enters."""
-    network, top = result.network, result.tree.numbers(1) - 1
-    tiny = np.bincount(top) <= TINY
-    if 2 * np.count_nonzero(tiny) > len(tiny):  # otherwise the links need no look
-        sources, targets = top[network.sources], top[network.targets]
-        crossing = sources != targets
-        tiny[sources[crossing]] = tiny[targets[crossing]] = False
-    return int(np.count_nonzero(tiny))
-
-
 def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
@@ -106,12 +74,52 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         modules += f", {len(result.tree.cut(-1)):,} at the finest of {result.num_levels - 1} levels of modules"
     savings = round(100 * result.relative_codelength_savings, 2)
     gain = f"{abs(savings):.2f}% {'shorter' if savings > 0 else 'longer'} than" if savings else "the same as"
-    return [
+    length, baseline = f"{result.codelength:.6f} bits", result.one_level_codelength
+    if preferred := result.options["preferred_number_of_modules"]:  # a bit for each module more or fewer
+        baseline -= preferred - 1
+        if penalty := abs(result.num_top_modules - preferred):
+            length += f"; without its penalty of {_count(penalty, 'bit')} {result.codelength - penalty:.6f}"
+    facts = [
         ("Network", f"{_one_line(network.origin, 200)}: {', '.join(sizes)}"),
         ("Modules", modules),
-        ("Codelength", f"{result.codelength:.6f} bits, {gain} one module ({result.one_level_codelength:.6f})"),
+        ("Codelength", f"{length}, {gain} one module ({baseline:.6f})"),
+        ("Scale", _scale(result)),
+        ("Constraints", _constraints(result)),
         ("Search", _search(result)),
+        ("Changes", _changes(result)),
     ]
+    return [fact for fact in facts if fact[1]]
+
+
+def _scale(result: Result) -> str:
+    if result.clear_scale is None:
+        return ""
+    text = f"Markov time {result.options['markov_time']:.4g}, chosen by a scan"
+    if not result.clear_scale:
+        text += "; there is no clear scale, so the modules may mean little"
+    others = ", ".join(f"{_count(modules, 'module')} at {time:.4g}" for time, modules in result.other_scales)
+    return f"{text}; other stable scales: {others}" if others else f"{text}; no other scale is stable"
+
+
+def _constraints(result: Result) -> str:
+    options, unit = result.options, "state" if result.network.states else "node"
+    parts = ["connected modules"] if options.get("connected") else []
+    limits = {"at least": options.get("min_module_size"), "at most": options.get("max_module_size")}
+    parts += [f"{words} {_count(size, unit)} in a finest module" for words, size in limits.items() if size]
+    for groups, words, thing in ((result.together, "together", "set"), (result.fixed, "fixed", "module")):
+        if groups is not None:
+            parts.append(f"{_count(int(np.count_nonzero(groups)), unit)} {words} in {_count(int(groups.max()), thing)}")
+    return ", ".join(parts)
+
+
+def _changes(result: Result) -> str:
+    if (changes := result.changes) is None:
+        return ""
+    merged = sum(map(len, changes.merged.values()))
+    return (
+        f"{_count(len(changes.moved), 'state' if result.network.states else 'node')} moved; of the finest modules "
+        f"{len(changes.born):,} born, {merged:,} merged, {len(changes.split):,} split, {len(changes.lost):,} lost"
+    )
 
 
 def _search(result: Result) -> str:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
+from mapeq._base import launch
 from mapeq.cli import _cluster as cluster
 from mapeq.cli import _console as console
 from mapeq.cli import _subcommands as subcommands
@@ -17,6 +18,7 @@ FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141  # the last two are the shell's c
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
+    launch.loaded()
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         with console.session():

@@ -18,7 +18,7 @@ mapeq links.csv --markov-time auto --clu  # flat modules at the best scale
 GROUPS: dict[str, tuple[Option, ...]] = {
     "Output": (
         Option("output", str, None, "Formats to write, joined by commas: tree (the default), ftree, clu, csv, newick, "
-               "json, network, flow, states, graphml, gexf.", short="o"),
+               "json, network, flow, states, graphml, gexf, parquet.", short="o"),
         Option("tree", bool, False, "Write the hierarchy to a tree file."),
         Option("ftree", bool, False, "Write the hierarchy and the links between modules to an ftree file."),
         Option("clu", bool, False, "Write each node's module to a clu file."),
@@ -26,6 +26,8 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("out_name", str, None, "Start of the files' names. If not set, the network's name."),
         Option("no_file_output", bool, False, "Write no result files.", short="0"),
         Option("hide_bipartite_nodes", bool, False, "Leave feature nodes out of tree, clu, csv and json files."),
+        Option("legacy_header", bool, False, "Write the older 9-line header of tree and clu files, which the R package "
+               "infomapecology expects."),
         Option("print_all_trials", bool, False, "Also write each trial's result, by running it once more alone."),
         Option("no_final_output", bool, False, "Do not write the best result, only the files of each trial."),
         Option("no_overwrite", bool, False, "Fail before the search if a file to write exists."),

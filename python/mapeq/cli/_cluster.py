@@ -7,15 +7,15 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any
 
 import mapeq
+from mapeq._base.machine import thread_count
 from mapeq._options.reading import READ_OPTIONS
-from mapeq._options.running import OPTIONS
 from mapeq._options.settings import chosen_direction
 from mapeq._readers.objects import as_network
 from mapeq._writers.formats import FORMATS
-from mapeq._writers.ids import leaf_ids
 from mapeq._writers.request import Provenance, planned_trials
 from mapeq.cli import _arguments as arguments
 from mapeq.cli import _console as console
@@ -29,8 +29,6 @@ from mapeq.network import Network
 Keywords = dict[str, Any]
 Loader = Callable[[argparse.Namespace, Keywords, int | None], tuple[Network, Keywords]]
 """From the flags, their options and the number of threads to the network and the options left for the search."""
-
-_THREAD_VARIABLES = ("INFOMAP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS")
 
 
 def run(words: list[str]) -> None:
@@ -73,7 +71,7 @@ def cluster(
     """
     started, clock = time.time(), time.perf_counter()
     given = flags.given_options(args)
-    threads = args.num_threads or _threads_from_environment()
+    threads = thread_count(args.num_threads)
     _check_flags(args)
     destination = Destination.from_flags(args)
     report_paths = [path for name in reports.NAMES if (path := getattr(args, name))]
@@ -101,6 +99,11 @@ def cluster(
 
     before = time.perf_counter()
     record = reports.Run(result, provenance, seconds)
+    if args.trial_results and args.no_final_output and destination.formats and not trials:
+        # Whoever merges the jobs of an array needs each job's best tree.
+        best = result.options["trial_offset"] + reports.best_trial(result)
+        final = replace(destination, formats=("tree",)).targets(network, best)
+        _check(args, [*(target.path for target in final), *report_files], sources)
     record.written += destination.write(result, final, provenance)
     for trial in trials[: len(result.codelengths)]:
         alone = mapeq.run(
@@ -113,15 +116,6 @@ def cluster(
     reports.write_reports(record, args)
     if not args.silent:  # standard output stays pure JSON if a report goes there
         print(console.printable(_account(record, args.verbose or 0)), file=sys.stderr if "-" in report_paths else None)
-
-
-def _threads_from_environment() -> int | None:
-    """The share of a machine that a batch system or the user has set aside, in Infomap's order."""
-    for name in _THREAD_VARIABLES:
-        text = os.environ.get(name, "").partition(",")[0].strip()
-        if text.isdecimal() and int(text) > 0:
-            return min(int(text), int(OPTIONS["num_threads"].high))
-    return None
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -146,12 +140,14 @@ def _check_network(args: argparse.Namespace, network: Network, destination: Dest
     elif args.hide_bipartite_nodes and not any(FORMATS[name].can_hide for name in destination.formats):
         warn("--hide-bipartite-nodes has no effect without a tree, clu, csv or json file.")
     if args.matchable_multilayer_ids and network.states:
+        from mapeq._tables.ids import leaf_ids
+
         leaf_ids(network, args.matchable_multilayer_ids)
 
 
 def _check(args: argparse.Namespace, paths: list[str], sources: Iterable[str | None]) -> None:
     """A partition may be replaced, so that a search can go on from its own last result."""
-    inputs = [path for path in (args.network, args.meta_data, *sources) if path]
+    inputs = [path for path in (args.network, args.meta_data, args.together, args.fixed, *sources) if path]
     check_paths(paths, inputs=inputs, overwrite=not args.no_overwrite)
 
 

@@ -14,6 +14,7 @@ from mapeq.network import Network
 from mapeq.result import Result
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
+_PACKAGES = {"graphml": ("networkx", "graphs"), "gexf": ("networkx", "graphs"), "parquet": ("pyarrow", "tables")}
 
 
 class Target(NamedTuple):
@@ -33,6 +34,7 @@ class Destination:
     formats: tuple[str, ...]
     level: int
     hide_bipartite_nodes: bool
+    legacy_header: bool = False
 
     @classmethod
     def from_flags(cls, args: argparse.Namespace) -> "Destination":
@@ -49,7 +51,10 @@ class Destination:
             warn("With -0 (--no-file-output), the flags that choose result files have no effect.")
         formats = [] if args.no_file_output else list(dict.fromkeys(formats or ["tree"]))
         name = args.out_name or _stem(args.network)
-        return cls(args.out_dir or "", name, tuple(formats), args.clu_level or 1, bool(args.hide_bipartite_nodes))
+        if args.legacy_header and not {"tree", "ftree", "clu"} & {*formats}:
+            warn("--legacy-header has no effect without a tree, ftree or clu file.")
+        switches = bool(args.hide_bipartite_nodes), bool(args.legacy_header)
+        return cls(args.out_dir or "", name, tuple(formats), args.clu_level or 1, *switches)
 
     def prepare(self) -> None:
         """Make the folder, and find out whether the files can be written."""
@@ -59,8 +64,8 @@ class Destination:
             raise InputError(f"{self.folder} is a file. The second argument names the directory for the results.")
         folder = os.path.dirname(os.path.join(self.folder, self.name)) or os.curdir
         _probe(folder, make=True)
-        if any(FORMATS[name].text is None for name in self.formats):
-            require("networkx", "graphs")
+        for name in _PACKAGES.keys() & self.formats:
+            require(*_PACKAGES[name])
 
     def targets(self, network: Network, trial: int | None = None) -> list[Target]:
         """The files of the best result, or of one trial, counted from 0."""
@@ -75,7 +80,7 @@ class Destination:
     def write(self, result: Result, targets: list[Target], provenance: Provenance) -> Iterator[Target]:
         """Write the files, yielding each when it is done."""
         requests = {
-            states: Request(result, states, self.level, self.hide_bipartite_nodes, provenance)
+            states: Request(result, states, self.level, self.hide_bipartite_nodes, provenance, self.legacy_header)
             for states in (False, True)
         }
         for target in targets:

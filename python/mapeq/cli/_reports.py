@@ -10,6 +10,7 @@ from typing import Any
 
 from mapeq import _core
 from mapeq._base.atomic import open_atomic
+from mapeq._base.machine import thread_count
 from mapeq._options.running import DEFAULTS, INERT
 from mapeq._writers.links import is_directed
 from mapeq._writers.request import Provenance, planned_trials
@@ -70,7 +71,8 @@ def write_reports(run: Run, args: argparse.Namespace) -> None:
                     file.write(line)
 
 
-def _best_trial(result: Result) -> int:
+def best_trial(result: Result) -> int:
+    """The position of the shortest codelength among the trials."""
     return result.codelengths.index(min(result.codelengths))
 
 
@@ -97,23 +99,22 @@ def _summary(run: Run, args: argparse.Namespace) -> dict[str, Any]:
         "top_modules": result.num_top_modules,
         "levels": result.num_levels,
         "trials": trials,
-        "best_trial": _best_trial(result) + 1,
+        "best_trial": best_trial(result) + 1,
         "auto_stopped": bool(args.converge) and trials < planned_trials(result.options),
         "trial_codelengths": result.codelengths,
         **({"trial_top_modules": [modules for modules, _ in _shapes(run)]} if _shapes(run) else {}),
         "one_level_codelength": result.one_level_codelength,
         "relative_codelength_savings": result.relative_codelength_savings,
         "agreement": result.agreement,
+        "markov_time": result.options["markov_time"],
         "notes": list(dict.fromkeys((*result.network.notes, *result.notes))),
     }
 
 
 def _timing(run: Run, args: argparse.Namespace) -> dict[str, Any]:
-    from mapeq.parallel import num_cores
-
     result, network = run.result, run.result.network
     report = {
-        "threads_used": result.options["num_threads"] or num_cores(),
+        "threads_used": thread_count(result.options["num_threads"]),
         "network": {"nodes": network.num_states, "links": network.num_links, "directed": is_directed(result)},
         "timing": run.seconds,
         "trials": _trials(run, 1, "top_modules"),
@@ -170,4 +171,4 @@ def _best_tree(run: Run, start: str) -> str | None:
     by_state = run.result.network.states is not None
     trees = [target.path for target in run.written if target.format == "tree" and target.states == by_state]
     only_trials = bool(run.shapes) and len(trees) == len(run.shapes)
-    return os.path.relpath(trees[_best_trial(run.result) if only_trials else 0], start) if trees else None
+    return os.path.relpath(trees[best_trial(run.result) if only_trials else 0], start) if trees else None

@@ -1,0 +1,212 @@
+"""The constraints of a search: from the caller's sets to arrays, and the checks before and after it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mapeq._base.arrays import factorize, ranges
+from mapeq._base.present import count
+from mapeq._tables.lookup import locate, some
+from mapeq.errors import InputError, warn
+from mapeq.network import Network, label_array
+from mapeq.record import Array, give
+from mapeq.tree import Tree
+
+
+class Pins(NamedTuple):
+    """For each leaf, its set of `together` and its module of `fixed`, numbered from 1, or 0. No leaf has both."""
+
+    together: Array | None = None
+    fixed: Array | None = None
+
+
+def pins_of(options: Mapping[str, Any], network: Network) -> Pins:
+    """Read `together` and `fixed`. Sets that overlap become one, and a set with a fixed node joins its module."""
+    fixed = None if options["fixed"] is None else _fixed_modules(options["fixed"], network)
+    if options["together"] is None:
+        return Pins(None, numbered(fixed))
+    groups, leaves = _members(options["together"], network)
+    size = network.num_states
+    unit = _components(size + int(groups.max(initial=0)) + 1, leaves, size + groups)[:size]
+    if fixed is not None:
+        pinned = np.flatnonzero(fixed)
+        first = np.full(int(unit.max()) + 1, -1)
+        first[unit[pinned[::-1]]] = pinned[::-1]
+        if len(clash := pinned[fixed[pinned] != fixed[first[unit[pinned]]]]):
+            one, other = network.leaf_labels[[first[unit[clash[0]]], clash[0]]].tolist()
+            raise InputError(
+                f"together joins {one!r} and {other!r}, directly or by sets that overlap, but fixed puts them in "
+                "different modules. Take one of them out of either."
+            )
+        fixed = np.append(fixed, 0)[first[unit]]
+    free = np.bincount(unit)[unit] > 1
+    return Pins(numbered(np.where(free if fixed is None else free & (fixed == 0), unit + 1, 0)), numbered(fixed))
+
+
+def numbered(groups: Array | None) -> Array | None:
+    """Groups from 1 without gaps, with 0 left as it is; None if there is no group."""
+    if groups is None or not groups.any():
+        return None
+    return give(factorize(np.append(groups, 0), int(groups.max()) + 1)[1][:-1].astype(np.uint32))
+
+
+def _fixed_modules(fixed: Any, network: Network) -> Array:
+    from mapeq._readers.partitions import match
+
+    if isinstance(fixed, Mapping | list | tuple) and not fixed:
+        return np.zeros(network.num_states, dtype=np.int64)
+    return match(fixed, network, name="fixed").numbers(-1) + 1
+
+
+def _members(together: Any, network: Network) -> tuple[Array, Array]:
+    """The number of a set, and a leaf in it, for every such pair. A physical node stands for all its states."""
+    spelt = isinstance(together, str | os.PathLike) or hasattr(together, "read")
+    origin, sets = _read_sets(together) if spelt else ("together", _as_sets(together))
+    keys = label_array(node for members in sets for node in members)
+    groups = np.repeat(np.arange(len(sets)), [len(members) for members in sets])
+    if not len(keys):
+        return groups, groups
+    nodes = locate(keys, network.labels, network.names, spelt=spelt)
+    leaves = locate(keys, network.leaf_labels, network.states.names, spelt=spelt) if network.states else nodes
+    if network.states and np.count_nonzero(nodes >= 0) >= np.count_nonzero(leaves >= 0):
+        if (leaves >= 0).all() and not np.array_equal(network.leaf_nodes[leaves], nodes):
+            warn(f"{origin} names ids that are both nodes and states. They are taken as nodes, with all their states.")
+        _refuse_unknown(origin, keys[nodes < 0], network)
+        order = np.argsort(network.leaf_nodes, kind="stable")
+        starts = np.searchsorted(network.leaf_nodes[order], np.arange(network.num_nodes + 1))
+        counts = np.diff(starts)[nodes]
+        return np.repeat(groups, counts), order[ranges(starts[nodes], counts)]
+    _refuse_unknown(origin, keys[leaves < 0], network)
+    return groups, leaves
+
+
+def _refuse_unknown(origin: str, unknown: Array, network: Network) -> None:
+    if len(unknown):
+        raise InputError(
+            f"{origin} names nodes that are not in the network: {some(unknown)}. Use the network's own labels, such "
+            f"as {some(network.labels[:3])}."
+        )
+
+
+def _as_sets(together: Any) -> list[list[Any]]:
+    remedy = "Give a list of sets of nodes, such as [{1, 2}, {7, 8, 9}], or a file with a set on each line."
+    if hasattr(together, "columns"):
+        together = together.to_numpy()
+    if hasattr(together, "items") or isinstance(together, bytes) or not isinstance(together, Iterable):
+        raise InputError(f"together is a {type(together).__name__}. {remedy}")
+    sets = []
+    for members in together:
+        if isinstance(members, str | bytes) or not isinstance(members, Iterable):
+            raise InputError(f"together holds {members!r:.60}, which is no set. {remedy}")
+        sets.append(members.tolist() if hasattr(members, "tolist") else list(members))
+        try:
+            hash(tuple(sets[-1]))
+        except TypeError:
+            raise InputError(f"together holds {members!r:.60}, which is no set of nodes. {remedy}") from None
+    return sets
+
+
+def _read_sets(path: Any) -> tuple[str, list[list[Any]]]:
+    from mapeq._tables.table import read_table
+
+    table = read_table(path, header=False)
+    return table.origin, [[cell for cell in table.row(row) if cell] for row in range(len(table))]
+
+
+def _components(size: int, sources: Array, targets: Array) -> Array:
+    """The number of each leaf's component, with links taken both ways."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(sources), dtype=bool), (sources, targets)), shape=(size, size))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def _limits(options: Mapping[str, Any], network: Network) -> tuple[int, int, str]:
+    unit = "state" if network.states else "node"
+    return options["min_module_size"] or 1, options["max_module_size"] or network.num_states, unit
+
+
+def check_before(options: Mapping[str, Any], pins: Pins, network: Network) -> None:
+    """Refuse constraints that no partition can meet, where that is plain without a search."""
+    least, most, unit = _limits(options, network)
+    if options["max_module_size"] and least > most:
+        raise InputError(f"min_module_size={least} is above max_module_size={most}. Lower the one or raise the other.")
+    labels = network.leaf_labels
+    groups = {name: group for name, group in pins._asdict().items() if group is not None}
+    for name, group in groups.items():
+        sizes = np.bincount(group)[1:]
+        if sizes.max() > most:
+            raise InputError(
+                f"{name} keeps {count(sizes.max(), unit)} in one module ({some(labels[group == sizes.argmax() + 1])}), "
+                f"but max_module_size is {most}. Raise it, or name fewer nodes."
+            )
+    has_gaps = bool(options["max_module_size"]) and most < 2 * least - 1  # between sizes that modules can add up to
+    if not has_gaps and not (options["connected"] and groups):
+        return
+    component = _components(network.num_states, network.sources, network.targets)
+    for name, group in groups.items() if options["connected"] else ():
+        if pair := _parted(group, component, labels):
+            raise InputError(
+                f"{name} keeps {pair} in one module, but no path of links joins them, as connected=True requires. "
+                "Leave out one of the two constraints."
+            )
+    sizes = np.bincount(component)
+    indivisible = np.flatnonzero((sizes > most) & (-(-sizes // most) * least > sizes))
+    if len(indivisible) and (options["connected"] or not groups):  # pinned nodes could join components
+        raise InputError(
+            f"The component of {count(sizes[indivisible[0]], unit)} with {some(labels[component == indivisible[0]])} "
+            f"cannot be divided into modules of {least} to {most}. Lower min_module_size or raise max_module_size."
+        )
+
+
+def _parted(group: Array, part: Array, labels: Array) -> str | None:
+    """Two leaves of one group that lie in different parts, for a message."""
+    members = np.flatnonzero(group)
+    first = np.zeros(int(group.max()) + 1, dtype=np.intp)
+    first[group[members[::-1]]] = members[::-1]
+    away = members[part[members] != part[first[group[members]]]]
+    return "{!r} and {!r}".format(*labels[[first[group[away[0]]], away[0]]].tolist()) if len(away) else None
+
+
+def check_after(options: Mapping[str, Any], pins: Pins, network: Network, tree: Tree) -> list[str]:
+    """Refuse a result that could not meet all constraints at once, and note the components that are too small."""
+    least, most, unit = _limits(options, network)
+    labels, module = network.leaf_labels, tree.leaf_module
+    given = [name for name in ("connected", "min_module_size", "max_module_size", "together", "fixed") if options[name]]
+
+    def failure(what: str) -> InputError:
+        return InputError(
+            f"The search found no partition that meets {', '.join(given)} at once: {what}. They may contradict each "
+            "other around these nodes; loosen one."
+        )
+
+    if tree.sizes.max() > most:
+        raise failure(f"the module of {some(labels[module == tree.sizes.argmax()])} has over {count(most, unit)}")
+    for group in pins:
+        if group is not None and (pair := _parted(group, module, labels)):
+            raise failure(f"{pair} are in different modules")
+    if pins.fixed is not None and (pair := _parted(np.where(pins.fixed > 0, module, 0), pins.fixed, labels)):
+        raise failure(f"{pair} are in one module")
+    small = tree.is_bottom & (tree.sizes < least)
+    pinned_and_connected = options["connected"] and any(group is not None for group in pins)
+    if not small.any() and not pinned_and_connected:
+        return []
+    sources, targets = module[network.sources], module[network.targets]
+    inner = sources == targets
+    if pinned_and_connected:
+        piece = _components(len(module), network.sources[inner], network.targets[inner])
+        if pair := _parted(module, piece, labels):
+            raise failure(f"no path inside their module joins {pair}")
+    if len(linked := np.flatnonzero(~inner & (small[sources] | small[targets]))):
+        stuck = sources[linked[0]] if small[sources[linked[0]]] else targets[linked[0]]
+        raise failure(f"the module of {some(labels[module == stuck])} has under {count(least, unit)}")
+    if not small.any():
+        return []
+    number = int(np.count_nonzero(small))
+    return [
+        f"{count(number, 'component')} of fewer than min_module_size={least} {unit}s "
+        f"{'stays' if number == 1 else 'stay'} apart: {some(labels[small[module]])}."
+    ]

@@ -1,0 +1,156 @@
+"""One call's network, options and start, made ready for the core, and the `Result` that its outcome becomes."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mapeq._options.running import CONSTRAINTS
+from mapeq._options.settings import chosen_direction, resolve, split_keywords, switch_off_idle
+from mapeq._readers.objects import as_network
+from mapeq._search.dropping import drop_rows, lost_nodes
+from mapeq._search.model import core_model
+from mapeq._search.trials import Outcome, Start, result_fields
+from mapeq.errors import InputError, warn
+from mapeq.network import Network
+from mapeq.record import Array, give
+from mapeq.result import Result
+
+UNSETTLED = (
+    "The visit rates had not converged after 10,000 sweeps, so they and the codelength are approximate. The walk mixes "
+    "too slowly; use a larger teleportation_probability or regularization_strength."
+)
+
+
+class Job(NamedTuple):
+    """Everything that a search or a score needs. The fields that `Result` has too mean the same."""
+
+    network: Network
+    options: dict[str, Any]
+    notes: tuple[str, ...]
+    began: float
+    metadata: Array | None = None
+    metadata_labels: Array | None = None
+    together: Array | None = None
+    fixed: Array | None = None
+    start: Start = None
+    earlier: Result | None = None
+    """The result whose stable ids go on."""
+    earlier_module: Array | None = None
+    """Each leaf's module in it, or 0."""
+
+    @property
+    def constrained(self) -> bool:
+        """Whether any constraint applies."""
+        return any(self.options[name] for name in CONSTRAINTS)
+
+    def having(self, **options: Any) -> "Job":
+        """The same job with some other options."""
+        return self._replace(options=self.options | options)
+
+    def model(self) -> dict[str, Any]:
+        """The job as the core takes it."""
+        return {**core_model(self.network, self.options, self.metadata), "together": self.together, "fixed": self.fixed}
+
+    def result(self, outcome: Outcome, **fields: Any) -> Result:
+        """The result of an outcome, once it is known to meet the constraints."""
+        fields = result_fields(outcome) | fields
+        notes = list(self.notes)
+        if outcome["flow_unsettled"]:
+            notes.append(UNSETTLED)
+            warn(UNSETTLED)
+        if self.constrained:
+            from mapeq._search.constraints import Pins, check_after
+
+            notes += check_after(self.options, Pins(self.together, self.fixed), self.network, fields["tree"])
+        if self.earlier is not None and self.earlier_module is not None:
+            from mapeq._search.lineage import continued
+
+            fields["lineage"] = continued(self.earlier, fields["tree"], self.earlier_module)
+        limit = self.options["time_limit"]
+        if timed_out := limit is not None and time.perf_counter() - self.began > limit:
+            notes.append(f"The search stopped at its time limit of {limit:g} s; this is the best so far.")
+        return Result(
+            network=self.network,
+            options=self.options,
+            notes=tuple(dict.fromkeys(notes)),
+            seconds=time.perf_counter() - self.began,
+            metadata=self.metadata,
+            metadata_labels=self.metadata_labels,
+            together=self.together,
+            fixed=self.fixed,
+            timed_out=timed_out,
+            **fields,
+        )
+
+
+def prepare(source: Any, keywords: dict[str, Any], initial_partition: Any = None) -> Job:
+    """Check the keywords, read the network and all that refers to its nodes, and check the constraints."""
+    began = time.perf_counter()
+    if initial_partition is not None:
+        if keywords.get("cluster_data") is not None:
+            raise InputError("initial_partition and cluster_data are the same option. Give only one of them.")
+        keywords = {**keywords, "cluster_data": initial_partition}
+    network, options, notes = _network_and_options(source, keywords)
+    described = {name: _describe(options[name]) for name in ("meta_data", "cluster_data", "together", "fixed")}
+    job = Job(network, options | described, (*network.notes, *notes), began)
+
+    if options["meta_data"] is not None:
+        from mapeq._readers.metadata import _warn_of_quantities, to_labels
+
+        codes, values = to_labels(options["meta_data"], network)
+        _warn_of_quantities(codes, values, "meta_data")
+        job = job._replace(metadata=give(codes), metadata_labels=values)
+    if (partition := options["cluster_data"]) is not None:
+        from mapeq._readers.partitions import to_tree
+
+        neighbours = options["assign_to_neighbouring_module"]
+        start = to_tree(partition, network, two_level=options["two_level"], assign_to_neighbours=neighbours)
+        job = job._replace(start=start)
+        if isinstance(partition, Result):
+            job = job._replace(earlier=partition, earlier_module=_earlier_modules(partition, network))
+    if job.constrained:
+        from mapeq._search.constraints import check_before, pins_of
+
+        pins = pins_of(options, network)
+        check_before(options, pins, network)
+        job = job._replace(together=pins.together, fixed=pins.fixed)
+    return job
+
+
+def _network_and_options(source: Any, keywords: dict[str, Any]) -> tuple[Network, dict[str, Any], list[str]]:
+    """The network to search, the options that apply to it, and notes on both."""
+    given, reading = split_keywords(keywords)
+    network = as_network(source, directed=chosen_direction(given), num_threads=given.get("num_threads"), **reading)
+    options, notes = resolve(given, network)
+    coupled = network.uncoupled
+    if coupled:
+        from mapeq._search.coupling import couple
+
+        network = couple(network, options)
+        if options["flow_model"] in ("undirected", "undirdir"):  # the links now go both ways, with unequal weights
+            options.update(flow_model="directed", directed=True)
+    warnings = switch_off_idle(options, given, network, coupled)
+    whole, network = network, drop_rows(network, options["weight_threshold"], options["no_self_links"])
+    warnings += lost_nodes(whole, network, options["weight_threshold"], options["no_self_links"])
+    for warning in warnings:
+        warn(warning)
+    return network, options, notes + warnings
+
+
+def _earlier_modules(earlier: Result, network: Network) -> Array | None:
+    """Each leaf's module in an earlier result, or 0. None if one has states and the other has not."""
+    if earlier.network.leaf_labels is network.leaf_labels:
+        return earlier.tree.leaf_module
+    if bool(earlier.network.states) != bool(network.states):
+        return None
+    from mapeq._tables.lookup import locate
+
+    return np.append(earlier.tree.leaf_module, np.uint32(0))[locate(network.leaf_labels, earlier.network.leaf_labels)]
+
+
+def _describe(value: Any) -> str | None:
+    """What a result keeps of an option that may be a large object: a path or name, or else the kind of object."""
+    if value is None:
+        return None
+    return str(value) if isinstance(value, str) or hasattr(value, "__fspath__") else f"<{type(value).__name__}>"
