@@ -225,9 +225,11 @@ class Result(Record):
 
     def changes_at(self, level: int) -> Changes | None:
         """`changes` for the modules at any level."""
+        if self.lineage is None:
+            return None
         from mapeq._search.lineage import changes
 
-        return None if self.lineage is None else changes(self, self.lineage, level)
+        return changes(self, self.lineage, level)
 
     def summary(self) -> str:
         """A short readable account of the run, with what was assumed and advice if few modules were found."""

@@ -2,6 +2,7 @@
 
 import argparse
 import textwrap
+from collections.abc import Container
 
 from mapeq._base.declare import Option
 from mapeq.cli import _flags as flags
@@ -70,14 +71,30 @@ ALL_GROUPS = {
 }
 
 
-def main_parser() -> Parser:
-    """The parser of the main command."""
+def parse(words: list[str]) -> argparse.Namespace:
+    """Parse the main command. A parser with only the flags that may be among the words is quicker to make."""
+    options = [option for group in ALL_GROUPS.values() for option in group]
+    long = {word.partition("=")[0] for word in words if word.startswith("--")}
+    short = {"-" + letter for word in words if word[:1] == "-" and word[:2] != "--" for letter in word[1:]}
+    spelt = {option.name: {*flags.spellings(option), flags.negation(option)} for option in options}
+    if not long.issubset(flag for each in spelt.values() for flag in each):
+        return main_parser().parse(words)  # which can suggest the flag that was meant
+    given = long | short | {"-2"}  # with a flag such as -2, argparse takes no negative number for a file
+    return main_parser({name for name, each in spelt.items() if each & given}).parse(words)
+
+
+def main_parser(only: Container[str] | None = None) -> Parser:
+    """The parser of the main command, with all flags or with those of some options. The others parse as None."""
     parser = Parser(prog="mapeq", usage=USAGE, add_help=False)
     parser.add_argument("network", nargs="?")
     parser.add_argument("out_dir", nargs="?")
-    flags.add_options(parser)
-    for options in GROUPS.values():
-        for option in options:
+    every = [option for group in ALL_GROUPS.values() for option in group]
+    wanted = {option.name for option in every if only is None or option.name in only}
+    own = [option for group in GROUPS.values() for option in group]
+    parser.set_defaults(**{option.name: None for option in every})
+    flags.add_options(parser, wanted.difference(option.name for option in own))
+    for option in own:
+        if option.name in wanted:
             flags.add_flag(parser, option)
     return parser
 

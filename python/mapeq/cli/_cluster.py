@@ -33,12 +33,11 @@ Loader = Callable[[argparse.Namespace, Keywords, int | None], tuple[Network, Key
 
 def run(words: list[str]) -> None:
     """Carry out `mapeq NETWORK [OUT_DIR] [flags]`."""
-    parser = arguments.main_parser()
-    args = parser.parse(words or ["--help"])
+    args = arguments.parse(words or ["--help"])
     if text := _about(args):
         print(text.rstrip("\n"))
     elif args.network is None:
-        parser.error("Name a network file, or - for standard input")
+        arguments.main_parser().error("Name a network file, or - for standard input")
     else:
         cluster(args, shlex.join(words), _read)
 

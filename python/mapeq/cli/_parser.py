@@ -19,15 +19,22 @@ def examples_text(example: str) -> str:
     return f"Example{'s' * (len(lines) > 1)}:\n" + "".join(f"  {line}\n" for line in lines) + "\n" if lines else ""
 
 
+def _unfitted(prog: str) -> argparse.HelpFormatter:
+    """argparse makes a formatter for each flag, and one that fits the terminal loads `shutil` and its compressors."""
+    return argparse.HelpFormatter(prog, width=100)
+
+
 class Parser(argparse.ArgumentParser):
     """Takes negative values although `-2` and `-0` are flags, and suggests the flag nearest to a misspelt one."""
 
     def __init__(self, *, example: str = "", **settings: Any) -> None:
-        super().__init__(**{"allow_abbrev": False, **settings})
+        super().__init__(**{"allow_abbrev": False, "formatter_class": _unfitted, **settings})
         self.example = example
 
     def format_help(self) -> str:
         """The help, after the examples."""
+        if self.formatter_class is _unfitted:
+            self.formatter_class = argparse.HelpFormatter
         return examples_text(self.example) + super().format_help()
 
     def parse(self, words: Iterable[str]) -> argparse.Namespace:

@@ -1,11 +1,13 @@
 """The machine-readable reports of the main command, with Infomap's keys."""
 
 import argparse
-import json
 import os
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import import_module
+from io import BufferedReader
 from typing import Any
 
 from mapeq import _core
@@ -19,6 +21,7 @@ from mapeq.errors import warn
 from mapeq.result import Result
 
 FORMAT_VERSION = 1
+_SMALL_FILE = 1 << 19
 NAMES = ("summary_json", "timing_json", "manifest_json", "trial_results")
 
 # These say which trials run, where, and on which files. Jobs that share out one search differ in them.
@@ -39,23 +42,38 @@ class Run:
 
 def config_fingerprint(options: Mapping[str, Any]) -> str:
     """A hash of the options that decide what a trial finds. An option at its default counts as not given."""
-    import hashlib
-
     config = {name: value for name, value in options.items() if name not in _NOT_CONFIG and value != DEFAULTS.get(name)}
-    return hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:16]
+    return _short_hash(_json(config, sort_keys=True).encode() if config else b"{}")
 
 
 def describe_inputs(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
     """The size, time and hash of each input that is a regular file."""
-    import hashlib
-
     found = {}
     for kind, path in {"input": args.network, "clusterData": args.cluster_data, "metaData": args.meta_data}.items():
         if path and path != "-" and os.path.isfile(path):
             with open(path, "rb") as file:
-                status, digest = os.fstat(file.fileno()), hashlib.file_digest(file, "sha256").hexdigest()
-            found[kind] = {"path": path, "size": status.st_size, "mtime": int(status.st_mtime), "hash": digest[:16]}
+                status = os.fstat(file.fileno())
+                digest = _short_hash(file.read() if status.st_size < _SMALL_FILE else file)
+            found[kind] = {"path": path, "size": status.st_size, "mtime": int(status.st_mtime), "hash": digest}
     return found
+
+
+def _short_hash(data: bytes | BufferedReader) -> str:
+    """The start of the SHA-256. For little data, loading OpenSSL would take longer than Python's own code does."""
+    if isinstance(data, bytes):
+        with suppress(ImportError):
+            return str(
+                import_module("_sha2" if sys.version_info >= (3, 12) else "_sha256").sha256(data).hexdigest()[:16]
+            )
+    import hashlib
+
+    return (hashlib.sha256(data) if isinstance(data, bytes) else hashlib.file_digest(data, "sha256")).hexdigest()[:16]
+
+
+def _json(value: object, **settings: Any) -> str:
+    import json
+
+    return json.dumps(value, **settings)
 
 
 def write_reports(run: Run, args: argparse.Namespace) -> None:
@@ -63,7 +81,7 @@ def write_reports(run: Run, args: argparse.Namespace) -> None:
     for name, make in zip(NAMES, (_summary, _timing, _manifest, _trial_results), strict=True):
         if path := getattr(args, name):
             report = {"version": _core.__version__, "format_version": FORMAT_VERSION, **make(run, args)}
-            line = json.dumps(report, separators=(",", ":"), default=str) + "\n"
+            line = _json(report, separators=(",", ":"), default=str) + "\n"
             if path == "-":
                 sys.stdout.write(line)
             else:
