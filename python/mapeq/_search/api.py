@@ -132,4 +132,4 @@ def score_tree(result: Result, parent: Array, leaf_module: Array, **options: Any
 
 def _score(job: Job) -> Result:
     one_module = np.zeros(2, dtype=np.uint32), np.ones(job.network.num_states, dtype=np.uint32)
-    return job.result(_core.score(job.model(), job.start or one_module, job.options["num_threads"]))
+    return job.result(_core.score(job.model(), job.start or one_module, job.model().num_threads))

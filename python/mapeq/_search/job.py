@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mapeq._base.core import Outcome, Problem, Start
 from mapeq._options.running import CONSTRAINTS
 from mapeq._options.settings import chosen_direction, resolve, split_keywords, switch_off_idle
 from mapeq._readers.objects import as_network
 from mapeq._search.dropping import drop_rows, lost_nodes
 from mapeq._search.model import core_model
-from mapeq._search.trials import Outcome, Start, result_fields
+from mapeq._search.trials import result_fields
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.record import Array, give
@@ -33,7 +34,7 @@ class Job(NamedTuple):
     metadata_labels: Array | None = None
     together: Array | None = None
     fixed: Array | None = None
-    start: Start = None
+    start: Start | None = None
     earlier: Result | None = None
     """The result whose stable ids go on."""
     earlier_module: Array | None = None
@@ -48,9 +49,9 @@ class Job(NamedTuple):
         """The same job with some other options."""
         return self._replace(options=self.options | options)
 
-    def model(self) -> dict[str, Any]:
+    def model(self) -> Problem:
         """The job as the core takes it."""
-        return {**core_model(self.network, self.options, self.metadata), "together": self.together, "fixed": self.fixed}
+        return core_model(self.network, self.options, self.metadata, together=self.together, fixed=self.fixed)
 
     def result(self, outcome: Outcome, **fields: Any) -> Result:
         """The result of an outcome, once it is known to meet the constraints."""

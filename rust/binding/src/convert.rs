@@ -1,38 +1,29 @@
-//! Between Python's dictionaries and arrays and the types of the core.
+//! From Python's records and arrays to the types of the core.
 
 use std::borrow::Cow;
+use std::time::Duration;
 
 use mapeq::{
-    Control, Effort, Error, FlowModel, FlowOptions, Model, Network, Objective, Prior, Scored, Settings, Tree,
+    Control, Effort, FlowModel, FlowOptions, Focus, Model, Network, Objective, Prior, Settings, Tree,
     VariableMarkovTime,
 };
-use numpy::{Element, IntoPyArray, PyReadonlyArray1};
+use numpy::{Element, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
-type Array<'py, T> = PyReadonlyArray1<'py, T>;
-
-pub fn raise(py: Python<'_>, error: Error) -> PyErr {
-    if let Error::Io(error) = error {
-        return error.into();
-    }
-    let raised = py.import("mapeq.errors").and_then(|errors| errors.call_method1("InputError", (error.to_string(),)));
-    raised.map_or_else(|failure| failure, PyErr::from_value)
-}
+pub type Array<'py, T> = PyReadonlyArray1<'py, T>;
 
 fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let chosen = choices.iter().find(|choice| choice.0 == name);
     chosen.map(|choice| choice.1).ok_or_else(|| PyValueError::new_err(format!("unknown choice {name:?}")))
 }
 
-fn lend<'a, T: Element + Clone>(array: &'a Option<Array<'_, T>>) -> PyResult<Option<Cow<'a, [T]>>> {
+pub fn lend<'a, T: Element + Clone>(array: &'a Option<Array<'_, T>>) -> PyResult<Option<Cow<'a, [T]>>> {
     Ok(array.as_ref().map(|array| array.as_slice().map(Cow::Borrowed)).transpose()?)
 }
 
-/// What `mapeq.model.core_model` returns.
+/// The fields of `mapeq._base.core.Problem` that make the model.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
 pub struct ModelArrays<'py> {
     num_nodes: usize,
     sources: Array<'py, u32>,
@@ -123,22 +114,34 @@ impl ModelArrays<'_> {
     }
 }
 
+/// The fields of `mapeq._base.core.Problem` that steer the search.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct SearchSettings {
+pub struct SearchSettings<'py> {
     two_level: bool,
     num_trials: usize,
-    seed: u64,
+    pub seed: u64,
     effort: String,
     prefer_modular_solution: bool,
     preferred_number_of_levels: usize,
     preferred_number_of_levels_strength: f64,
     num_samples: usize,
-    pub num_threads: Option<usize>,
-    pub time_limit: Option<f64>,
+    pub num_threads: usize,
+    time_limit: Option<f64>,
+    connected: bool,
+    min_module_size: Option<usize>,
+    max_module_size: Option<usize>,
+    together: Option<Array<'py, u32>>,
+    fixed: Option<Array<'py, u32>>,
+    changed: Option<Array<'py, u32>>,
+    frozen: bool,
 }
 
-impl SearchSettings {
+impl SearchSettings<'_> {
+    pub fn control(&self) -> Control {
+        let limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        limit.map_or_else(Control::default, Control::with_time_limit)
+    }
+
     pub fn to_core(&self) -> PyResult<Settings> {
         let efforts = [("fast", Effort::Fast), ("default", Effort::Default), ("thorough", Effort::Thorough)];
         let levels = (self.preferred_number_of_levels, self.preferred_number_of_levels_strength / 100.0);
@@ -150,6 +153,13 @@ impl SearchSettings {
         settings.prefer_modular = self.prefer_modular_solution;
         settings.preferred_levels = (levels.0 > 0 && levels.1 > 0.0).then_some(levels);
         settings.num_samples = self.num_samples;
+        let constraints = &mut settings.constraints;
+        constraints.connected = self.connected;
+        constraints.min_size = self.min_module_size.unwrap_or(0);
+        constraints.max_size = self.max_module_size.filter(|&size| size > 0);
+        constraints.together = lend(&self.together)?.unwrap_or_default().into_owned();
+        constraints.fixed = lend(&self.fixed)?.unwrap_or_default().into_owned();
+        settings.focus = lend(&self.changed)?.map(|nodes| Focus { nodes: nodes.into_owned(), frozen: self.frozen });
         Ok(settings)
     }
 }
@@ -161,36 +171,4 @@ impl TreeArrays<'_> {
     pub fn to_tree(&self) -> PyResult<Tree> {
         Ok(Tree { parent: self.0.as_slice()?.to_vec(), leaf_module: self.1.as_slice()?.to_vec() })
     }
-}
-
-pub fn scored_to_dict<'py>(
-    py: Python<'py>,
-    scored: Scored,
-    one_level: &Scored,
-    leaf_flow: Vec<f64>,
-    control: &Control,
-) -> PyResult<Bound<'py, PyDict>> {
-    let tree = PyDict::new(py);
-    for (name, array) in
-        [("parent", scored.tree.parent), ("depth", scored.depth), ("leaf_module", scored.tree.leaf_module)]
-    {
-        tree.set_item(name, array.into_pyarray(py))?;
-    }
-    for (name, array) in [
-        ("flow", scored.flow),
-        ("enter", scored.enter),
-        ("exit", scored.exit),
-        ("codelength", scored.module_codelength),
-        ("leaf_flow", leaf_flow),
-    ] {
-        tree.set_item(name, array.into_pyarray(py))?;
-    }
-    let outcome = PyDict::new(py);
-    outcome.set_item("tree", tree)?;
-    outcome.set_item("codelength", scored.codelength)?;
-    outcome.set_item("penalty", scored.penalty)?;
-    outcome.set_item("one_level_codelength", one_level.codelength)?;
-    outcome.set_item("one_level_penalty", one_level.penalty)?;
-    outcome.set_item("flow_unsettled", control.flow_unsettled())?;
-    Ok(outcome)
 }

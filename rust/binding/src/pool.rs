@@ -9,7 +9,7 @@ use mapeq::Control;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::raise;
+use crate::records::raise;
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -23,9 +23,14 @@ impl Drop for Finish<'_> {
     }
 }
 
+pub fn new(threads: usize) -> PyResult<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).start_handler(start_apart).build();
+    pool.map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))
+}
+
 pub fn run<T: Send>(
     py: Python<'_>,
-    threads: Option<usize>,
+    threads: usize,
     control: &Control,
     progress: Option<Bound<'_, PyAny>>,
     work: impl FnOnce() -> mapeq::Result<T> + Send,
@@ -36,9 +41,7 @@ pub fn run<T: Send>(
         progress.as_ref().map_or(Ok(()), |progress| progress.call1(py, (control.progress(),)).map(drop))
     };
     let outcome = py.detach(|| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
-        let pool = pool.start_handler(start_apart).build();
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))?;
+        let pool = new(threads)?;
         let (done, mut outcome) = (AtomicBool::new(false), None);
         pool.in_place_scope(|scope| {
             let (finish, outcome) = (Finish(&done, std::thread::current()), &mut outcome);

@@ -36,6 +36,14 @@ pub fn update<T: Send>(items: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
     if is_long(items.len()) { items.par_chunks_mut(PIECE).enumerate().for_each(some) } else { some((0, items)) }
 }
 
+/// Works on each of a few large items, given its place, as a task of its own.
+pub fn each<T: Send>(items: &mut [T], work: impl Fn(usize, &mut T) + Sync) {
+    match items {
+        [only] => work(0, only),
+        _ => items.par_iter_mut().enumerate().with_max_len(1).for_each(|(at, item)| work(at, item)),
+    }
+}
+
 /// Replaces each label by its entry in `table`.
 pub fn look_up(labels: &mut [u32], table: &[u32]) {
     update(labels, |_, label| *label = table[*label as usize]);

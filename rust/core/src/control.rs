@@ -12,6 +12,7 @@ pub struct Control {
     deadline: Option<Instant>,
     progress: AtomicU64,
     flow_unsettled: AtomicBool,
+    timed_out: AtomicBool,
 }
 
 impl Control {
@@ -35,6 +36,11 @@ impl Control {
         self.flow_unsettled.load(Relaxed)
     }
 
+    /// Whether the time limit has cut the search short.
+    pub fn timed_out(&self) -> bool {
+        self.timed_out.load(Relaxed)
+    }
+
     pub(crate) fn report_flow_unsettled(&self) {
         self.flow_unsettled.store(true, Relaxed);
     }
@@ -49,7 +55,10 @@ impl Control {
 
     /// Whether no further improvement should be started.
     pub(crate) fn expired(&self) -> bool {
-        self.cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.timed_out.store(true, Relaxed);
+        }
+        self.cancelled() || self.timed_out()
     }
 
     pub(crate) fn check(&self) -> Result<()> {

@@ -8,6 +8,11 @@ pub enum Error {
     /// A fault in a text file.
     #[error("line {line}: {message}")]
     Line { line: u64, message: String },
+    /// Constraints that cannot be met. The message has `{nodes}` where these nodes are to be named.
+    #[error("{}", message.replace("{nodes}", &format!("{nodes:?}")))]
+    Nodes { message: String, nodes: Vec<u32> },
+    #[error("The memory is used up")]
+    Memory(#[from] std::collections::TryReserveError),
     #[error(transparent)]
     Io(#[from] std::io::Error),
     /// [`Control::cancel`](crate::Control::cancel) was called.

@@ -1,10 +1,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use crate::bulk;
-use crate::memory::room_for;
 
 /// The label of a unit that belongs to no group.
 pub const NONE: u32 = u32::MAX;
@@ -22,27 +19,23 @@ impl Groups {
             labelled.map(|(&group, unit)| (group as usize, unit as u32))
         };
         // Each part counts by itself, so many groups allow few parts. Their number does not change the result.
-        let most = group_of.len() / (2 * count + 15_000);
-        if most < 2 {
-            let (starts, members) = sort_by_group(count, grouped(0..group_of.len()));
-            return Self { starts, members };
-        }
-        let parts = most.min(2 * rayon::current_num_threads());
+        let parts = (group_of.len() / (2 * count + 15_000)).clamp(1, 2 * rayon::current_num_threads());
         let part = |part| grouped(bulk::share(part, parts, group_of.len()));
-        let mut next = vec![vec![0; count]; parts];
-        next.par_iter_mut().enumerate().for_each(|(at, sizes)| part(at).for_each(|(group, _)| sizes[group] += 1));
-        let (mut starts, mut total) = (vec![0; count + 1], 0);
-        for group in 0..count {
+        let mut next = vec![vec![0; count + 1]; parts];
+        bulk::each(&mut next, |at, sizes| part(at).for_each(|(group, _)| sizes[group + 1] += 1));
+        let mut total = 0;
+        for group in 1..=count {
             next.iter_mut().for_each(|next| total += std::mem::replace(&mut next[group], total));
-            starts[group + 1] = total;
         }
         let members = bulk::collect(total as usize, |_| AtomicU32::new(0));
-        next.into_par_iter().enumerate().for_each(|(at, mut next)| {
+        bulk::each(&mut next, |at, next| {
             part(at).for_each(|(group, unit)| {
-                members[next[group] as usize].store(unit, Relaxed);
-                next[group] += 1;
+                members[next[group + 1] as usize].store(unit, Relaxed);
+                next[group + 1] += 1;
             });
         });
+        // The last part has stopped at the end of each group.
+        let starts = next.swap_remove(parts - 1);
         Self { starts, members: members.into_iter().map(AtomicU32::into_inner).collect() }
     }
 
@@ -85,28 +78,6 @@ impl Groups {
         }
         runs
     }
-}
-
-/// A counting sort of items, each with its group below `count`. Also gives where each group starts, and then the end.
-#[inline(always)]
-pub fn sort_by_group<T: Copy + Default>(
-    count: usize,
-    items: impl Iterator<Item = (usize, T)> + Clone,
-) -> (Vec<u32>, Vec<T>) {
-    let mut starts = vec![0u32; count + 1];
-    items.clone().for_each(|(group, _)| starts[group + 1] += 1);
-    let mut total = 0;
-    for start in &mut starts[1..] {
-        total += std::mem::replace(start, total);
-    }
-    let mut sorted = room_for(total as usize);
-    sorted.resize(total as usize, T::default());
-    items.for_each(|(group, item)| {
-        let next = &mut starts[group + 1];
-        sorted[*next as usize] = item;
-        *next += 1;
-    });
-    (starts, sorted)
 }
 
 /// How often each label below `count` occurs.

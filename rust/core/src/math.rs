@@ -77,6 +77,12 @@ pub fn flow_if(holds: bool, flow: f32) -> f32 {
     f32::from_bits(flow.to_bits() & u32::from(holds).wrapping_neg())
 }
 
+/// A rate with 28 bits. That hides in which order its terms were summed.
+#[inline(always)]
+pub fn rounded(rate: f64) -> f64 {
+    f64::from_bits((rate.to_bits() + (1 << 23)) & !((1 << 24) - 1))
+}
+
 /// A well-mixed function of two numbers, to derive a random stream from a seed and a place.
 #[inline]
 pub fn mix(seed: u64, place: u64) -> u64 {

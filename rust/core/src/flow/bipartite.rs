@@ -3,7 +3,7 @@
 use super::directed::{Visits, Walk};
 use super::{Flow, FlowModel, FlowOptions, normalize, normalized};
 use crate::error::ensure;
-use crate::{Control, Result};
+use crate::{Control, Result, bulk};
 
 fn clear_features(values: &mut [f64], features: &[bool]) {
     values.iter_mut().zip(features).filter(|(_, feature)| **feature).for_each(|(value, _)| *value = 0.0);
@@ -20,7 +20,7 @@ pub(super) fn adjust(flow: &mut Flow, features: &[bool], options: &FlowOptions) 
         return Ok(());
     }
     let ways = if flow.undirected { 2.0 } else { 1.0 };
-    let mut node = flow.links.sum(features.len(), |row, sums| {
+    let mut node = bulk::sums(flow.links.len(), features.len(), |row, sums| {
         let (source, target) = flow.links.ends(row);
         sums[if features[source] { target } else { source }] += ways * flow.step(row);
     });

@@ -28,7 +28,7 @@ pub(super) struct Visits {
 impl Walk<'_> {
     /// Where `mass` is after one step along the links.
     pub fn step(&self, mass: &[f64]) -> Vec<f64> {
-        self.links.sum(mass.len(), |row, sums| {
+        bulk::sums(self.links.len(), mass.len(), |row, sums| {
             let (source, target) = self.links.ends(row);
             sums[target] += mass[source] * self.per_weight[source] * self.links.weight(row);
         })

@@ -31,7 +31,7 @@ pub fn extrapolate(iterates: &mut [Vec<f64>]) {
 }
 
 /// A dot product in eight running sums, which the compiler can keep in vectors.
-pub fn dot(first: &[f64], second: &[f64]) -> f64 {
+fn dot(first: &[f64], second: &[f64]) -> f64 {
     let ((first, first_rest), (second, second_rest)) = (first.as_chunks::<8>(), second.as_chunks::<8>());
     let mut sums = [0.0; 8];
     first.iter().zip(second).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));

@@ -2,8 +2,8 @@
 
 use super::directed::{Visits, Walk};
 use super::{Factor, Flow, multiply, ratio};
-use crate::Control;
 use crate::network::Links;
+use crate::{Control, bulk};
 
 pub(super) struct Hops<'a> {
     links: Links<'a>,
@@ -21,7 +21,7 @@ impl<'a> Hops<'a> {
 
     /// Sums over the hops, or over the other links.
     fn sum(&self, hops: bool, term: impl Fn(usize, usize, f64) -> (usize, f64) + Sync) -> Vec<f64> {
-        self.links.sum(self.physical.len(), |row, sums| {
+        bulk::sums(self.links.len(), self.physical.len(), |row, sums| {
             let (source, target) = self.links.ends(row);
             if hops == (source != target && self.physical[source] == self.physical[target]) {
                 let (state, value) = term(source, target, self.links.weight(row));

@@ -7,7 +7,7 @@ use crate::Control;
 
 #[derive(Clone, Debug)]
 pub(super) struct Time {
-    global: f64,
+    pub global: f64,
     /// The further factor at each node.
     local: Option<Vec<f64>>,
     /// Whether a link takes the smaller factor of its two ends instead of its source's.

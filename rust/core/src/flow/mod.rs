@@ -260,6 +260,10 @@ impl<'a> Flow<'a> {
         factor * self.time.of(ends)
     }
 
+    pub fn set_time(&mut self, time: f64) {
+        self.time.global = time;
+    }
+
     fn scale_links(&mut self, by: f64) {
         match &mut self.factor {
             Factor::Same(factor) => *factor *= by,

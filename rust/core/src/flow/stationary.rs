@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::extrapolate::{STEPS, dot, extrapolate};
+use super::extrapolate::{STEPS, extrapolate};
 use super::{Jumps, normalize, normalized};
-use crate::Control;
 use crate::network::{Adjacency, Item, Links};
+use crate::{Control, bulk};
 
 /// The total change in one iteration at which the rates count as converged.
 pub(super) const TOLERANCE: f64 = 1e-12;
@@ -186,11 +186,7 @@ impl<L: Incoming> Sweeper<'_, L> {
 /// The flow that jumps to each class.
 fn jumping(jumps: &Jumps, rates: &[f64]) -> Vec<f64> {
     if jumps.classes.is_none() {
-        const PART: usize = 1 << 14;
-
-        let parts: Vec<f64> =
-            rates.par_chunks(PART).zip(jumps.leave.par_chunks(PART)).map(|(rates, leave)| dot(rates, leave)).collect();
-        return vec![parts.iter().sum()];
+        return vec![bulk::sum(rates.len(), |node| rates[node] * jumps.leave[node])];
     }
     let mut totals = vec![0.0; jumps.num_classes()];
     for (node, (rate, leave)) in rates.iter().zip(&jumps.leave).enumerate() {

@@ -1,11 +1,17 @@
 //! Text readers and writers.
 
 mod integer_links;
+mod integers;
+mod labels;
+mod link_list;
+mod named_links;
 mod network;
 mod tokens;
 mod tree;
 
-pub use integer_links::{IntegerLinks, Layout, read_integer_links};
+pub use integers::Numbering;
+pub use labels::{Labels, number_by_rows};
+pub use link_list::{Ids, Layout, LinkList, Rows, read_links};
 pub use network::{NamedNetwork, parse_network, read_network};
 pub use tokens::{Tokens, tokenize};
 pub use tree::write_tree;
@@ -30,7 +36,33 @@ fn is_blank(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
+/// The integer that is printed exactly as this text.
+fn integer(text: &[u8]) -> Option<i64> {
+    let plain = matches!(text, [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..])
+        && text[1..].iter().all(u8::is_ascii_digit);
+    std::str::from_utf8(plain.then_some(text)?).ok()?.parse().ok()
+}
+
 /// The finite number that a text spells.
 fn number(text: &[u8]) -> Option<f64> {
     fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
+}
+
+/// The finite number, not negative, with which a text starts, and its length. A decimal of up to 15 digits is the
+/// quotient of two exact numbers, and so needs no general parser.
+#[inline(always)]
+fn weight(text: &[u8]) -> Option<(f64, usize)> {
+    const TENS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let digits = |mut at: usize, mut value: u64| {
+        while let Some(digit) = text.get(at).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10) {
+            (at, value) = (at + 1, value.wrapping_mul(10).wrapping_add(digit.into()));
+        }
+        (at, value)
+    };
+    let (point, whole) = digits(0, 0);
+    let (end, value) = if text.get(point) == Some(&b'.') { digits(point + 1, whole) } else { (point, whole) };
+    if point > 0 && end < TENS.len() && !matches!(text.get(end), Some(b'e' | b'E')) {
+        return Some((value as i64 as f64 / TENS[(end - point).saturating_sub(1)], end));
+    }
+    fast_float2::parse_partial(text).ok().filter(|(value, _)| (0.0..f64::INFINITY).contains(value))
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{Layout, MARK, Tokens, open, read_integer_links, tokenize};
+use super::{Ids, Layout, LinkList, MARK, Tokens, open, read_links, tokenize};
 use crate::error::ensure;
 use crate::{Control, Error, Network, Result};
 
@@ -18,7 +18,7 @@ pub struct NamedNetwork {
     /// Whether the file has links under `*Arcs`. Links under `*Edges` then have a row for each way.
     pub directed: bool,
     /// The ids of a file of integer links; otherwise `texts` has an id and a name for each node.
-    ids: Vec<u32>,
+    ids: Vec<i64>,
     texts: Vec<(String, String)>,
 }
 
@@ -35,10 +35,13 @@ impl NamedNetwork {
 
 /// Reads a plain or gzip file; see [`parse_network`].
 pub fn read_network(path: &Path, control: &Control) -> Result<NamedNetwork> {
-    if let Some(links) = read_integer_links(path, Layout::default(), MAX_BYTES, control)? {
-        let mut network = Network::new(links.ids.len(), links.sources, links.targets);
-        network.weights = (!links.weights.is_empty()).then_some(links.weights.into());
-        return Ok(NamedNetwork { network, ids: links.ids, ..NamedNetwork::default() });
+    for weighted in [false, true] {
+        let found = read_links(path, Layout::plain(weighted), MAX_BYTES, control)?;
+        if let Some(LinkList { ids: Ids::Numbers(ids), rows }) = found {
+            let mut network = Network::new(ids.len(), rows.sources, rows.targets);
+            network.weights = weighted.then_some(rows.weights.into());
+            return Ok(NamedNetwork { network, ids, ..NamedNetwork::default() });
+        }
     }
     let mut text = Vec::new();
     open(path)?.0.take(MAX_BYTES + 1).read_to_end(&mut text)?;

@@ -2,12 +2,7 @@
 
 use std::borrow::Cow;
 
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
-
-use super::{is_blank, number};
+use super::{Labels, integer, is_blank, number};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, Default)]
@@ -35,10 +30,7 @@ impl Tokens<'_> {
 
     /// The integer that is printed exactly as this field.
     pub fn integer(&self, code: u32) -> Option<i64> {
-        let text = &*self.texts[code as usize];
-        let plain = matches!(text, [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..])
-            && text[1..].iter().all(u8::is_ascii_digit);
-        std::str::from_utf8(text).ok().filter(|_| plain)?.parse().ok()
+        integer(&self.texts[code as usize])
     }
 }
 
@@ -52,61 +44,46 @@ pub fn tokenize<'a>(text: &'a [u8], delimiter: Option<u8>, comments: &[u8]) -> R
         let message = "a NUL byte, which text does not have. Check the file's format and encoding.".into();
         return Err(Error::Line { line: 1 + count_lines(&text[..at]), message });
     }
-    let mut scanner = Scanner { text, at: 0, line: 1, delimiter };
+    let mut scanner = Scanner::new(text, delimiter);
     let mut tokens = Tokens { starts: vec![0], ..Tokens::default() };
     let mut codes = Codes::default();
-    while scanner.at < text.len() {
-        scanner.skip_blanks();
-        if comments.contains(&scanner.peek()) {
-            scanner.skip_while(|_| true);
-        }
-        if !scanner.at_line_end() {
-            tokens.lines.push(scanner.line);
-            loop {
-                tokens.codes.push(codes.of(scanner.field()?, &mut tokens.texts));
-                scanner.skip_blanks();
-                if scanner.at_line_end() {
-                    break;
-                }
-                scanner.at += usize::from(delimiter.is_some());
-                scanner.skip_blanks();
+    while scanner.next_row(comments).is_some() {
+        tokens.lines.push(scanner.line);
+        loop {
+            tokens.codes.try_reserve(1)?;
+            tokens.codes.push(codes.of(scanner.field()?, &mut tokens.texts));
+            if !scanner.next_field() {
+                break;
             }
-            tokens.starts.push(tokens.codes.len());
         }
-        scanner.at += if text[scanner.at..].starts_with(b"\r\n") { 2 } else { 1 };
-        scanner.line += 1;
+        tokens.starts.push(tokens.codes.len());
     }
     Ok(tokens)
 }
 
-/// Finds the code of a field. The table holds only a hash and a code per field, so it stays small and grows without
-/// touching the text. Small whole numbers, the commonest fields, index a list instead.
+/// Finds the code of a field. Small whole numbers, the commonest fields, index a list instead of a hash table.
 #[derive(Default)]
 struct Codes {
     /// One more than the code of each number; 0 for none.
     small: Vec<u32>,
-    table: HashTable<(u32, u32)>,
+    labels: Labels,
 }
 
 impl Codes {
     #[inline]
     fn of<'a>(&mut self, field: Cow<'a, [u8]>, texts: &mut Vec<Cow<'a, [u8]>>) -> u32 {
-        let next = texts.len() as u32;
         let code = if let Some(number) = small_number(&field) {
             if self.small.len() <= number {
                 self.small.resize(2 * number + 1, 0);
             }
             if self.small[number] == 0 {
-                self.small[number] = next + 1;
+                self.small[number] = self.labels.code(&field) + 1;
             }
             self.small[number] - 1
         } else {
-            let hash = FxBuildHasher.hash_one(&*field) as u32;
-            let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            let same = |&(other, code): &(u32, u32)| other == hash && texts[code as usize] == field;
-            self.table.entry(spread(hash), same, |entry| spread(entry.0)).or_insert((hash, next)).get().1
+            self.labels.code(&field)
         };
-        if code == next {
+        if code as usize == texts.len() {
             texts.push(field);
         }
         code
@@ -124,7 +101,7 @@ fn count_lines(text: &[u8]) -> u64 {
     memchr::memchr2_iter(b'\n', b'\r', text).filter(|&at| !text[at..].starts_with(b"\r\n")).count() as u64
 }
 
-struct Scanner<'a> {
+pub(super) struct Scanner<'a> {
     text: &'a [u8],
     at: usize,
     line: u64,
@@ -132,6 +109,60 @@ struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
+    pub fn new(text: &'a [u8], delimiter: Option<u8>) -> Self {
+        Self { text, at: 0, line: 1, delimiter }
+    }
+
+    /// Goes from the start of the text, or the end of a row, to the next row, and returns its first byte.
+    #[inline(always)]
+    pub fn next_row(&mut self, comments: &[u8]) -> Option<u8> {
+        while self.at < self.text.len() {
+            if self.at_line_end() {
+                self.at += if self.text[self.at..].starts_with(b"\r\n") { 2 } else { 1 };
+                self.line += 1;
+            }
+            self.skip_blanks();
+            if comments.contains(&self.peek()) {
+                self.skip_while(|_| true);
+            }
+            if !self.at_line_end() {
+                return Some(self.peek());
+            }
+        }
+        None
+    }
+
+    /// Goes from the end of a field to the next in its row, if there is one.
+    #[inline(always)]
+    pub fn next_field(&mut self) -> bool {
+        self.skip_blanks();
+        if self.at_line_end() {
+            return false;
+        }
+        self.at += usize::from(self.delimiter.is_some());
+        self.skip_blanks();
+        true
+    }
+
+    /// Goes to the next line end or one of two other bytes, eight bytes at a time.
+    #[inline(always)]
+    fn skip_to(&mut self, stops: [u8; 2]) {
+        const EACH: u64 = u64::MAX / 255;
+        while let Some(&bytes) = self.text[self.at..].first_chunk() {
+            // The lowest bit that this sets is in the first byte that equals `stop`.
+            let equal = |stop: u8| {
+                let word = u64::from_le_bytes(bytes) ^ (EACH * u64::from(stop));
+                word.wrapping_sub(EACH) & !word & (EACH * 0x80)
+            };
+            let found = equal(stops[0]) | equal(stops[1]) | equal(b'\n') | equal(b'\r');
+            self.at += found.trailing_zeros() as usize / 8;
+            if found != 0 {
+                return;
+            }
+        }
+        self.skip_while(|byte| !stops.contains(&byte));
+    }
+
     fn peek(&self) -> u8 {
         self.text.get(self.at).copied().unwrap_or(b'\n')
     }
@@ -153,15 +184,12 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(always)]
-    fn field(&mut self) -> Result<Cow<'a, [u8]>> {
+    pub fn field(&mut self) -> Result<Cow<'a, [u8]>> {
         if self.peek() == b'"' {
             return self.quoted();
         }
         let start = self.at;
-        match self.delimiter {
-            Some(delimiter) => self.skip_while(|byte| byte != delimiter),
-            None => self.skip_while(|byte| !is_blank(byte)),
-        }
+        self.skip_to(self.delimiter.map_or([b' ', b'\t'], |delimiter| [delimiter; 2]));
         Ok(Cow::Borrowed(self.text[start..self.at].trim_ascii_end()))
     }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::adjacency::{TASK, shift_for};
 use super::{Adjacency, Item, Segment};
-use crate::groups::sort_by_group;
+use crate::memory::room_for;
 use crate::{Control, bulk};
 
 /// An item with its row within a segment. Packed, because these may be the peak of the memory use.
@@ -58,4 +58,26 @@ impl<T: Item> Adjacency<T> {
         };
         Self { shift, segments: by_segment.into_par_iter().enumerate().with_max_len(1).map(segment).collect() }
     }
+}
+
+/// A counting sort of items, each with its group below `count`. Also gives where each group starts, and then the end.
+#[inline(always)]
+fn sort_by_group<T: Copy + Default>(
+    count: usize,
+    items: impl Iterator<Item = (usize, T)> + Clone,
+) -> (Vec<u32>, Vec<T>) {
+    let mut starts = vec![0u32; count + 1];
+    items.clone().for_each(|(group, _)| starts[group + 1] += 1);
+    let mut total = 0;
+    for start in &mut starts[1..] {
+        total += std::mem::replace(start, total);
+    }
+    let mut sorted = room_for(total as usize);
+    sorted.resize(total as usize, T::default());
+    items.for_each(|(group, item)| {
+        let next = &mut starts[group + 1];
+        sorted[*next as usize] = item;
+        *next += 1;
+    });
+    (starts, sorted)
 }

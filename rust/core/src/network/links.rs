@@ -56,14 +56,9 @@ impl<'a> Links<'a> {
         (0..self.len()).map(|row| (self.sources[row] as usize, self.targets[row] as usize, self.weight(row)))
     }
 
-    /// Lets every row add to a vector of `width` sums.
-    pub fn sum(&self, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
-        bulk::sums(self.len(), width, add)
-    }
-
     /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.
     pub fn strengths(&self, leaving: bool, entering: bool) -> Vec<f64> {
-        self.sum(self.num_nodes, |row, sums| {
+        bulk::sums(self.len(), self.num_nodes, |row, sums| {
             self.look_ahead(row, sums);
             let ((source, target), weight) = (self.ends(row), self.weight(row));
             if leaving {

@@ -2,12 +2,14 @@
 
 mod adjacency;
 mod buckets;
+mod edit;
 mod links;
 
 use std::borrow::Cow;
 
 pub(crate) use adjacency::{Adjacency, Item, Segment};
 
+pub use edit::{Edit, Edited};
 pub(crate) use links::Links;
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
 use rayon::prelude::*;

@@ -32,6 +32,7 @@ pub struct Objective {
 }
 
 /// A network's flow under an objective: all that is needed to score a tree or search for one.
+#[derive(Clone)]
 pub struct Model<'a> {
     pub(crate) flow: Flow<'a>,
     /// The physical node of each state, where codewords are shared.
@@ -44,6 +45,7 @@ pub struct Model<'a> {
     pub(crate) preferred_modules: Option<usize>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Metadata<'a> {
     pub labels: &'a [u32],
     pub weights: Vec<f64>,
@@ -92,6 +94,17 @@ impl<'a> Model<'a> {
     /// The visit rate of each node.
     pub fn node_flows(&self) -> &[f64] {
         &self.flow.node
+    }
+
+    pub fn into_node_flows(self) -> Vec<f64> {
+        self.flow.node
+    }
+
+    /// The same model at another Markov time.
+    pub fn at_time(&self, time: f64) -> Self {
+        let mut model = self.clone();
+        model.flow.set_time(time);
+        model
     }
 
     /// The flow along each row, with or without Markov time. Undirected flow runs each way at this rate.

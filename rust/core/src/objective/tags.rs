@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Model;
-use crate::math::plogp;
+use crate::math::{plogp, rounded};
 
 /// What the sum of a key within a module means.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,7 +64,8 @@ impl Tags {
         }
         let mut all = Self::new(kinds);
         for leaf in 0..leaves {
-            let mut push = |key: u32, value, land| all.tags.push(Tag { key, value, land });
+            let mut push =
+                |key: u32, value, land| all.tags.push(Tag { key, value: rounded(value), land: rounded(land) });
             if let Some(jumps) = classed {
                 let (to, of) = (jumps.class_to(leaf) as u32, jumps.class_of(leaf) as u32);
                 push(to, jumps.leave[leaf], if to == of { jumps.land[leaf] } else { 0.0 });

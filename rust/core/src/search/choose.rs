@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use super::gather::Gather;
 use super::kernel::{Kernel, Move, Visit};
 use super::lanes::Lanes;
+use super::limits::Load;
 use crate::groups::NONE;
 use crate::math::mix;
 use crate::memory::{CACHED_BYTES, prefetch};
@@ -58,10 +59,15 @@ impl<R: Rates> Kernel<'_, R> {
         if self.visit == Visit::Singletons && self.modules[own as usize].size > 1 {
             return Choice::Stay(0.0);
         }
+        let is_short =
+            self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(self.modules[own as usize].load));
+        if self.visit == Visit::Short && !is_short {
+            return Choice::Stay(0.0);
+        }
         if self.wide {
             return self.choose_widely(unit, gather, scratch);
         }
-        let share = if self.visit == Visit::Exhaustive { 0.0 } else { FAINT };
+        let share = if self.visit == Visit::Exhaustive || is_short { 0.0 } else { FAINT };
         let (modules, flows) = gather.heavy(own, self.graph.links(unit), &self.module_of, share);
         let own_flow = flows[0];
         if modules.len() == 1 && self.visit == Visit::Boundary && own_flow > self.graph.units[unit].part(0).exit {
@@ -70,7 +76,29 @@ impl<R: Rates> Kernel<'_, R> {
         if size_of_val(&self.modules[..]) > CACHED_BYTES {
             modules[1..].iter().for_each(|&module| prefetch(&self.modules, module as usize));
         }
+        if self.graph.limits.is_some() {
+            scratch.extras.clear();
+            scratch.extras.resize(modules.len(), Extra::default());
+            return self.best_with(unit, modules, flows, &mut scratch.extras, &mut scratch.lanes);
+        }
         self.best(unit, modules, flows, None, &mut scratch.lanes)
+    }
+
+    /// As [`Self::best`], with `extras` to which the limits are yet to be added.
+    #[inline(never)]
+    fn best_with(
+        &self,
+        unit: usize,
+        candidates: &[u32],
+        flows: &[f64],
+        extras: &mut [Extra],
+        lanes: &mut Lanes,
+    ) -> Choice {
+        if self.graph.limits.is_some() {
+            let load = |slot: usize| self.modules[candidates[slot] as usize].load;
+            (1..candidates.len()).for_each(|slot| extras[slot].cost += self.barrier(unit, load(0), load(slot)));
+        }
+        self.best(unit, candidates, flows, Some(extras), lanes)
     }
 
     /// As [`Self::choose`], for objectives under which more than links draw a unit to a module.
@@ -80,7 +108,7 @@ impl<R: Rates> Kernel<'_, R> {
         gather.add_links(self.graph.links(unit), &self.module_of);
         let random = mix(self.seed, unit as u64);
         match &self.holdings {
-            _ if self.visit == Visit::Singletons => (),
+            _ if matches!(self.visit, Visit::Singletons | Visit::Short) => (),
             Some(holdings) if !R::JUMPS => holdings.attracting(unit, random, |module| gather.touch(module)),
             _ => {
                 gather.touch(self.module_of[(((random >> 32) * self.module_of.len() as u64) >> 32) as usize]);
@@ -92,14 +120,14 @@ impl<R: Rates> Kernel<'_, R> {
         let Scratch { lanes, flows, extras } = scratch;
         flows.clear();
         flows.extend(gather.labels().iter().map(|&module| gather.sum(module)));
+        extras.clear();
+        extras.resize(flows.len(), Extra::default());
         if let Some(holdings) = &self.holdings {
-            extras.clear();
-            extras.resize(flows.len(), Extra::default());
             (0..flows.len()).for_each(|slot| gather.set(gather.labels()[slot], (slot + 1) as f64));
             let slot_of = |module| (gather.sum(module) as usize).checked_sub(1);
             holdings.in_modules(unit, self.module_of[unit], gather.labels(), slot_of, extras);
         }
-        let choice = self.best(unit, gather.labels(), flows, self.holdings.is_some().then_some(extras), lanes);
+        let choice = self.best_with(unit, gather.labels(), flows, extras, lanes);
         gather.drain(|_, _| ());
         choice
     }
@@ -130,7 +158,8 @@ impl<R: Rates> Kernel<'_, R> {
         let (mut best, leave) = match own.size {
             1 => ((f64::INFINITY, 0), self.count_change(-1) - own.cost),
             _ => {
-                let alone = rates.cost() + parent(0.0) + self.count_change(1);
+                let barrier = extras.map_or(0.0, |_| self.barrier(unit, own.load, Load::default()));
+                let alone = rates.cost() + parent(0.0) + self.count_change(1) + barrier;
                 ((alone, 0), own.rates.without(rates, own_flow).cost() - own_offset - 2.0 * own.cost)
             }
         };

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::gather::Gather;
+use super::limits::Limits;
 use super::rows::{Link, Row, Rows};
 use crate::groups::Groups;
 use crate::memory::{CACHED_BYTES, prefetch};
@@ -21,6 +22,7 @@ const MOST_AHEAD: usize = 512;
 pub struct Graph<R> {
     pub units: Vec<R>,
     pub tags: Option<Tags>,
+    pub limits: Option<Limits>,
     links: Rows,
     /// Links count twice, once from each end.
     num_links: usize,
@@ -41,7 +43,7 @@ impl<R: Rates> Graph<R> {
         }
         let num_links = links.num_links();
         let stride = (LEAD * units.len() / num_links.max(1)).clamp(1, 8);
-        Self { units, tags, num_links, stride, scattered: 5 * far > all, links }
+        Self { units, tags, limits: None, num_links, stride, scattered: 5 * far > all, links }
     }
 
     pub fn len(&self) -> usize {
@@ -114,7 +116,8 @@ impl<R: Rates> Graph<R> {
             segment
         };
         let links = Rows::Weighted(Adjacency::build(&mut units, self.work(), control, fill));
-        Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links)
+        let limits = self.limits.as_ref().map(|limits| limits.with_loads(limits.sums(group_of, count)));
+        Self { limits, ..Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links) }
     }
 
     /// Takes the units as modules, for the level above: entering one is what its codeword is used for, and nothing is
@@ -122,6 +125,7 @@ impl<R: Rates> Graph<R> {
     pub fn into_upper_level(mut self) -> Self {
         self.units.iter_mut().for_each(|unit| *unit = unit.as_unit());
         self.tags = self.tags.and_then(|tags| tags.simplified(|kind| kind == Kind::Jump));
+        self.limits = self.limits.and_then(Limits::into_upper_level);
         self
     }
 
@@ -158,6 +162,9 @@ impl<R: Rates> Graph<R> {
         };
         let work = (self.work() as f64 * members.len() as f64 / self.len() as f64) as usize / 4;
         let links = Rows::Weighted(Adjacency::build(&mut units, work, control, fill));
-        Self::new(units, self.tags.as_ref().and_then(|tags| tags.select(chosen.map(|group| groups.of(group)))), links)
+        let tags = self.tags.as_ref().and_then(|tags| tags.select(chosen.map(|group| groups.of(group))));
+        let loads =
+            |limits: &Limits| limits.with_loads(members.iter().map(|&unit| limits.loads[unit as usize]).collect());
+        Self { limits: self.limits.as_ref().map(loads), ..Self::new(units, tags, links) }
     }
 }

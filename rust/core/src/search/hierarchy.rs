@@ -3,7 +3,7 @@
 use super::graph::Graph;
 use super::kernel::Grouping;
 use super::multilevel::Level;
-use crate::groups::{NONE, renumber};
+use crate::groups::{NONE, renumber, sizes};
 use crate::math::plogp;
 use crate::objective::Rates;
 use crate::tree::depths;
@@ -56,9 +56,7 @@ impl<R: Rates> Hierarchy<R> {
 
     /// How many modules each module holds.
     pub fn submodules(&self) -> Vec<u32> {
-        let mut counts = vec![0; self.len()];
-        self.parent[1..].iter().for_each(|&parent| counts[parent as usize] += 1);
-        counts
+        sizes(&self.parent[1..], self.len())
     }
 
     /// The number of the root's children, units included.
@@ -158,8 +156,8 @@ impl<R: Rates> Hierarchy<R> {
     pub fn dissolve(&mut self, level: Level<R>, doomed: impl Fn(usize) -> bool) -> f64 {
         let (graph, leaves, root) = (level.graph, level.has_leaves(), level.root);
         let submodules = self.submodules();
-        let mut children = submodules.clone();
-        self.unit_module.iter().for_each(|&module| children[module as usize] += 1);
+        let mut children = sizes(&self.unit_module, self.len());
+        children.iter_mut().zip(&submodules).for_each(|(children, submodules)| *children += submodules);
         let mut heir: Vec<u32> = (0..self.len() as u32).collect();
         let mut total = 0.0;
         for module in 1..self.len() {

@@ -4,6 +4,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::graph::Graph;
+use super::limits::{Load, Shortfall};
 use crate::groups::{NONE, sizes};
 use crate::math::{at_least_tiny, log2, plogp};
 use crate::objective::{Holdings, Rates};
@@ -18,14 +19,15 @@ pub struct Parent {
     pub module_cost: f64,
     /// A bit is charged for each module more or fewer than this.
     pub preferred: Option<i64>,
+    pub shortfall: Shortfall,
 }
 
 impl Parent {
     pub fn root(model: &Model) -> Self {
         Self {
-            fixed: [0.0; 2],
             module_cost: model.word_cost,
             preferred: model.preferred_modules.map(|count| count as i64),
+            ..Self::default()
         }
     }
 
@@ -53,6 +55,7 @@ pub struct Module<R> {
     pub rates: R,
     pub cost: f64,
     pub size: u32,
+    pub load: Load,
 }
 
 /// A unit's way out of its module.
@@ -76,6 +79,8 @@ pub enum Visit {
     Boundary,
     /// Only those that are still alone, and only towards their neighbours, which keeps groups small.
     Singletons,
+    /// Only those in modules that are too small.
+    Short,
 }
 
 /// The total rate of the parent's codebooks, and their cost as a function of it.
@@ -130,7 +135,7 @@ pub struct Kernel<'a, R> {
 impl<'a, R: Rates> Kernel<'a, R> {
     /// Starts from a grouping, or without one from singletons.
     pub fn new(graph: &'a Graph<R>, start: Option<Grouping<R>>, parent: Parent, visit: Visit, seed: u64) -> Self {
-        let (module_of, modules) = match start {
+        let (module_of, mut modules) = match start {
             Some(Grouping { module_of, rates }) => {
                 let sizes = sizes(&module_of, rates.len());
                 (module_of, bulk::collect(rates.len(), |module| Module::new(rates[module], sizes[module])))
@@ -140,6 +145,10 @@ impl<'a, R: Rates> Kernel<'a, R> {
                 bulk::collect(graph.len(), |unit| Module::new(graph.units[unit], 1)),
             ),
         };
+        if let Some(limits) = &graph.limits {
+            let loads = limits.sums(&module_of, modules.len());
+            modules.iter_mut().zip(loads).for_each(|(module, load)| module.load = load);
+        }
         let mut totals = parent.fixed;
         for (part, total) in totals.iter_mut().enumerate().take(R::PARTS) {
             *total += bulk::sum(modules.len(), |module| modules[module].rates.part(part).enter);
@@ -192,6 +201,15 @@ impl<'a, R: Rates> Kernel<'a, R> {
         parent.module_cost * change as f64 + parent.penalty(count.wrapping_add_signed(change)) - parent.penalty(count)
     }
 
+    /// What the limits add to the price of a move between modules with these loads.
+    #[inline(always)]
+    pub fn barrier(&self, unit: usize, from: Load, to: Load) -> f64 {
+        self.graph
+            .limits
+            .as_ref()
+            .map_or(0.0, |limits| limits.price(limits.loads[unit], from, to, self.parent.shortfall))
+    }
+
     /// Makes the move if it gains at its exact price, and returns the gain.
     #[inline(always)]
     pub fn commit(&mut self, step: Move) -> Option<f64> {
@@ -219,14 +237,18 @@ impl<'a, R: Rates> Kernel<'a, R> {
             target_flow += met.flow;
             price += met.cost - left.cost;
         }
-        let rest = if from.size == 1 {
+        let mut rest = if from.size == 1 {
             Module::default()
         } else {
             Module::new(from.rates.without(rates, own_flow), from.size - 1)
         };
-        let union = Module::new(to.rates.with(rates, target_flow), to.size + 1);
+        let mut union = Module::new(to.rates.with(rates, target_flow), to.size + 1);
         let index = self.index.shifted::<R>(own_flow - target_flow);
         price += (rest.cost - from.cost) + (union.cost - to.cost) + (index.cost - self.index.cost);
+        if let Some(limits) = &self.graph.limits {
+            price += self.barrier(unit, from.load, to.load);
+            (rest.load, union.load) = (from.load.without(limits.loads[unit]), to.load.with(limits.loads[unit]));
+        }
         if price >= -least_gain {
             return None;
         }
@@ -257,6 +279,6 @@ impl<'a, R: Rates> Kernel<'a, R> {
 impl<R: Rates> Module<R> {
     #[inline(always)]
     fn new(rates: R, size: u32) -> Self {
-        Self { rates, cost: rates.cost(), size }
+        Self { rates, cost: rates.cost(), size, load: Load::default() }
     }
 }

@@ -14,20 +14,27 @@ macro_rules! for_rates {
 
 mod batches;
 mod choose;
+mod connect;
+mod constraints;
+mod contest;
+mod enumerate;
+mod fill;
 mod gather;
 mod graph;
-
+mod ground;
 mod hierarchy;
 mod kernel;
 mod lanes;
 mod leaves;
 mod levels;
+mod limits;
 mod multilevel;
 mod order;
 mod pool;
 mod recombine;
 mod regroup;
 mod rows;
+mod scan;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -37,7 +44,15 @@ mod two_level;
 
 use rayon::prelude::*;
 
+pub use self::constraints::Constraints;
+use self::contest::Contest;
+use self::enumerate::FEW_LEAVES;
 use self::graph::Graph;
+pub use self::ground::Focus;
+use self::ground::Ground;
+use self::kernel::Parent;
+pub use self::scan::{Scale, Scan, scan};
+use self::trial::Trial;
 use crate::error::ensure;
 use crate::math::mix;
 use crate::objective::{Directed, Jumping, Rates, TwoPart, Undirected};
@@ -67,6 +82,9 @@ pub struct Settings {
     pub preferred_levels: Option<(usize, f64)>,
     /// Keeps the top modules of this many first trials.
     pub num_samples: usize,
+    pub constraints: Constraints,
+    /// Searches only near some nodes of the start.
+    pub focus: Option<Focus>,
 }
 
 impl Default for Settings {
@@ -80,12 +98,13 @@ impl Default for Settings {
             prefer_modular: false,
             preferred_levels: None,
             num_samples: 0,
+            constraints: Constraints::default(),
+            focus: None,
         }
     }
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Found {
     /// The best trial; of equal ones the first.
     pub best: Scored,
@@ -108,7 +127,11 @@ struct Context<'a> {
     tiny: bool,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    fn new<R: Rates>(graph: &Graph<R>, seed: u64, control: &'a Control) -> Self {
+        Self { control, seed, tiny: graph.work() < TINY }.at(0)
+    }
+
     fn at(self, place: u64) -> Self {
         Self { seed: mix(self.seed, place), ..self }
     }
@@ -118,36 +141,78 @@ impl Context<'_> {
 /// on one copy of the graph, and each trial is parallel too.
 pub fn search(model: &Model, settings: &Settings, start: Option<&Tree>, control: &Control) -> Result<Found> {
     ensure!(settings.num_trials > 0, "The number of trials is 0. Use 1 or more.");
-    let start = match start {
-        Some(tree) if settings.two_level => {
-            tree.validate(model.num_leaves())?;
-            let mut top = tree.top_modules();
-            crate::groups::renumber(&mut top, tree.parent.len());
-            Some(model.score_valid(&Tree::two_level(&top)))
-        }
-        Some(tree) => Some(model.score(tree)?),
-        None => None,
+    let leaves = model.num_leaves();
+    settings.constraints.validate(leaves)?;
+    start.map(|tree| tree.validate(leaves)).transpose()?;
+    if let Some(focus) = &settings.focus {
+        ensure!(
+            start.is_some() && focus.nodes.iter().all(|&node| (node as usize) < leaves),
+            "A focus needs a start, and nodes below {leaves}. Give both."
+        );
+    }
+    let flat = start.filter(|tree| settings.two_level || tree.leaf_module[0] == 0).map(|tree| {
+        let mut top = tree.top_modules();
+        crate::groups::renumber(&mut top, tree.parent.len());
+        Tree::two_level(&top)
+    });
+    let is_frozen = settings.focus.as_ref().is_some_and(|focus| focus.frozen);
+    let search = if leaves <= FEW_LEAVES && !settings.constraints.is_free() && !is_frozen {
+        for_rates!(model, enumerated)
+    } else {
+        for_rates!(model, trials)
     };
-    for_rates!(model, trials)(model, settings, start.as_ref(), control)
+    search(model, settings, flat.as_ref().or(start), control)
 }
 
-fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Scored>, control: &Control) -> Result<Found> {
-    let (graph, one_level) = rayon::join(|| Graph::<R>::of_leaves(model, control), || model.one_level());
+/// The best of all flat partitions, unless the trials find a better hierarchy.
+fn enumerated<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>, control: &Control) -> Result<Found> {
+    let (leaves, constraints) = (Graph::<R>::of_leaves(model, control), &settings.constraints);
+    let mut bundles = constraints.bundles(leaves.len(), [])?;
+    let limits = constraints.limits(&leaves, &mut bundles)?;
+    let found = trials::<R>(model, settings, start, control);
     control.check()?;
-    let trial = trial::Trial { model, graph: &graph, settings, start, one_level: &one_level };
+    let Some(modules) =
+        enumerate::best_partition(&leaves, Parent::root(model), &bundles, &limits, constraints.connected)
+    else {
+        return found;
+    };
+    let best = model.score_valid(&Tree::two_level(&modules));
+    Ok(match found {
+        Ok(found) if found.best.codelength < best.codelength + 1e-9 || settings.prefer_modular => found,
+        _ => Found {
+            one_level: model.one_level(),
+            codelengths: vec![best.codelength; settings.num_trials],
+            samples: vec![modules; settings.num_samples.min(settings.num_trials)],
+            best,
+        },
+    })
+}
+
+fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>, control: &Control) -> Result<Found> {
+    // An update only ever improves on its start, which so needs no score.
+    let scores = || (model.one_level(), start.filter(|_| settings.focus.is_none()).map(|tree| model.score_valid(tree)));
+    let (ground, (one_level, given)) = rayon::join(|| Ground::<R>::new(model, settings, start, control), scores);
+    control.check()?;
+    let ground = &ground?;
+    let (graph, start) =
+        (&ground.graph, given.as_ref().map(|given| &given.tree).or(start).map(|tree| ground.lower(tree)));
+    let entropy = one_level.codelength - one_level.penalty;
+    let trial = Trial { graph, root: Parent::root(model), settings, start: start.as_ref(), entropy };
+    let contest = Contest { model, ground, trial, settings, start: given.as_ref(), one_level: &one_level };
     // Large graphs keep all threads busy in one trial, and running several at once would only multiply the memory
     // and the time to stop.
     let threads = rayon::current_num_threads();
     let at_once = (4_000_000 * threads / graph.work()).clamp(1, 8 * threads);
-    let (mut best, mut codelengths, mut samples) = (None::<Scored>, Vec::new(), Vec::new());
+    let (mut best, mut failure, mut codelengths, mut samples) = (None::<Scored>, None, Vec::new(), Vec::new());
     for first in (0..settings.num_trials).step_by(at_once) {
         let run = |index: usize| {
-            let context =
-                Context { control, seed: settings.seed.wrapping_add(index as u64), tiny: graph.work() < TINY };
-            (index == 0 || !control.expired()).then(|| trial.run(context.at(0))).flatten()
+            let mut context = Context::new(graph, settings.seed.wrapping_add(index as u64), control);
+            context.tiny &= model.flow.links.len() < TINY;
+            (index == 0 || !control.expired()).then(|| contest.run(context))
         };
         let wave = (first..settings.num_trials.min(first + at_once)).into_par_iter().with_max_len(1);
-        for scored in wave.filter_map(run).collect::<Vec<_>>() {
+        for outcome in wave.filter_map(run).collect::<Vec<_>>() {
+            let Ok(scored) = outcome.map_err(|error| _ = failure.get_or_insert(error)) else { continue };
             codelengths.push(scored.codelength);
             if samples.len() < settings.num_samples {
                 samples.push(scored.tree.top_modules());
@@ -156,10 +221,11 @@ fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Scored>, 
                 best = Some(scored);
             }
         }
-        if control.expired() {
+        if first + at_once < settings.num_trials && control.expired() {
             break;
         }
     }
     control.check()?;
-    Ok(Found { best: best.expect("the first trial runs unless cancelled"), one_level, codelengths, samples })
+    let best = best.ok_or_else(|| failure.expect("the first trial always runs"))?;
+    Ok(Found { best, one_level, codelengths, samples })
 }

@@ -4,6 +4,7 @@ use super::Context;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::Parent;
+use super::limits::FORBIDDING;
 use super::regroup::Step;
 use crate::bulk;
 use crate::groups::of_blocks;
@@ -35,6 +36,7 @@ pub enum Task {
     Refit(Care),
     Insert,
     Move,
+    Connect,
     Dissolve,
 }
 
@@ -68,7 +70,9 @@ impl<'a, R: Rates> Level<'a, R> {
     pub fn cost(self, hierarchy: &Hierarchy<R>) -> f64 {
         let modules: f64 = hierarchy.rates.iter().map(|rates| rates.cost() + self.root.module_cost).sum();
         let tags = self.graph.tags_cost(&hierarchy.unit_module, hierarchy.len());
-        modules + tags + self.root.penalty(hierarchy.num_top())
+        let short =
+            self.graph.limits.as_ref().map_or(0, |limits| limits.count_short(&hierarchy.unit_module, hierarchy.len()));
+        modules + tags + FORBIDDING * short as f64 + self.root.penalty(hierarchy.num_top())
     }
 
     pub fn perform_all(self, hierarchy: &mut Hierarchy<R>, tasks: &[Task]) {
@@ -85,6 +89,7 @@ impl<'a, R: Rates> Level<'a, R> {
             Task::Refit(care) => _ = self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
             Task::Insert => _ = self.regroup(hierarchy, INSERT),
             Task::Move => _ = self.move_in_tree(hierarchy),
+            Task::Connect => _ = self.connect(hierarchy, false),
             Task::Dissolve => _ = hierarchy.dissolve(self, |_| false),
         }
     }
@@ -105,6 +110,10 @@ impl<'a, R: Rates> Level<'a, R> {
                 );
                 if (level.context.tiny || care == Care::Full) && level.hope == 0.0 && level.graph.work() < SHAKE_WORK {
                     level.shake(upper);
+                }
+                if level.height == 1 && level.hope == 0.0 {
+                    level.connect(upper, false);
+                    level.connect_above(upper, false);
                 }
             }
         });

@@ -10,7 +10,7 @@ use crate::objective::Rates;
 impl<R: Rates> Problem<'_, R> {
     /// Joins the smallest modules and lets units move in and out, and keeps that if it gains.
     pub fn pool(self, grouping: Grouping<R>) -> Grouping<R> {
-        if !R::JUMPS || grouping.count() < 3 || self.context.control.expired() {
+        if !R::JUMPS || self.graph.limits.is_some() || grouping.count() < 3 || self.context.control.expired() {
             return grouping;
         }
         let coarse = self.graph.contract(&grouping.module_of, grouping.count(), self.context.control);

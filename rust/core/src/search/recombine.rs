@@ -47,7 +47,8 @@ impl<R: Rates> Problem<'_, R> {
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
         let problem = self.on(&coarse);
         let polish = |grouping| problem.refine(problem.moves(grouping, &mut 0.0), 1..=3, 0.0);
-        let children = rayon::join(|| polish(better.contracted(&block_of, blocks)), || polish(problem.build(&mut 0.0)));
+        let children =
+            rayon::join(|| polish(better.contracted(&block_of, blocks)), || polish(problem.build_within_limits()));
         let child = ranked(children, |grouping| problem.cost(grouping)).0.projected(block_of);
         self.at(1).cycle(self.moves(child, &mut 0.0), &mut 0.0)
     }

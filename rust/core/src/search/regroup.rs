@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Parent};
-use crate::groups::{Groups, NONE, sizes};
-
+use super::limits::{FORBIDDING, Limits};
 use super::multilevel::Level;
 use super::two_level::Problem;
 use crate::bulk;
+use crate::groups::{Groups, NONE, sizes};
 use crate::math::plogp;
 use crate::objective::Rates;
 
@@ -67,7 +67,11 @@ impl<R: Rates> Level<'_, R> {
             Step::Insert { allowance } => {
                 let rates = hierarchy.rates[module].part(0);
                 let leaky = self.has_leaves() && self.graph.tags.is_none() && rates.exit > LEAKY * rates.rate;
-                groups.of(module).len() >= 4 && (!leaky || allowance > 0.0)
+                let size = |limits: &Limits| {
+                    groups.of(module).iter().map(|&unit| limits.loads[unit as usize].size()).sum::<u32>()
+                };
+                let has_room = || self.graph.limits.as_ref().is_none_or(|limits| size(limits) >= 2 * limits.least);
+                groups.of(module).len() >= 4 && (!leaky || allowance > 0.0) && has_room()
             }
         };
         let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(worthwhile).collect();
@@ -103,7 +107,7 @@ impl<R: Rates> Level<'_, R> {
     /// The kernel problem below a module: what its other children fix, how the members lie, and which groups are modules.
     pub fn situation(self, job: Job<R>) -> (Parent, Grouping<R>, Vec<bool>) {
         let (Job { hierarchy, module, .. }, (present, kept)) = (job, present_layout(job));
-        let mut parent = Parent { fixed: [0.0; 2], module_cost: self.root.module_cost, preferred: None };
+        let mut parent = Parent { module_cost: self.root.module_cost, ..Parent::default() };
         for codebook in 0..R::PARTS {
             let word =
                 |(rates, &kept): (&R, &bool)| if kept { rates.part(codebook).enter } else { rates.part(codebook).rate };
@@ -124,9 +128,9 @@ impl<R: Rates> Level<'_, R> {
         let problem = Problem::new(part, parent, self.context.at(module as u64));
         let before = cost(problem, &present, &kept, self.hope);
         let (built, cycled, allowance) = match step {
-            Step::Insert { allowance } => (Some(problem.build(&mut 0.0)), None, allowance),
+            Step::Insert { allowance } => (Some(problem.build_within_limits()), None, allowance),
             Step::Refit { fresh } => {
-                (fresh.then(|| problem.build(&mut 0.0)), Some(problem.at(1).cycle(present, &mut 0.0)), 0.0)
+                (fresh.then(|| problem.build_within_limits()), Some(problem.at(1).cycle(present, &mut 0.0)), 0.0)
             }
         };
         let layouts = built.into_iter().chain(cycled).map(|grouping| self.lay_out(problem, grouping));
@@ -208,6 +212,9 @@ fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool], ho
     if parent.preferred.is_some() {
         cost +=
             parent.penalty(modules.count() + grouping.module_of.iter().filter(|&&group| !kept[group as usize]).count());
+    }
+    if let Some(limits) = problem.graph.limits.as_ref().filter(|limits| limits.least > 1) {
+        cost += FORBIDDING * limits.count_short(&grouping.module_of, grouping.count()) as f64;
     }
     cost + problem.graph.tags_cost(&grouping.module_of, grouping.count())
 }

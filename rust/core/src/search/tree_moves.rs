@@ -5,7 +5,9 @@ use rayon::prelude::*;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
+use super::limits::Load;
 use super::multilevel::Level;
+use crate::groups::sizes;
 use crate::objective::{Holdings, Rates};
 use crate::tree::depths;
 
@@ -23,6 +25,8 @@ struct Node<R> {
     depth: u32,
     /// The number of units in the subtree.
     size: u32,
+    /// The load of its own units, and whether the subtree has a fixed class.
+    load: Load,
 }
 
 struct Mover<'a, R> {
@@ -76,18 +80,72 @@ impl<R: Rates> Level<'_, R> {
         hierarchy.tidy(graph);
         total
     }
+
+    /// Puts each of some units into the best of the modules with other units that its links reach, also through each
+    /// other. No other unit moves.
+    pub fn assign(self, hierarchy: &mut Hierarchy<R>, units: &[u32]) {
+        let modules = hierarchy.len();
+        let mut others = sizes(&hierarchy.unit_module, modules);
+        let mut waiting = vec![false; self.graph.len()];
+        for &unit in units.iter().filter(|&&unit| !std::mem::replace(&mut waiting[unit as usize], true)) {
+            others[hierarchy.unit_module[unit as usize] as usize] -= 1;
+        }
+        let mut mover = Mover::new(self, hierarchy);
+        let (is_free, mut queue) = (waiting.clone(), std::collections::VecDeque::from(units.to_vec()));
+        Gather::with(modules, |gather| {
+            while let Some(unit) =
+                queue.pop_front().map(|unit| unit as usize).filter(|_| !self.context.control.cancelled())
+            {
+                waiting[unit] = false;
+                mover.survey(unit, gather);
+                let is_placed = others[mover.unit_module[unit] as usize] > 0;
+                let targets: Vec<u32> =
+                    gather.labels()[1..].iter().copied().filter(|&module| others[module as usize] > 0).collect();
+                mover.sum_upwards(gather);
+                let prices = targets.into_iter().map(|target| (mover.price(unit, target, gather, |_, _| ()), target));
+                let most = if is_placed { -self.graph.units[unit].least_gain() } else { f64::INFINITY };
+                let best = prices.filter(|best| best.0 < most).min_by(|a, b| a.0.total_cmp(&b.0));
+                gather.drain(|_, _| ());
+                let Some((_, target)) = best else { continue };
+                mover.commit(unit, target, gather);
+                self.graph.links(unit).for_each(|link| {
+                    let other = link.target as usize;
+                    queue.extend(
+                        (is_free[other] && !std::mem::replace(&mut waiting[other], true)).then_some(link.target),
+                    );
+                });
+            }
+        });
+        hierarchy.rates = mover.nodes.into_iter().map(|node| node.rates).collect();
+        hierarchy.tidy(self.graph);
+    }
 }
 
 impl<'a, R: Rates> Mover<'a, R> {
     fn new(level: Level<'a, R>, hierarchy: &'a mut Hierarchy<R>) -> Self {
-        let node =
-            |((&rates, &parent), depth): ((&R, &u32), u32)| Node { rates, cost: rates.cost(), parent, depth, size: 0 };
-        let mut nodes: Vec<_> =
-            hierarchy.rates.iter().zip(&hierarchy.parent).zip(depths(&hierarchy.parent)).map(node).collect();
-        hierarchy.unit_module.iter().for_each(|&module| nodes[module as usize].size += 1);
+        let (depths, sizes) = (depths(&hierarchy.parent), sizes(&hierarchy.unit_module, hierarchy.len()));
+        let node = |module: usize| {
+            let (rates, parent) = (hierarchy.rates[module], hierarchy.parent[module]);
+            Node {
+                rates,
+                cost: rates.cost(),
+                parent,
+                depth: depths[module],
+                size: sizes[module],
+                load: Load::default(),
+            }
+        };
+        let mut nodes = crate::bulk::collect(hierarchy.len(), node);
+        if let Some(limits) = &level.graph.limits {
+            nodes
+                .iter_mut()
+                .zip(limits.sums(&hierarchy.unit_module, hierarchy.len()))
+                .for_each(|(node, load)| node.load = load);
+        }
         for module in (1..nodes.len()).rev() {
-            let Node { parent, size, .. } = nodes[module];
-            nodes[parent as usize].size += size;
+            let Node { parent, size, load, .. } = nodes[module];
+            let parent = &mut nodes[parent as usize];
+            (parent.size, parent.load) = (parent.size + size, parent.load.with(Load::new(0, load.is_pinned())));
         }
         Self {
             graph: level.graph,
@@ -174,6 +232,16 @@ impl<'a, R: Rates> Mover<'a, R> {
                 size: old.size + 2 * side as u32 - 1,
                 ..old
             };
+            if let Some(limits) = &self.graph.limits {
+                let (load, is_bottom) = (limits.loads[unit], at[side] == [own, target][side]);
+                let load = if is_bottom { load } else { Load::new(0, load.is_pinned()) };
+                new.load = if side == 0 { old.load.without(load) } else { old.load.with(load) };
+                if (side == 1 && !limits.fits(old.load, load))
+                    || (limits.is_short(new.load) && !limits.is_short(old.load))
+                {
+                    return f64::INFINITY;
+                }
+            }
             (0..R::PARTS).for_each(|part| new.rates.set_rate(part, old.rates.part(part).rate + words[side][part]));
             if new.size == 0 {
                 new.rates = R::default();

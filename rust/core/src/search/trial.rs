@@ -1,4 +1,4 @@
-//! One trial: the order of the search's steps for each effort.
+//! One trial on a graph of units: the order of the search's steps for each effort.
 
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
@@ -7,12 +7,15 @@ use super::multilevel::{Care, Level, Task};
 use super::recombine::tournament;
 use super::two_level::Problem;
 use super::{Context, Effort, Settings};
+use crate::Tree;
+use crate::groups::{Groups, renumber};
 use crate::objective::Rates;
-use crate::{Model, Scored, Tree};
 
 const QUICK: Task = Task::Above(Care::Quick);
-const FAST_ROUND: &[Task] = &[Task::Insert, QUICK];
-const ROUND: &[Task] = &[Task::Insert, Task::Hopeful, Task::Refit(Care::Quick), QUICK, Task::Move, Task::Dissolve];
+const FAST_ROUND: &[Task] = &[Task::Insert, Task::Connect, QUICK];
+const ROUND: &[Task] =
+    &[Task::Insert, Task::Hopeful, Task::Refit(Care::Quick), Task::Move, Task::Connect, QUICK, Task::Dissolve];
+const UPDATE: &[Task] = &[Task::Move, Task::Refit(Care::Quick), Task::Connect, QUICK, Task::Dissolve];
 
 /// Thorough effort recombines 2^this solutions.
 const TOURNAMENT: u32 = 2;
@@ -22,36 +25,77 @@ const LARGE_GAIN: f64 = 0.005;
 const SPARE_WORK: usize = 150_000;
 const MOST_REPEATS: usize = 4;
 
+#[derive(Clone, Copy)]
 pub struct Trial<'a, R> {
-    pub model: &'a Model<'a>,
     pub graph: &'a Graph<R>,
+    pub root: Parent,
     pub settings: &'a Settings,
-    pub start: Option<&'a Scored>,
-    pub one_level: &'a Scored,
+    /// A tree of the units.
+    pub start: Option<&'a Tree>,
+    /// The one-level codelength.
+    pub entropy: f64,
 }
 
 impl<R: Rates> Trial<'_, R> {
-    /// The best of the tree found, the start and one module; nothing if cancelled.
-    pub fn run(&self, context: Context) -> Option<Scored> {
+    /// The hierarchy found. Under limits it may still have modules that are too small.
+    pub fn find(&self, context: Context) -> Hierarchy<R> {
         let found = if self.settings.two_level { self.two_level(context) } else { self.multilevel(context) };
-        context.control.check().ok()?;
-        let rivals = self.start.into_iter().chain((!self.settings.prefer_modular).then_some(self.one_level));
-        let rival = rivals.min_by(|a, b| a.codelength.total_cmp(&b.codelength));
-        Some(rival.filter(|rival| rival.codelength < found.codelength + 1e-12).cloned().unwrap_or(found))
+        let is_settled =
+            !self.settings.two_level && self.settings.effort != Effort::Thorough && !context.control.expired();
+        if is_settled && !self.settings.constraints.connected { found } else { self.connected(found, context) }
     }
 
-    /// Scoring a half-built tree can take seconds, which a cancelled trial must not spend.
-    fn score(&self, context: Context, tree: &Tree) -> Scored {
-        if context.control.cancelled() { self.one_level.clone() } else { self.model.score_valid(tree) }
+    pub fn level<'a>(&'a self, context: Context<'a>) -> Level<'a, R> {
+        Level::new(self.graph, self.root, context)
+    }
+
+    /// Splits modules into their components: where that loses nothing, or everywhere if they must be connected.
+    pub fn connected(&self, mut hierarchy: Hierarchy<R>, context: Context) -> Hierarchy<R> {
+        let (level, always) = (self.level(context), self.settings.constraints.connected);
+        level.connect(&mut hierarchy, always);
+        if always && self.is_short(&hierarchy) {
+            let mut module_of = hierarchy.unit_module.clone();
+            let rates =
+                renumber(&mut module_of, hierarchy.len()).iter().map(|&old| hierarchy.rates[old as usize]).collect();
+            let filled = Problem::new(self.graph, self.root, context).make_up(Grouping { module_of, rates }, true);
+            // Each module stays where its fixed class is, or else its first unit.
+            let (mut tree, limits) = (hierarchy.into_tree(), self.graph.limits.as_ref());
+            for members in Groups::new(&filled.module_of, filled.count()).iter() {
+                let pinned =
+                    members.iter().find(|&&unit| limits.is_some_and(|limits| limits.loads[unit as usize].is_pinned()));
+                tree.parent.push(tree.parent[tree.leaf_module[*pinned.unwrap_or(&members[0]) as usize] as usize]);
+                members.iter().for_each(|&unit| tree.leaf_module[unit as usize] = tree.parent.len() as u32 - 1);
+            }
+            hierarchy = Hierarchy::from_tree(self.graph, &tree, context.control);
+        }
+        level.connect_above(&mut hierarchy, always);
+        hierarchy
+    }
+
+    pub fn is_short(&self, hierarchy: &Hierarchy<R>) -> bool {
+        self.graph.limits.as_ref().is_some_and(|limits| limits.count_short(&hierarchy.unit_module, hierarchy.len()) > 0)
+    }
+
+    /// Whether a tree of the units keeps to the limits.
+    pub fn allows(&self, tree: &Tree) -> bool {
+        let Some(limits) = &self.graph.limits else { return true };
+        let (modules, upper) = (tree.parent.len(), limits.clone().into_upper_level());
+        !limits.overfull(&Groups::new(&tree.leaf_module, modules)).contains(&true)
+            && limits.count_short(&tree.leaf_module, modules) == 0
+            && upper.is_none_or(|upper| !upper.overfull(&Groups::new(&tree.top_modules(), modules)).contains(&true))
     }
 
     fn tournament_rounds(&self) -> u32 {
         if self.settings.effort == Effort::Thorough { TOURNAMENT } else { 0 }
     }
 
+    fn is_update(&self) -> bool {
+        self.settings.focus.is_some()
+    }
+
     fn repeats(&self) -> usize {
         let passes = if self.settings.two_level { 1 } else { 2 };
-        if self.settings.effort == Effort::Fast {
+        if self.settings.effort == Effort::Fast || self.is_update() {
             1
         } else {
             (SPARE_WORK / (passes * self.graph.work())).clamp(1, MOST_REPEATS)
@@ -82,71 +126,68 @@ impl<R: Rates> Trial<'_, R> {
     /// The start, for the first solution of a tournament. One module is no start at all.
     fn start_at(&self, place: u64) -> Option<&Tree> {
         let first = place + 1 == 1 << self.tournament_rounds();
-        self.start.map(|start| &start.tree).filter(|tree| first && tree.parent.len() > 2)
+        self.start.filter(|tree| first && tree.parent.len() > 2)
     }
 
-    fn two_level(&self, context: Context) -> Scored {
-        let problem = Problem::new(self.graph, Parent::root(self.model), context);
+    /// Flat modules to begin with: the finest of a start, less those that break an upper limit, or else fresh ones.
+    fn first_grouping(&self, problem: Problem<R>, start: Option<&Tree>) -> Grouping<R> {
+        let Some(tree) = start else { return problem.adopt(problem.pool(problem.build_within_limits())) };
+        let (mut module_of, modules) = (tree.leaf_module.clone(), tree.parent.len());
+        if let Some(limits) = &self.graph.limits {
+            let overfull = limits.overfull(&Groups::new(&module_of, modules));
+            let units = (modules as u32..).zip(&mut module_of);
+            units.filter(|(_, module)| overfull[**module as usize]).for_each(|(own, module)| *module = own);
+        }
+        let count = renumber(&mut module_of, modules + self.graph.len()).len();
+        let rates = self.graph.contract(&module_of, count, problem.context.control).units;
+        let start = Grouping { module_of, rates };
+        problem.adopt(if self.graph.limits.is_some() && !self.allows(tree) {
+            problem.mend(start)
+        } else {
+            problem.moves(start, &mut 0.0)
+        })
+    }
+
+    fn two_level(&self, context: Context) -> Hierarchy<R> {
+        let problem = Problem::new(self.graph, self.root, context);
         let make = |place| {
             let (problem, start) = (problem.at(place), self.start_at(place));
-            let mut grouping =
-                start.map_or_else(|| problem.pool(problem.build(&mut 0.0)), |tree| self.warm_start(problem, tree));
+            let mut grouping = self.first_grouping(problem, start);
             self.advance(context, 0.6);
-            let least = match self.settings.effort {
-                _ if start.is_some() => 2,
-                Effort::Default => self.repeats(),
-                Effort::Fast | Effort::Thorough => 0,
-            };
-            if least > 0 {
-                grouping = problem.refine(grouping, least..=MOST_REPEATS, LARGE_GAIN * self.entropy());
+            if start.is_some() || self.settings.effort == Effort::Default {
+                grouping = problem.refine(grouping, self.repeats()..=MOST_REPEATS, LARGE_GAIN * self.entropy);
             }
             self.advance(context, 0.4);
             grouping
         };
         let best = self.best_of(context, make, |place, parents| problem.at(place).recombine(parents));
-        self.score(context, &Tree::two_level(&best.module_of))
+        Hierarchy::from_grouping(self.graph, best)
     }
 
-    fn entropy(&self) -> f64 {
-        self.one_level.codelength - self.one_level.penalty
-    }
-
-    fn warm_start(&self, problem: Problem<R>, tree: &Tree) -> Grouping<R> {
-        let module_of: Vec<u32> = tree.leaf_module.iter().map(|module| module - 1).collect();
-        let rates = self.graph.contract(&module_of, tree.parent.len() - 1, problem.context.control).units;
-        problem.moves(Grouping { module_of, rates }, &mut 0.0)
-    }
-
-    fn multilevel(&self, context: Context) -> Scored {
-        let root = Parent::root(self.model);
-        let level = Level::new(self.graph, root, context);
+    fn multilevel(&self, context: Context) -> Hierarchy<R> {
+        let level = self.level(context);
         let make = |place| {
             let (level, start) = (level.at(place), self.start_at(place));
-            let mut hierarchy = match start {
+            let mut hierarchy = match start.filter(|tree| self.allows(tree)) {
                 Some(tree) => Hierarchy::from_tree(self.graph, tree, context.control),
                 None => {
-                    let problem = Problem::new(self.graph, root, level.context);
-                    Hierarchy::from_grouping(self.graph, problem.pool(problem.build(&mut 0.0)))
+                    let problem = Problem::new(self.graph, self.root, level.context);
+                    Hierarchy::from_grouping(self.graph, self.first_grouping(problem, start))
                 }
             };
             self.advance(context, 0.3);
-            let round = if self.settings.effort == Effort::Fast { FAST_ROUND } else { ROUND };
-            let tasks = round.repeat(self.repeats() + usize::from(start.is_some()));
+            let round = match self.settings.effort {
+                _ if self.is_update() && start.is_some() => UPDATE,
+                Effort::Fast if start.is_none() => FAST_ROUND,
+                _ => ROUND,
+            };
+            let tasks = round.repeat(self.repeats());
             for (place, &task) in (100..).zip(&tasks) {
                 level.at(place).perform(&mut hierarchy, task);
                 self.advance(context, 0.7 / tasks.len() as f64);
             }
             hierarchy
         };
-        let best = self.best_of(context, make, |place, parents| level.at(place).recombine(parents));
-        let Some((levels, price)) = self.settings.preferred_levels else {
-            return self.score(context, &best.into_tree());
-        };
-
-        let steered = level.with_levels(best.clone(), levels, price * self.entropy());
-        let [free, steered] = [best, steered].map(|hierarchy| self.score(context, &hierarchy.into_tree()));
-        let charged =
-            |scored: &Scored| scored.codelength + price * free.codelength * scored.num_levels().abs_diff(levels) as f64;
-        if charged(&steered) < charged(&free) { steered } else { free }
+        self.best_of(context, make, |place, parents| level.at(place).recombine(parents))
     }
 }

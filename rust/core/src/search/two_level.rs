@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Context;
 use super::graph::Graph;
 use super::kernel::{Grouping, Kernel, Parent, Visit};
+use super::limits::Shortfall;
 use super::sweep::sweep;
 use crate::bulk;
 use crate::groups::{Groups, of_blocks};
@@ -37,6 +38,10 @@ impl<'a, R: Rates> Problem<'a, R> {
     /// The same problem with another random stream.
     pub fn at(self, place: u64) -> Self {
         Self { context: self.context.at(place), ..self }
+    }
+
+    pub fn under(self, parent: Parent) -> Self {
+        Self { parent, ..self }
     }
 
     /// The same problem on a contraction of the graph.
@@ -133,7 +138,7 @@ impl<'a, R: Rates> Problem<'a, R> {
             let inside = graph.select(&groups, &places, run, context.control);
             let here = all_enter(&inside.units);
             let fixed = [0, 1].map(|part| self.parent.fixed[part] + (whole[part] - here[part]).max(0.0));
-            let parent = Parent { fixed, ..Parent::default() };
+            let parent = Parent { fixed, shortfall: Shortfall::Ignored, ..Parent::default() };
             let mut kernel = Kernel::new(&inside, None, parent, Visit::Singletons, context.seed);
             sweep(&mut kernel, 1, context);
             let blocks = kernel.into_grouping();

@@ -88,7 +88,7 @@ impl Model<'_> {
         if modules == 2 {
             return vec![0.0; 4];
         }
-        flow.links.sum(2 * modules, |row, sums| {
+        bulk::sums(flow.links.len(), 2 * modules, |row, sums| {
             flow.links.look_ahead(row, &tree.leaf_module);
             let (source, target) = flow.links.ends(row);
             let (mut from, mut to) = (tree.leaf_module[source] as usize, tree.leaf_module[target] as usize);

@@ -1,0 +1,114 @@
+//! Numbering the labels in columns of Arrow strings, Python strings or integers.
+
+use mapeq::Control;
+use mapeq::io::{Labels, Numbering, number_by_rows};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::{PyString, PyTuple};
+
+use crate::convert::Array;
+use crate::pool;
+use crate::records::{Object, record};
+
+/// How many Python strings are looked at between two parallel steps.
+const WAVE: usize = 1 << 16;
+
+/// Some consecutive rows of a column.
+#[derive(FromPyObject)]
+pub enum Chunk<'py> {
+    Objects(Array<'py, Py<PyAny>>),
+    Short(Array<'py, i32>, Array<'py, u8>),
+    Long(Array<'py, i64>, Array<'py, u8>),
+    Views(Array<'py, u8>, Vec<Array<'py, u8>>),
+}
+
+/// An array of Python strings; nothing unless all texts are UTF-8.
+pub fn strings<'py, 'a>(py: Python<'py>, texts: impl Iterator<Item = &'a [u8]>) -> Option<Object<'py>> {
+    let string = |text| std::str::from_utf8(text).ok().map(|text| PyString::new(py, text).into_any().unbind());
+    Some(texts.map(string).collect::<Option<Vec<_>>>()?.into_pyarray(py).into_any())
+}
+
+/// The text of one of Arrow's string views: its length, then the text itself or where it lies.
+fn viewed<'a>(view: &'a [u8; 16], buffers: &[&'a [u8]]) -> &'a [u8] {
+    let [length, _, buffer, start] = [0, 1, 2, 3].map(|at| u32::from_ne_bytes(view.as_chunks().0[at]) as usize);
+    if length <= 12 { &view[4..4 + length] } else { &buffers[buffer][start..start + length] }
+}
+
+/// Appends the codes of a chunk, unless it has an object that is no string.
+fn encode(
+    py: Python<'_>,
+    pool: &rayon::ThreadPool,
+    chunk: &Chunk,
+    labels: &mut Labels,
+    codes: &mut Vec<u32>,
+) -> PyResult<bool> {
+    let mut add = |count: usize, text: &(dyn Fn(usize) -> _ + Sync)| {
+        py.detach(|| pool.install(|| labels.encode(count, text, codes)))
+    };
+    match chunk {
+        Chunk::Short(ends, data) => {
+            let (ends, data) = (ends.as_slice()?, data.as_slice()?);
+            add(ends.len().saturating_sub(1), &|row| &data[ends[row] as usize..ends[row + 1] as usize]);
+        }
+        Chunk::Long(ends, data) => {
+            let (ends, data) = (ends.as_slice()?, data.as_slice()?);
+            add(ends.len().saturating_sub(1), &|row| &data[ends[row] as usize..ends[row + 1] as usize]);
+        }
+        Chunk::Views(views, buffers) => {
+            let (views, buffers) =
+                (views.as_slice()?.as_chunks().0, buffers.iter().map(Array::as_slice).collect::<Result<Vec<_>, _>>()?);
+            add(views.len(), &|row| viewed(&views[row], &buffers));
+        }
+        Chunk::Objects(objects) => {
+            for wave in objects.as_slice()?.chunks(WAVE) {
+                let texts = wave.iter().map(|object| object.bind(py).cast::<PyString>().ok()?.to_str().ok());
+                let Some(texts) = texts.collect::<Option<Vec<&str>>>() else { return Ok(false) };
+                // The GIL stays held, so that no other thread can drop a string.
+                pool.install(|| labels.encode(texts.len(), |row| texts[row].as_bytes(), codes));
+            }
+        }
+    }
+    py.check_signals().map(|()| true)
+}
+
+#[pyfunction]
+pub fn encode_labels<'py>(
+    py: Python<'py>,
+    columns: Vec<Vec<Chunk<'py>>>,
+    num_threads: usize,
+) -> PyResult<Option<Object<'py>>> {
+    let (pool, mut labels, mut codes) = (pool::new(num_threads)?, Labels::default(), vec![Vec::new(); columns.len()]);
+    for (chunks, codes) in columns.iter().zip(&mut codes) {
+        for chunk in chunks {
+            if !encode(py, &pool, chunk, &mut labels, codes)? {
+                return Ok(None);
+            }
+        }
+    }
+    let (order, texts) = pool.install(|| (number_by_rows(&mut codes, labels.len()), labels.iter().collect::<Vec<_>>()));
+    let found = strings(py, order.into_iter().map(|code| texts[code as usize]));
+    found.map(|labels| encoded(labels, codes)).transpose()
+}
+
+#[pyfunction]
+pub fn encode_integers<'py>(
+    py: Python<'py>,
+    columns: Vec<Array<'py, i64>>,
+    by_rows: bool,
+    num_threads: usize,
+) -> PyResult<Object<'py>> {
+    let columns = columns.iter().map(Array::as_slice).collect::<Result<Vec<_>, _>>()?;
+    let (ids, codes) = pool::run(py, num_threads, &Control::default(), None, || {
+        let numbering = Numbering::new(&columns);
+        let mut codes: Vec<_> = columns.iter().map(|column| numbering.places(column)).collect();
+        let order = by_rows.then(|| number_by_rows(&mut codes, numbering.ids.len()));
+        let reordered = order.map(|order| order.into_iter().map(|code| numbering.ids[code as usize]).collect());
+        Ok((reordered.unwrap_or(numbering.ids), codes))
+    })?;
+    encoded(ids.into_pyarray(py).into_any(), codes)
+}
+
+fn encoded(labels: Object<'_>, codes: Vec<Vec<u32>>) -> PyResult<Object<'_>> {
+    let py = labels.py();
+    record(py, "Encoded", (labels, PyTuple::new(py, codes.into_iter().map(|codes| codes.into_pyarray(py)))?))
+}

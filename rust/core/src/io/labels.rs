@@ -1,0 +1,172 @@
+//! Numbers the distinct texts among many, on all threads.
+
+use std::hash::BuildHasher;
+
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+use crate::groups::NONE;
+use crate::memory::prefetch;
+
+/// The bits of a slot that hold where a record starts. The others hold a part of the hash.
+const PLACE: u64 = (1 << 40) - 1;
+/// A record is its code, its length and its text.
+const HEAD: usize = 8;
+/// How many look-ups wait for memory together.
+const AT_ONCE: usize = 32;
+
+/// Distinct texts, numbered in order of first appearance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Labels {
+    /// A hash table, at most half full. 0 is an empty slot.
+    slots: Vec<u64>,
+    /// The records in order, after one byte that keeps any from starting at 0.
+    records: Vec<u8>,
+    len: usize,
+}
+
+impl Default for Labels {
+    fn default() -> Self {
+        Self { slots: vec![0; 64], records: vec![0], len: 0 }
+    }
+}
+
+fn hash(text: &[u8]) -> u64 {
+    // Through 64 bits, since the hasher gives only 32 on some machines.
+    FxBuildHasher.hash_one(text).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32)
+}
+
+impl Labels {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        self.places().map(|place| self.record(place).1)
+    }
+
+    fn places(&self) -> impl Iterator<Item = usize> {
+        (0..self.len).scan(1, |next, _| Some(std::mem::replace(next, *next + HEAD + self.record(*next).1.len())))
+    }
+
+    #[inline(always)]
+    fn record(&self, place: usize) -> (u32, &[u8]) {
+        let (head, rest) = self.records[place..].split_first_chunk().expect("a record starts here");
+        let head = u64::from_le_bytes(*head);
+        (head as u32, &rest[..(head >> 32) as usize])
+    }
+
+    /// The code of a text, or else the empty slot where it belongs.
+    #[inline(always)]
+    fn find(&self, text: &[u8], hash: u64) -> Result<u32, usize> {
+        let mut at = hash as usize;
+        loop {
+            at &= self.slots.len() - 1;
+            let slot = self.slots[at];
+            if slot == 0 {
+                return Err(at);
+            }
+            if (slot ^ hash) & !PLACE == 0 {
+                let (code, other) = self.record((slot & PLACE) as usize);
+                if other == text {
+                    return Ok(code);
+                }
+            }
+            at += 1;
+        }
+    }
+
+    /// The code of a text, which is added if it is new.
+    #[inline]
+    pub fn code(&mut self, text: &[u8]) -> u32 {
+        let hash = hash(text);
+        self.find(text, hash).unwrap_or_else(|slot| {
+            self.slots[slot] = hash & !PLACE | self.records.len() as u64;
+            self.records.extend((self.len as u64 | (text.len() as u64) << 32).to_le_bytes());
+            self.records.extend(text);
+            self.len += 1;
+            if 2 * self.len > self.slots.len() {
+                self.grow();
+            }
+            self.len as u32 - 1
+        })
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let size = 2 * std::mem::take(&mut self.slots).len();
+        let mut slots = vec![0; size];
+        for place in self.places() {
+            let hash = hash(self.record(place).1);
+            let mut at = hash as usize & (size - 1);
+            while slots[at] != 0 {
+                at = (at + 1) & (size - 1);
+            }
+            slots[at] = hash & !PLACE | place as u64;
+        }
+        self.slots = slots;
+    }
+
+    /// The codes of those texts that are known, and `NONE` for the others.
+    pub(super) fn known<T: AsRef<[u8]>>(&self, texts: &[T]) -> Vec<u32> {
+        let (mut codes, mut hashes) = (Vec::with_capacity(texts.len()), [0; AT_ONCE]);
+        let slot = |hash: u64| hash as usize & (self.slots.len() - 1);
+        for texts in texts.chunks(AT_ONCE) {
+            for (text, kept) in texts.iter().zip(&mut hashes) {
+                *kept = hash(text.as_ref());
+                prefetch(&self.slots, slot(*kept));
+            }
+            hashes.iter().for_each(|&hash| prefetch(&self.records, (self.slots[slot(hash)] & PLACE) as usize + HEAD));
+            codes.extend(texts.iter().zip(hashes).map(|(text, hash)| self.find(text.as_ref(), hash).unwrap_or(NONE)));
+        }
+        codes
+    }
+
+    /// Adds the texts that [`Self::known`] missed.
+    pub(super) fn complete<T: AsRef<[u8]>>(&mut self, texts: &[T], codes: &mut [u32]) {
+        for (text, code) in texts.iter().zip(codes).filter(|(_, code)| **code == NONE) {
+            *code = self.code(text.as_ref());
+        }
+    }
+
+    /// Appends the codes of `count` texts. All threads look them up, and one adds the new ones.
+    pub fn encode<'a>(&mut self, count: usize, text: impl Fn(usize) -> &'a [u8] + Sync, codes: &mut Vec<u32>) {
+        const PIECE: usize = 2048;
+        let wave = 8 * rayon::current_num_threads() * PIECE;
+        for first in (0..count).step_by(wave) {
+            let look_up = |start: usize| {
+                let texts: Vec<&[u8]> = (start..count.min(start + PIECE)).map(&text).collect();
+                (self.known(&texts), texts)
+            };
+            let pieces: Vec<_> = (first..count.min(first + wave)).into_par_iter().step_by(PIECE).map(look_up).collect();
+            for (mut found, texts) in pieces {
+                self.complete(&texts, &mut found);
+                codes.extend(found);
+            }
+        }
+    }
+}
+
+/// Renumbers the codes of some columns, all below `count`, in order of first appearance row by row. Returns the old
+/// code of each new one.
+pub fn number_by_rows(columns: &mut [Vec<u32>], count: usize) -> Vec<u32> {
+    let (mut numbers, mut old) = (vec![NONE; count], Vec::with_capacity(count));
+    let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
+    for row in 0..rows {
+        for &code in columns.iter().filter_map(|column| column.get(row)) {
+            if numbers[code as usize] == NONE {
+                numbers[code as usize] = old.len() as u32;
+                old.push(code);
+            }
+        }
+        if old.len() == count {
+            break;
+        }
+    }
+    columns.iter_mut().for_each(|column| crate::bulk::look_up(column, &numbers));
+    old
+}

@@ -1,0 +1,103 @@
+//! The graph on which the trials run: the leaves, or blocks of leaves that move as one.
+
+use petgraph::unionfind::UnionFind;
+
+use super::Settings;
+use super::constraints::Bundles;
+use super::graph::Graph;
+use crate::groups::{renumber, sizes};
+use crate::objective::Rates;
+use crate::{Control, Model, Result, Tree, bulk};
+
+/// An update opens a module if it has no more link ends than this for each of its changed leaves.
+const OPENED_ENDS: f64 = 100.0;
+
+/// The part of a start that a search may change.
+#[derive(Clone, Debug, Default)]
+pub struct Focus {
+    /// The nodes whose links have changed. They move freely, as do the other nodes of small modules that hold them. The
+    /// rest of each module moves as one.
+    pub nodes: Vec<u32>,
+    /// Whether nothing else may change. The nodes then go into the best existing modules that their links reach.
+    pub frozen: bool,
+}
+
+pub struct Ground<R> {
+    pub graph: Graph<R>,
+    /// The unit of each leaf, unless the units are the leaves.
+    block_of: Option<Vec<u32>>,
+}
+
+impl<R: Rates> Ground<R> {
+    pub fn new(model: &Model, settings: &Settings, start: Option<&Tree>, control: &Control) -> Result<Self> {
+        let constraints = &settings.constraints;
+        if constraints.has_limits() || !constraints.together.is_empty() {
+            let leaves = Graph::of_leaves(model, control);
+            let mut bundles = constraints.bundles(leaves.len(), [])?;
+            if constraints.connected && bundles.count < leaves.len() {
+                bundles = constraints.bridge(&leaves, bundles)?;
+            }
+            let limits = constraints.limits(&leaves, &mut bundles)?;
+            let Bundles { of, count, .. } = bundles;
+            let mut ground = match count == leaves.len() {
+                true => Self { graph: leaves, block_of: None },
+                false => Self { graph: leaves.contract(&of, count, control), block_of: Some(of) },
+            };
+            ground.graph.limits = constraints.has_limits().then_some(limits);
+            return Ok(ground);
+        }
+        let Some((focus, start)) = settings.focus.as_ref().zip(start) else {
+            return Ok(Self { graph: Graph::of_leaves(model, control), block_of: None });
+        };
+        let (block_of, blocks) = blocks_around(model, focus, start, constraints.connected);
+        Ok(Self { graph: Graph::of_blocks(model, &block_of, blocks, control), block_of: Some(block_of) })
+    }
+
+    pub fn unit_of(&self, leaf: u32) -> u32 {
+        self.block_of.as_ref().map_or(leaf, |block_of| block_of[leaf as usize])
+    }
+
+    /// A tree of leaves as one of units, each of which follows its first leaf.
+    pub fn lower(&self, tree: &Tree) -> Tree {
+        let Some(block_of) = &self.block_of else { return tree.clone() };
+        let mut leaf_module = vec![0; self.graph.len()];
+        block_of.iter().zip(&tree.leaf_module).rev().for_each(|(&block, &module)| leaf_module[block as usize] = module);
+        Tree { parent: tree.parent.clone(), leaf_module }
+    }
+
+    pub fn lift(&self, tree: Tree) -> Tree {
+        let Some(block_of) = &self.block_of else { return tree };
+        let leaf_module = bulk::collect(block_of.len(), |leaf| tree.leaf_module[block_of[leaf] as usize]);
+        Tree { parent: tree.parent, leaf_module }
+    }
+}
+
+/// A block for each leaf in focus, and one for the rest of each module, or for each `connected` piece of that rest.
+fn blocks_around(model: &Model, focus: &Focus, start: &Tree, connected: bool) -> (Vec<u32>, usize) {
+    let (modules, module_of, links) = (start.parent.len(), &start.leaf_module, model.flow.links);
+    let mut opened = vec![false; modules];
+    if !focus.frozen {
+        let changed = sizes(&focus.nodes.iter().map(|&leaf| module_of[leaf as usize]).collect::<Vec<_>>(), modules);
+        // A module's share of the links is about its share of the flow.
+        let flows =
+            bulk::sums(module_of.len(), modules, |leaf, sums| sums[module_of[leaf] as usize] += model.flow.node[leaf]);
+        let is_small =
+            |module: usize| 2.0 * links.len() as f64 * flows[module] < OPENED_ENDS * f64::from(changed[module]);
+        opened = bulk::collect(modules, is_small);
+    }
+    let own = |leaf: usize| (modules + leaf) as u32;
+    let mut block_of =
+        bulk::collect(
+            module_of.len(),
+            |leaf| if opened[module_of[leaf] as usize] { own(leaf) } else { module_of[leaf] },
+        );
+    focus.nodes.iter().for_each(|&leaf| block_of[leaf as usize] = own(leaf as usize));
+    if connected {
+        let mut pieces = UnionFind::<u32>::new(module_of.len());
+        let inside = links.iter().filter(|&(source, target, _)| block_of[source] == block_of[target]);
+        inside.for_each(|(source, target, _)| _ = pieces.union(source as u32, target as u32));
+        block_of = pieces.into_labeling();
+    }
+    let blocks = renumber(&mut block_of, modules + module_of.len()).len();
+    (block_of, blocks)
+}
