@@ -236,7 +236,7 @@ def test_verbosity(command):
 
 def test_help_and_version(command):
     short, long = command("-h").out, command("-hh").out
-    assert short == command("").out
+    assert short == command("").out == command("help").out and short.startswith("Examples:")
     assert "--to-nodes" not in short
     assert all(flag in long for flag in arguments.main_parser().flags())
     assert all(name in short for name in subcommands.names())
@@ -246,7 +246,61 @@ def test_help_and_version(command):
 @pytest.mark.parametrize("name", subcommands.names())
 def test_every_subcommand_has_help(command, name):
     assert subcommands.descriptions()[name]
-    assert command(f"{name} --help").out.startswith(f"usage: mapeq {name}")
+    text = command(f"{name} --help").out
+    assert text == command(f"help {name}").out and f"usage: mapeq {name}" in text
+    title, *examples = text.partition("\n\n")[0].splitlines()
+    assert title.startswith("Example") and examples
+    for example in examples:
+        words = shlex.split(example, comments=True)
+        assert words[:2] == ["mapeq", name]
+        subcommands.load(name)[0].parse(words[2:])
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["x.txt", "-2dN3 x.txt --threads=2 out", "x.txt --undirected --clu-level -1 -vv --no-header", "-F -o clu -- -x"],
+)
+def test_the_quick_parser_agrees_with_the_full_one(line):
+    quick, full = arguments.parse(line.split()), arguments.main_parser().parse(line.split())
+    assert flags.given_options(quick) == flags.given_options(full)
+    assert vars(quick) | {"declared_options": None} == vars(full) | {"declared_options": None}
+
+
+def test_the_command_loads_only_what_it_needs():
+    script = "import sys; sys.argv[:] = 'mapeq', 'x.txt'; from mapeq.cli import main; main(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "Wrote" in loaded and not {"scipy", "tqdm", "shutil", "concurrent", "mapeq.analysis"} & {*loaded}
+
+
+def test_a_program_that_imports_mapeq_is_left_as_it_is():
+    script = (
+        "import gc, os; before = dict(os.environ); import mapeq.cli; assert gc.isenabled() and os.environ == before"
+    )
+    Path("program.py").write_text(script)
+    Path("package").mkdir()
+    Path("package/__init__.py").write_text(script)
+    Path("package/__main__.py").touch()
+    environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    for words in (["program.py", "mapeq"], ["-m", "package", "mapeq"]):
+        subprocess.run([sys.executable, *words], check=True, env=environment)
+
+
+def test_running_out_of_memory(command, monkeypatch):
+    def fail(*arguments, **options):
+        raise MemoryError("Unable to allocate 9 GiB")
+
+    monkeypatch.setattr(mapeq, "run", fail)
+    assert "Out of memory (Unable to allocate 9 GiB). Allow" in command("x.txt", status=1).err
+
+
+def test_resolution_points_to_the_markov_time(command):
+    assert "--markov-time" in command("x.txt --resolution 2", status=2).err
+
+
+def test_a_job_of_an_array_leaves_its_best_tree(command):
+    command("x.txt -N2 --trial-offset 4 --no-final-output --trial-results job.json")
+    assert json.loads(Path("job.json").read_text())["best_tree_file"] == "x_trial_5.tree"
+    assert mapeq.score("x.txt", "x_trial_5.tree").codelength == pytest.approx(TRIANGLES_BITS)
 
 
 def test_the_example(command):

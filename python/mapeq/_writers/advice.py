@@ -51,7 +51,7 @@ def _one_giant(result: Result) -> Iterator[str]:
                 f"look at the {len(flows):,} modules of level {level} (modules({level}), --clu-level {level})"
             )
             break
-    if result.options["flow_model"] == "rawdir":
+    if result.options["flow_model"] == "rawdir" and result.network.features is None:
         remedies.append("let a walker follow the links instead of taking their weights as flow (--flow-model directed)")
     if result.clear_scale is None:
         remedies.append("have the scale chosen (--markov-time auto)")
