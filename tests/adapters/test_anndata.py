@@ -71,3 +71,27 @@ def test_weights_and_metadata(adata):
 def test_bad_options(adata, options, message):
     with pytest.raises(mapeq.InputError, match=message):
         cluster(adata, **options)
+
+
+def test_refining_a_clustering_keeps_it(adata):
+    adata.obs["mapeq"] = coarse = ["B"] * 4 + ["T"] * 8
+    with pytest.warns(mapeq.MapeqWarning, match="mapeq_R"):
+        cluster(adata, restrict_to=("mapeq", ["T"]))
+    assert adata.obs["mapeq"].tolist() == coarse and adata.obs["mapeq_R"].tolist()[3:5] == ["B", "T,0"]
+
+
+def test_the_chosen_scale_is_recorded(adata):
+    cluster(adata, markov_time="auto")
+    assert adata.obs["mapeq"].tolist() == GROUPS and adata.uns["mapeq"]["params"]["markov_time"] == "auto"
+    scored = mapeq.score(adata.obsp["connectivities"], GROUPS, markov_time=adata.uns["mapeq"]["markov_time"])
+    assert adata.uns["mapeq"]["codelength"] == pytest.approx(scored.codelength)
+
+
+def test_constraints_name_cells_of_the_whole_object(adata):
+    adata.obs_names = list("abcdefghijkl")
+    adata.obs["kind"] = ["B"] * 4 + ["T"] * 8
+    cluster(adata, restrict_to=("kind", ["T"]), together=[{"e", 11}], fixed={"f": 1, "g": 2})
+    found = adata.obs["mapeq"]
+    assert found["e"] == found["l"] and found["f"] != found["g"]
+    with pytest.raises(mapeq.InputError, match="'a' is not one of the cells"):
+        cluster(adata, restrict_to=("kind", ["T"]), together=[{"a", "e"}])

@@ -51,3 +51,17 @@ def test_parameters_reach_the_run():
 def test_bad_parameters_are_named(parameters):
     with pytest.raises(mapeq.InputError, match=next(iter(parameters))):
         MapEquationClustering(**parameters).fit(X)
+
+
+def test_predict_places_each_new_sample_on_its_own():
+    model = MapEquationClustering(markov_time="auto", n_neighbors=10).fit(X[:110])
+    assert model.markov_time_ == model.result_.options["markov_time"] != "auto"
+    predicted = model.predict(X[110:])
+    assert adjusted_rand_score(TRUTH, [*model.labels_, *predicted]) == 1
+    assert [model.predict(sample[None])[0] for sample in X[110:115]] == predicted[:5].tolist()
+
+
+def test_predict_from_precomputed_weights():
+    model = MapEquationClustering(affinity="precomputed").fit(np.kron(np.eye(2), np.ones((3, 3))))
+    new = np.array([[1, 1, 0, 0, 0, 3], [1, 1, 0, 0, 0, 1], [0, 0, 0, 0, 0, 0]])
+    assert model.predict(new).tolist() == [model.labels_[5], model.labels_[0], -1]

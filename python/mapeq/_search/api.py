@@ -5,11 +5,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from mapeq import _core
-from mapeq._base.progress import Progress, reporter
+from mapeq._base.progress import Progress
 from mapeq._options.running import AUTO, CONSTRAINTS, DEFAULTS
 from mapeq._search.job import Job, prepare
-from mapeq._search.trials import run_trials
 from mapeq._typing import Effort, RunKeywords, ScoreKeywords, SearchKeywords
 from mapeq.record import Array
 from mapeq.result import Result
@@ -77,17 +75,11 @@ def run(
     keywords = dict(options, directed=directed, two_level=two_level, num_trials=num_trials, seed=seed)
     keywords.update(num_threads=num_threads, effort=effort, time_limit=time_limit)
     job = prepare(network, keywords, initial_partition)
-    if job.options["no_infomap"]:
-        return _score(job)
     if job.options["markov_time"] == AUTO:
         from mapeq._search.scanning import best_scale
 
         return best_scale(job, executor, progress)
-    with reporter(progress, "Searching") as report:
-        outcome = run_trials(job.model(), job.start, executor, report)
-        if report:
-            report(1.0)
-    return job.result(outcome)
+    return job.result(job.solve(executor, progress))
 
 
 def score(network: Any, partition: Any, **options: Unpack[ScoreKeywords]) -> Result:
@@ -127,9 +119,5 @@ def score_tree(result: Result, parent: Array, leaf_module: Array, **options: Any
     options = {**result.options, **unconstrained, "no_infomap": True, "cluster_data": "<Tree>", **options}
     start = parent.astype(np.uint32, copy=False), leaf_module.astype(np.uint32, copy=False)
     network, began = result.network, time.perf_counter()
-    return _score(Job(network, options, network.notes, began, result.metadata, result.metadata_labels, start=start))
-
-
-def _score(job: Job) -> Result:
-    one_module = np.zeros(2, dtype=np.uint32), np.ones(job.network.num_states, dtype=np.uint32)
-    return job.result(_core.score(job.model(), job.start or one_module, job.model().num_threads))
+    job = Job(network, options, network.notes, began, result.metadata, result.metadata_labels, start=start)
+    return job.result(job.solve())

@@ -1,4 +1,4 @@
-"""The constraints of a search: from the caller's sets to arrays, and the checks before and after it."""
+"""The constraints of a search: from the caller's sets to arrays, and the checks that need no search."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -124,89 +124,32 @@ def _components(size: int, sources: Array, targets: Array) -> Array:
     return connected_components(links, directed=False)[1].astype(np.int64)
 
 
-def _limits(options: Mapping[str, Any], network: Network) -> tuple[int, int, str]:
-    unit = "state" if network.states else "node"
-    return options["min_module_size"] or 1, options["max_module_size"] or network.num_states, unit
-
-
-def check_before(options: Mapping[str, Any], pins: Pins, network: Network) -> None:
-    """Refuse constraints that no partition can meet, where that is plain without a search."""
-    least, most, unit = _limits(options, network)
-    if options["max_module_size"] and least > most:
-        raise InputError(f"min_module_size={least} is above max_module_size={most}. Lower the one or raise the other.")
-    labels = network.leaf_labels
-    groups = {name: group for name, group in pins._asdict().items() if group is not None}
-    for name, group in groups.items():
-        sizes = np.bincount(group)[1:]
-        if sizes.max() > most:
-            raise InputError(
-                f"{name} keeps {count(sizes.max(), unit)} in one module ({some(labels[group == sizes.argmax() + 1])}), "
-                f"but max_module_size is {most}. Raise it, or name fewer nodes."
-            )
-    has_gaps = bool(options["max_module_size"]) and most < 2 * least - 1  # between sizes that modules can add up to
-    if not has_gaps and not (options["connected"] and groups):
+def check_sizes(options: Mapping[str, Any], pins: Pins, network: Network) -> None:
+    """Refuse a largest size that the smallest, or a group of pinned nodes, is above."""
+    least, most = options["min_module_size"], options["max_module_size"]
+    if most is None:
         return
-    component = _components(network.num_states, network.sources, network.targets)
-    for name, group in groups.items() if options["connected"] else ():
-        if pair := _parted(group, component, labels):
+    if least is not None and least > most:
+        raise InputError(f"min_module_size={least} is above max_module_size={most}. Lower the one or raise the other.")
+    for name, group in pins._asdict().items():
+        if group is not None and (sizes := np.bincount(group)[1:]).max() > most:
+            members = network.leaf_labels[group == sizes.argmax() + 1]
             raise InputError(
-                f"{name} keeps {pair} in one module, but no path of links joins them, as connected=True requires. "
-                "Leave out one of the two constraints."
+                f"{name} keeps {count(len(members), _unit(network))} in one module ({some(members)}), but "
+                f"max_module_size is {most}. Raise it, or name fewer nodes."
             )
-    sizes = np.bincount(component)
-    indivisible = np.flatnonzero((sizes > most) & (-(-sizes // most) * least > sizes))
-    if len(indivisible) and (options["connected"] or not groups):  # pinned nodes could join components
-        raise InputError(
-            f"The component of {count(sizes[indivisible[0]], unit)} with {some(labels[component == indivisible[0]])} "
-            f"cannot be divided into modules of {least} to {most}. Lower min_module_size or raise max_module_size."
-        )
 
 
-def _parted(group: Array, part: Array, labels: Array) -> str | None:
-    """Two leaves of one group that lie in different parts, for a message."""
-    members = np.flatnonzero(group)
-    first = np.zeros(int(group.max()) + 1, dtype=np.intp)
-    first[group[members[::-1]]] = members[::-1]
-    away = members[part[members] != part[first[group[members]]]]
-    return "{!r} and {!r}".format(*labels[[first[group[away[0]]], away[0]]].tolist()) if len(away) else None
-
-
-def check_after(options: Mapping[str, Any], pins: Pins, network: Network, tree: Tree) -> list[str]:
-    """Refuse a result that could not meet all constraints at once, and note the components that are too small."""
-    least, most, unit = _limits(options, network)
-    labels, module = network.leaf_labels, tree.leaf_module
-    given = [name for name in ("connected", "min_module_size", "max_module_size", "together", "fixed") if options[name]]
-
-    def failure(what: str) -> InputError:
-        return InputError(
-            f"The search found no partition that meets {', '.join(given)} at once: {what}. They may contradict each "
-            "other around these nodes; loosen one."
-        )
-
-    if tree.sizes.max() > most:
-        raise failure(f"the module of {some(labels[module == tree.sizes.argmax()])} has over {count(most, unit)}")
-    for group in pins:
-        if group is not None and (pair := _parted(group, module, labels)):
-            raise failure(f"{pair} are in different modules")
-    if pins.fixed is not None and (pair := _parted(np.where(pins.fixed > 0, module, 0), pins.fixed, labels)):
-        raise failure(f"{pair} are in one module")
+def too_small(least: int, network: Network, tree: Tree) -> list[str]:
+    """A note on the modules below the smallest size, which the search leaves only where they are whole components."""
     small = tree.is_bottom & (tree.sizes < least)
-    pinned_and_connected = options["connected"] and any(group is not None for group in pins)
-    if not small.any() and not pinned_and_connected:
+    if not (number := int(np.count_nonzero(small))):
         return []
-    sources, targets = module[network.sources], module[network.targets]
-    inner = sources == targets
-    if pinned_and_connected:
-        piece = _components(len(module), network.sources[inner], network.targets[inner])
-        if pair := _parted(module, piece, labels):
-            raise failure(f"no path inside their module joins {pair}")
-    if len(linked := np.flatnonzero(~inner & (small[sources] | small[targets]))):
-        stuck = sources[linked[0]] if small[sources[linked[0]]] else targets[linked[0]]
-        raise failure(f"the module of {some(labels[module == stuck])} has under {count(least, unit)}")
-    if not small.any():
-        return []
-    number = int(np.count_nonzero(small))
     return [
-        f"{count(number, 'component')} of fewer than min_module_size={least} {unit}s "
-        f"{'stays' if number == 1 else 'stay'} apart: {some(labels[small[module]])}."
+        f"{count(number, 'component')} of fewer than min_module_size={least} {_unit(network)}s "
+        f"{'stays' if number == 1 else 'stay'} apart: {some(network.leaf_labels[small[tree.leaf_module]])}."
     ]
+
+
+def _unit(network: Network) -> str:
+    return "state" if network.states else "node"

@@ -28,7 +28,6 @@ class Edit(NamedTuple):
     num_new: int
     touched: Array
     """The ends of the added and removed links that are in the network."""
-    added: tuple[Array, Array, Array | None]
     notes: tuple[str, ...]
 
     def carry(self, values: Array, fill: Any) -> Array:
@@ -72,29 +71,28 @@ def edit(result: Result, added: Any, removed: Any, reading: Mapping[str, Any], c
     more = leaves[plus.sources], leaves[plus.targets]
     less = minus.leaves[minus.sources].astype(np.uint32), minus.leaves[minus.targets].astype(np.uint32)
     sides = None if network.features is None else _new_sides(network.features, plus, more, len(labels))
-    declared = np.append(np.broadcast_to(network.declared, size), np.ones(len(labels), dtype=bool))
-    sources, targets, weights, found, kept = _core.edit_links(
-        size + len(labels),
-        network.sources,
-        network.targets,
-        network.weights,
-        less,
-        (*more, plus.weights),
-        not options["directed"],
-        declared,
-        thread_count(options["num_threads"]),
+    total, declared = size + len(labels), None
+    if len(minus.sources) and network.declared is not True:  # only the ends of removed links can be left bare
+        declared = np.ones(total, dtype=bool)
+        declared[minus.leaves[minus.leaves >= 0]] = False
+        declared[:size] |= network.declared
+    sources, targets, weights, missing, kept = _core.edit_links(
+        (size, network.sources, network.targets, network.weights),
+        (total, *more, plus.weights),
+        removed=less,
+        either_way=not options["directed"],
+        renumber=None,
+        declared=declared,
+        num_threads=thread_count(options["num_threads"]),
     )
-    if not found.all():
-        raise _not_there(minus, np.flatnonzero(~found), options)
-    touched = np.concatenate([*more, *less])
+    if len(missing):
+        raise _not_there(minus, missing, options)
+    touched = np.unique(np.concatenate([leaves, *less]))
     if kept is not None:
         if not kept.any():
             raise InputError("removed holds every link, so no network would be left. Keep or add at least one.")
-        gone = np.flatnonzero(~kept)
-        touched, *ends = (
-            (part - np.searchsorted(gone, part)).astype(np.uint32) for part in (touched[kept[touched]], *more)
-        )
-        more, kept = (ends[0], ends[1]), kept[:size]
+        touched = touched[kept[touched]]
+        touched, kept = (touched - np.searchsorted(np.flatnonzero(~kept), touched)).astype(np.uint32), kept[:size]
 
     def carried(values: Any, tail: Array | None = None) -> Any:
         if not isinstance(values, np.ndarray):
@@ -113,7 +111,7 @@ def edit(result: Result, added: Any, removed: Any, reading: Mapping[str, Any], c
         features=carried(network.features, sides),
         attributes={name: carried(values) for name, values in network.attributes.items()},
     )
-    return Edit(changed, kept, len(labels), touched, (*more, plus.weights), (*plus.notes, *minus.notes))
+    return Edit(changed, kept, len(labels), touched, (*plus.notes, *minus.notes))
 
 
 def _carried(values: Array, kept: Array | None, tail: Array) -> Array:

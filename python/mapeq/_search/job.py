@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq._base.core import Outcome, Problem, Start
+from mapeq._base.progress import Progress
 from mapeq._options.running import CONSTRAINTS
 from mapeq._options.settings import chosen_direction, resolve, split_keywords, switch_off_idle
 from mapeq._readers.objects import as_network
 from mapeq._search.dropping import drop_rows, lost_nodes
 from mapeq._search.model import core_model
-from mapeq._search.trials import result_fields
+from mapeq._search.trials import result_fields, solve
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.record import Array, give
@@ -39,6 +40,9 @@ class Job(NamedTuple):
     """The result whose stable ids go on."""
     earlier_module: Array | None = None
     """Each leaf's module in it, or 0."""
+    changed: Array | None = None
+    frozen: bool = False
+    """These two are as in `Problem`."""
 
     @property
     def constrained(self) -> bool:
@@ -49,27 +53,47 @@ class Job(NamedTuple):
         """The same job with some other options."""
         return self._replace(options=self.options | options)
 
-    def model(self) -> Problem:
-        """The job as the core takes it."""
-        return core_model(self.network, self.options, self.metadata, together=self.together, fixed=self.fixed)
+    def problem(self) -> Problem:
+        """The job as the core takes it. There groups count from 0, and taking 1 from 0 gives its mark for none."""
+        together, fixed = (None if groups is None else groups - np.uint32(1) for groups in (self.together, self.fixed))
+        return core_model(
+            self.network,
+            self.options,
+            self.metadata,
+            together=together,
+            fixed=fixed,
+            changed=self.changed,
+            frozen=self.frozen,
+        )
+
+    def solve(self, executor: object = None, progress: Progress = None) -> Outcome:
+        """Search or score. Where constraints cannot be met, the core knows the leaves but not their labels."""
+        try:
+            return solve(self.problem(), self.start, executor, progress)
+        except InputError as error:
+            if (leaves := getattr(error, "leaves", None)) is None:
+                raise
+            from mapeq._tables.lookup import some
+
+            raise InputError(str(error).replace("{nodes}", some(self.network.leaf_labels[leaves]))) from None
 
     def result(self, outcome: Outcome, **fields: Any) -> Result:
-        """The result of an outcome, once it is known to meet the constraints."""
-        fields = result_fields(outcome) | fields
+        """The result of an outcome, with any further fields."""
+        fields = {**result_fields(outcome), **fields}
         notes = list(self.notes)
-        if outcome["flow_unsettled"]:
+        if outcome.flow_unsettled:
             notes.append(UNSETTLED)
             warn(UNSETTLED)
-        if self.constrained:
-            from mapeq._search.constraints import Pins, check_after
+        if least := self.options["min_module_size"]:
+            from mapeq._search.constraints import too_small
 
-            notes += check_after(self.options, Pins(self.together, self.fixed), self.network, fields["tree"])
+            notes += too_small(least, self.network, fields["tree"])
         if self.earlier is not None and self.earlier_module is not None:
             from mapeq._search.lineage import continued
 
             fields["lineage"] = continued(self.earlier, fields["tree"], self.earlier_module)
-        limit = self.options["time_limit"]
-        if timed_out := limit is not None and time.perf_counter() - self.began > limit:
+        if outcome.timed_out:
+            limit = self.options["time_limit"]
             notes.append(f"The search stopped at its time limit of {limit:g} s; this is the best so far.")
         return Result(
             network=self.network,
@@ -80,7 +104,7 @@ class Job(NamedTuple):
             metadata_labels=self.metadata_labels,
             together=self.together,
             fixed=self.fixed,
-            timed_out=timed_out,
+            timed_out=outcome.timed_out,
             **fields,
         )
 
@@ -111,10 +135,10 @@ def prepare(source: Any, keywords: dict[str, Any], initial_partition: Any = None
         if isinstance(partition, Result):
             job = job._replace(earlier=partition, earlier_module=_earlier_modules(partition, network))
     if job.constrained:
-        from mapeq._search.constraints import check_before, pins_of
+        from mapeq._search.constraints import check_sizes, pins_of
 
         pins = pins_of(options, network)
-        check_before(options, pins, network)
+        check_sizes(options, pins, network)
         job = job._replace(together=pins.together, fixed=pins.fixed)
     return job
 

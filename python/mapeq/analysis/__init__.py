@@ -6,6 +6,7 @@ from mapeq.analysis.centrality import Centrality, node_centrality
 from mapeq.analysis.comparison import Comparison, compare
 from mapeq.analysis.landscape import Landscape, cluster_solutions, solution_landscape
 from mapeq.analysis.prediction import LinkPrediction, link_prediction
+from mapeq.analysis.scan import Scales, scales
 from mapeq.analysis.verdict import Significance
 
 __all__ = [
@@ -13,12 +14,14 @@ __all__ = [
     "Comparison",
     "Landscape",
     "LinkPrediction",
+    "Scales",
     "Significance",
     "cluster_solutions",
     "compare",
     "link_prediction",
     "node_centrality",
     "partition_distance",
+    "scales",
     "significance_clustering",
     "solution_landscape",
 ]
