@@ -3,6 +3,7 @@
 import io
 import pickle
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -111,6 +112,29 @@ def test_constraints_combine_with(options):
     assert "at most 9 nodes in a finest module, 2 nodes together in 1 set, 2 nodes fixed in 2" in result.summary()
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"time_limit": 0},
+        {"effort": "fast"},
+        {"effort": "thorough", "num_trials": 2},
+        {"regularized": True},
+        {"directed": True, "recorded_teleportation": True},
+        {"markov_time": 50},
+        {"preferred_number_of_modules": 2},
+        {"preferred_number_of_levels": 4},
+        {"meta_data": {node: node % 2 for node in range(200)}},
+        {"entropy_corrected": True},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_constraints_hold_under_other_options(options):
+    network = replace(random_network("weighted", 200, np.random.default_rng(1)), directed=None)
+    constraints = {"connected": True, "min_module_size": 4, "max_module_size": 15, "together": [{8, 30}]}
+    constraints["fixed"] = {100: "a", 101: "b"}
+    assert violations(mapeq.run(network, **constraints, **options), **constraints) == []
+
+
 def test_a_component_that_is_too_small_stays_apart():
     result = mapeq.run([*karate(), ("x", "y")], min_module_size=6)
     assert {"x", "y"} in result.communities(-1)
@@ -135,6 +159,8 @@ PATH = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e"), ("x", "y")]
         ({"fixed": {"a": 1, "c": 1, "b": 2}, "connected": True}, "'[abc]'"),
         ({"min_module_size": 3, "max_module_size": 4}, "'[a-e]' in modules of at least 3"),
         ({"together": [{"a", "nobody"}]}, "not in the network: 'nobody'"),
+        ({"fixed": {"a": 1, "nobody": 2}}, "not in the network: 'nobody'"),
+        ({"fixed": io.StringIO("a 1\nb 1\na 2\n")}, "puts 'a' in two modules"),
         ({"together": ["a", "b"]}, "holds 'a', which is no set"),
         ({"together": {"a": 1}}, "together is a dict"),
     ],

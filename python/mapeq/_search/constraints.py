@@ -8,8 +8,8 @@ import numpy as np
 
 from mapeq._base.arrays import factorize, ranges
 from mapeq._base.present import count
-from mapeq._tables.lookup import locate, some
-from mapeq.errors import InputError, warn
+from mapeq._tables.lookup import last_rows, locate, some
+from mapeq.errors import InputError
 from mapeq.network import Network, label_array
 from mapeq.record import Array, give
 from mapeq.tree import Tree
@@ -53,15 +53,32 @@ def numbered(groups: Array | None) -> Array | None:
 
 
 def _fixed_modules(fixed: Any, network: Network) -> Array:
-    from mapeq._readers.partitions import match
+    from mapeq._readers.partitions import match, parse
 
     if isinstance(fixed, Mapping | list | tuple) and not fixed:
         return np.zeros(network.num_states, dtype=np.int64)
-    return match(fixed, network, name="fixed").numbers(-1) + 1
+    given = parse(fixed, "fixed", sizes=(network.num_states, network.num_nodes))
+    if not given.in_order and not (network.states and given.file):  # a partition may have such faults, but not this
+        found = locate(given.labels, network.labels, network.names, spelt=given.file is not None)
+        if network.states:
+            found = np.maximum(found, locate(given.labels, network.leaf_labels, network.states.names))
+        elif len(
+            twice := np.flatnonzero(
+                (found >= 0) & (given.module != given.module[last_rows(found, network.num_nodes)[found]])
+            )
+        ):
+            raise InputError(
+                f"{given.origin} puts {some(given.labels[twice])} in two modules. Keep one row for each node."
+            )
+        _refuse_unknown(given.origin, given.labels[found < 0], network)
+    return match(given, network).numbers(-1) + 1
 
 
 def _members(together: Any, network: Network) -> tuple[Array, Array]:
-    """The number of a set, and a leaf in it, for every such pair. A physical node stands for all its states."""
+    """The number of a set, and a leaf in it, for every such pair.
+
+    As in a partition, ids are states unless more of them fit the physical nodes, which stand for all their states.
+    """
     spelt = isinstance(together, str | os.PathLike) or hasattr(together, "read")
     origin, sets = _read_sets(together) if spelt else ("together", _as_sets(together))
     keys = label_array(node for members in sets for node in members)
@@ -70,9 +87,7 @@ def _members(together: Any, network: Network) -> tuple[Array, Array]:
         return groups, groups
     nodes = locate(keys, network.labels, network.names, spelt=spelt)
     leaves = locate(keys, network.leaf_labels, network.states.names, spelt=spelt) if network.states else nodes
-    if network.states and np.count_nonzero(nodes >= 0) >= np.count_nonzero(leaves >= 0):
-        if (leaves >= 0).all() and not np.array_equal(network.leaf_nodes[leaves], nodes):
-            warn(f"{origin} names ids that are both nodes and states. They are taken as nodes, with all their states.")
+    if network.states and np.count_nonzero(nodes >= 0) > np.count_nonzero(leaves >= 0):
         _refuse_unknown(origin, keys[nodes < 0], network)
         order = np.argsort(network.leaf_nodes, kind="stable")
         starts = np.searchsorted(network.leaf_nodes[order], np.arange(network.num_nodes + 1))
