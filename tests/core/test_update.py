@@ -147,11 +147,31 @@ def test_a_graph_keeps_its_bare_nodes_and_its_sides():
         women.update([("E1", "E2")])
 
 
+def test_sides_that_share_labels():
+    result = mapeq.run(mapeq.networks.from_bipartite([(1, 1), (2, 1), (2, 2), (1, 2)]))
+    after = result.update([(3, 2), (3, 3)], removed=[(1, 2)]).update([(("left", 4), ("right", 3))])
+    assert [sorted(side) for side in after.modules_by_side()] == [[1, 2, 3, 4], [1, 2, 3]]
+    assert (("left", 1), ("right", 2), 1) not in after.network.links()
+
+
+def test_labels_of_another_type_get_a_warning():
+    with pytest.warns(mapeq.MapeqWarning, match="'1', '2' are taken as new nodes"):
+        mapeq.run(RING).update([("1", "2")])
+
+
+def test_removed_links_need_no_weights():
+    added, removed = pd.DataFrame({"a": [1], "b": [77], "w": [3]}), pd.DataFrame({"a": [1], "b": [0]})
+    links = mapeq.run(RING).update(added, removed, source="a", target="b", weight="w").network.links()
+    assert (1, 77, 3) in links and (0, 1, 1) not in links
+
+
 def test_refusals():
     result = mapeq.run(RING, directed=True)
     for missing in ((10, 0), (0, 99)):
         with pytest.raises(mapeq.InputError, match=rf"\({missing[0]}, {missing[1]}\) is not in the network"):
             result.update(removed=[(0, 1), missing])
+    with pytest.raises(mapeq.InputError, match="takes no directed"):
+        result.update([(1, 2)], directed=False)
     with pytest.raises(mapeq.InputError, match="every link"):
         result.update(removed=RING)
     with pytest.raises(mapeq.InputError, match=r"states or layers.*initial_partition"):

@@ -8,14 +8,16 @@ import numpy as np
 
 from mapeq import _core
 from mapeq._base.machine import thread_count
+from mapeq._options.running import OPTIONS
 from mapeq._readers.objects import as_network, kind_of
 from mapeq._tables.lookup import Positions, locate, some
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 from mapeq.network import Network, label_array
-from mapeq.record import Array, give
+from mapeq.record import Array, give, objects
 from mapeq.result import Result
 
 _AFRESH = "Build the changed network and run it with initial_partition=result, which also keeps the stable ids."
+_SIDES = ("left", "right")
 _NO_LEAVES = np.zeros(0, dtype=np.uint32)
 
 
@@ -53,11 +55,15 @@ class _Links(NamedTuple):
 def edit(result: Result, added: Any, removed: Any, reading: Mapping[str, Any], call: str) -> Edit:
     """Remove every row between the pairs of `removed`, and then add `added`. `call` names the method in messages."""
     network, options = result.network, result.options
-    if network.states or options["flow_model"] == "precomputed":
-        kind = "a network with states or layers" if network.states else "precomputed flow"
+    if network.states or options["flow_model"] == "precomputed" or network.defaults.get("flow_model") == "rawdir":
+        kind = "a network with states or layers" if network.states else "flows that were computed beforehand"
         raise InputError(f"{call} cannot take {kind}, where one change reaches the flow of many links. {_AFRESH}")
+    if fixed := [name for name in reading if name in OPTIONS]:
+        raise InputError(
+            f"{call} keeps the options of the result, so it takes no {fixed[0]}. Leave it out, or use run."
+        )
     plus = _wanted(_read(added, result, reading, "added" if call == "update" else "links"), options)
-    minus = _read(removed, result, reading, "removed")
+    minus = _read(removed, result, {**reading, "weight": None} if "weight" in reading else reading, "removed")
     if len(unknown := np.flatnonzero((minus.leaves[minus.sources] < 0) | (minus.leaves[minus.targets] < 0))):
         raise _not_there(minus, unknown, options)
 
@@ -99,17 +105,18 @@ def edit(result: Result, added: Any, removed: Any, reading: Mapping[str, Any], c
             return values
         return _carried(values, kept, np.full(len(labels), None) if tail is None else tail)
 
+    own = label_array(label for _, label in labels.tolist()) if _is_tagged(network) else None
     changed = replace(
         network,
         labels=carried(network.labels, labels),
         sources=give(sources),
         targets=give(targets),
         weights=None if weights is None else give(weights),
-        names=carried(network.names),
+        names=carried(network.names, None if own is None else objects(map(str, own.tolist()), len(own))),
         node_weights=carried(network.node_weights),
         declared=carried(network.declared, np.zeros(len(labels), dtype=bool)),
         features=carried(network.features, sides),
-        attributes={name: carried(values) for name, values in network.attributes.items()},
+        attributes={name: carried(values, own) for name, values in network.attributes.items()},
     )
     return Edit(changed, kept, len(labels), touched, (*plus.notes, *minus.notes))
 
@@ -136,7 +143,29 @@ def _read(links: Any, result: Result, reading: Mapping[str, Any], name: str) -> 
     network, labels = result.network, table.labels
     if kind == "file" and labels.dtype != network.labels.dtype:  # a file does not say whether 7 is a number or a name
         labels = _respelt(labels, network.labels)
-    return _Links(labels, table.sources, table.targets, table.weights, _find(labels, network.labels), table.notes)
+    sources, targets = table.sources, table.targets
+    if _is_tagged(network) and not all(map(_has_side, labels.tolist())):  # each link goes from left to right
+        used, ends = np.unique([sources, targets + len(labels)], return_inverse=True)
+        sources, targets = ends.reshape(2, -1)
+        labels = label_array((side, label) for side in _SIDES for label in labels.tolist())[used]
+    leaves = _find(labels, network.labels)
+    if labels.dtype != network.labels.dtype and len(new := labels[leaves < 0]):
+        alike = new[locate(new, network.labels, network.names) >= 0]
+        if len(alike):
+            warn(
+                f"{name}: {some(alike)} are taken as new nodes, but are spelt like nodes of the network. To mean "
+                f"those, use its own labels, such as {some(network.labels[:3])}."
+            )
+    return _Links(labels, sources, targets, table.weights, leaves, table.notes)
+
+
+def _is_tagged(network: Network) -> bool:
+    """Whether the labels carry their side, as those of `from_bipartite` do if the sides have any in common."""
+    return network.features is not None and _has_side(network.labels[0])
+
+
+def _has_side(label: object) -> bool:
+    return isinstance(label, tuple) and len(label) == 2 and label[0] in _SIDES
 
 
 def _respelt(labels: Array, known: Array) -> Array:
