@@ -345,7 +345,7 @@ def test_a_list_of_links_imports_no_other_package():
         (pd.DataFrame({"source": [1, None], "target": [2, 3]}), {}, "link 2 has nan"),
         (pd.DataFrame({"source": pd.array(["a", None], "string"), "target": ["b", "c"]}), {}, "link 2 has <NA>"),
         (pl.DataFrame({"source": [1], "target": [2], "weight": [None]}), {}, "has weight"),
-        (pd.DataFrame({"a": [1], "b": [2]}), {"source": "c"}, r"source='c' is not a column.*\['a', 'b'\]"),
+        (pd.DataFrame({"a": [1], "b": [2]}), {"source": "c"}, "no column 'c'; it has 'a', 'b'. Give source="),
         (pd.DataFrame({"a": [1], "b": [2]}), {"source": "a", "target": "a"}, "the same column"),
         (pd.DataFrame({"a": [1]}), {}, "too few"),
         (pd.DataFrame(), {}, "too few|no columns"),

@@ -208,7 +208,7 @@ def test_undirected_layers_go_both_ways_beside_directed_ones():
         (io.StringIO("*Intra\n1 1 2\n"), {"layer": 1}, "under headings. Leave out layer"),
         ([(1, 2, 3)], {"layer": 7}, "no column 7"),
         (io.StringIO("a b x\nb c x\nc a y\na c y\nb a y\n"), {}, "first or the third"),
-        (io.StringIO("1 1 2 2 1\n"), {}, "five columns"),
+        ([(1, 1, 1, 2, 1), (1, 1, 2, 1, 1)], {"inter": [(1, 1, 2)]}, "between its layers already"),
     ],
 )
 def test_bad_layers(layers, options, message):

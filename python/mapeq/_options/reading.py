@@ -13,7 +13,8 @@ READ_OPTIONS: dict[str, Option] = {
         Option("source", object, None, "Column of the links' sources: its name, or its position from 1."),
         Option("target", object, None, "Column of the links' targets: its name, or its position from 1."),
         Option("weight", object, None, "Column or attribute of the weights; 'none' to ignore weights."),
-        Option("layer", object, None, "Column of the links' layers, to read a table as a multilayer network."),
+        Option("layer", object, None, "Column of the links' layers, to read a table as a multilayer network. Two "
+               "columns, such as 1,3, hold the layers of the sources and of the targets."),
         Option("delimiter", str, None, "What separates the columns: one character, 'tab' or 'space'."),
         Option("header", bool, None, "Whether the first row names the columns; recognised if not set."),
         Option("skip_rows", int, None, "Number of lines to skip at the top of a table.", 0, 2**31 - 1),
@@ -39,3 +40,8 @@ def setting(name: str, value: object = ...) -> str:
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{flag})"
     return f"{name}={value!r} (--{flag} {value})"
+
+
+def is_none(weight: object) -> bool:
+    """Whether a choice of weights says that there are none."""
+    return weight is False or (isinstance(weight, str) and weight.lower() == "none")

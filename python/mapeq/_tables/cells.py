@@ -5,26 +5,21 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 
 import numpy as np
 
 from mapeq._options.reading import setting
-from mapeq._tables.fields import MISSING, Fields, parse_numbers
-from mapeq._tables.layout import name_key
+from mapeq._tables.fields import MISSING, Fields, is_plain_text, parse_numbers, whole_number
+from mapeq._tables.labels import Encoded, first_row
+from mapeq._tables.rows import Column, Place, Rows, show
+from mapeq._tables.source import ERROR_CELLS
 from mapeq.errors import InputError
 from mapeq.record import Array
 
-Column = int | str
-"""A column's position from 0, or its name."""
+__all__ = ["Table", "as_in_text", "refuse_error_cells", "show", "to_csv"]
 
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ROUNDED_ID = re.compile(r"[1-9][.,][0-9]{3,5}E\+(?:1[1-9]|[2-9][0-9])")
-
-
-def show(text: object) -> str:
-    """A value as a message quotes it."""
-    return repr(text[:57] + "..." if isinstance(text, str) and len(text) > 60 else text)
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> bytes:
@@ -35,8 +30,8 @@ def to_csv(rows: Iterable[Iterable[object]]) -> bytes:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table:
-    """The data rows of a table. See `mapeq._tables.table.read_table`."""
+class Table(Rows):
+    """The data rows of a table of text. See `mapeq._tables.table.read_table`."""
 
     origin: str
     fields: Fields
@@ -46,9 +41,7 @@ class Table:
     lines: Array
     """Each row's line number in the file."""
     places: tuple[int, ...]
-    """Where each column is in the file, from 0. An index column and empty columns are left out."""
     names: tuple[str, ...] | None = None
-    """The header's name for each column, or None without a header."""
     index: int | None = None
     """Where the index column that was left out is in the file."""
     delimiter: str | None = None
@@ -56,8 +49,8 @@ class Table:
     comments: tuple[str, ...] = ()
     """The comment lines at the top."""
     notes: list[str] = field(default_factory=list)
-    """What was assumed, one sentence each. Converting a column may add to it."""
     unit: str = "line"
+    is_stored: bool = True
 
     @classmethod
     def of(cls, origin: str, fields: Fields) -> "Table":
@@ -76,67 +69,21 @@ class Table:
     def __len__(self) -> int:
         return len(self.starts)
 
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return len(self.places)
-
     def select(self, rows: Array | slice) -> "Table":
-        """The table with only these rows."""
         return replace(self, starts=self.starts[rows], counts=self.counts[rows], lines=self.lines[rows])
 
     def with_index(self) -> "Table":
-        """The table with its index column, if it has one, back as column 0."""
         if self.index is None or self.names is None:
             return self
         notes = [note for note in self.notes if "index column" not in note]
         return replace(self, places=(self.index, *self.places), names=("", *self.names), index=None, notes=notes)
 
-    def error(self, row: int, message: str) -> InputError:
-        """An error that names the file and the line of this row."""
-        return InputError(f"{self.origin}, {self.unit} {self.lines[row]}: {message}")
+    def place(self, row: int) -> str:
+        return f"{self.origin}, {self.unit} {self.lines[row]}"
 
     def row(self, row: int) -> list[str]:
-        """The fields of one row as the file has them."""
         start = self.starts[row]
         return [self.fields.text(code) for code in self.fields.codes[start : start + self.counts[row]].tolist()]
-
-    def describe(self, column: Column) -> str:
-        """`column 'name'`, or `column 3` with its position in the file."""
-        column = self._position(column)
-        if self.names and column < self.width and self.names[column]:
-            return f"column {show(self.names[column])}"
-        return f"column {self._place(column) + 1}"
-
-    def find(self, choice: object = None, names: Iterable[str] = (), *, option: str = "") -> int | None:
-        """The position of the column that the user chose or, if `choice` is None, the first of `names`, or None.
-
-        A choice is a name or a position in the file counted from 1, also as a string of digits. Names match in any
-        letter case and without punctuation. A choice that the table lacks is an error that names `option`.
-        """
-        header = self.names or ()
-        keys = [name_key(name) for name in header]
-        if choice is None:
-            return next((keys.index(key) for key in map(name_key, names) if key in keys), None)
-        if isinstance(choice, str):
-            if choice in header:
-                return header.index(choice)
-            if name_key(choice) and name_key(choice) in keys:
-                return keys.index(name_key(choice))
-        number = int(choice) if isinstance(choice, str) and choice.isdecimal() else choice
-        if isinstance(number, Integral) and not isinstance(number, bool) and int(number) - 1 in self.places:
-            return self.places.index(int(number) - 1)
-        listed = ", ".join(map(show, header[:12])) if header else f"{self.width} columns and no header"
-        remedy = f"Give {setting(option)} a" if option else "Use a"
-        raise InputError(
-            f"{self.origin} has no column {show(choice)}; it has {listed}. {remedy} name, or a position from 1."
-        )
-
-    def _position(self, column: Column) -> int:
-        return self.find(column) or 0 if isinstance(column, str) else column
-
-    def _place(self, column: int) -> int:
-        return self.places[column] if column < self.width else max(self.places, default=-1) + 1 + column - self.width
 
     def codes(self, column: Column) -> Array:
         """The field code of each row's cell; `fields.absent` where the row is too short."""
@@ -149,12 +96,23 @@ class Table:
         return codes
 
     def filled(self, column: Column) -> Array:
-        """A mask of the rows whose cell is not empty."""
         return self.fields.initials[self.codes(column)] != 0
 
+    def complete(self, column: int) -> Array | None:
+        reached = self.counts > self._place(column)
+        return None if reached.all() else reached
+
     def text(self, column: Column) -> Array:
-        """The cells as an object array of strings; "" for an empty or absent one."""
-        return self.fields.texts[self.codes(column)]
+        codes = self.codes(column)
+        if 20 * len(codes) < self.fields.absent:  # a few cells of a large file
+            return np.array([self.fields.text(code) for code in codes.tolist()], dtype=object)
+        return self.fields.texts[codes]
+
+    def values(self, column: Column, what: str = "value") -> Array:
+        codes, fields = self.ids(column, what), self.fields
+        if fields.is_integer[codes].all():
+            return fields.integers[codes]
+        return self.numbers(column, what=what) if self.select(slice(1)).is_numeric(column) else self.text(column)
 
     def ids(self, column: Column, what: str = "value") -> Array:
         """The codes of a column that must have a value in every row."""
@@ -170,6 +128,7 @@ class Table:
                 f"Complete or remove the row{hint}.",
             )
         used = fields.distinct(codes)
+        self.refuse_errors(codes, used)
         for code in used[(fields.numbers[used] >= 1e11) & ~fields.is_integer[used]].tolist():
             if _ROUNDED_ID.fullmatch(text := fields.text(code)):
                 raise self.error(
@@ -179,16 +138,17 @@ class Table:
                 )
         return codes
 
-    def labels(self, *columns: Column, what: str = "value") -> tuple[Array, list[Array]]:
-        """The distinct labels of these columns together, and each column as uint32 positions among them.
+    def refuse_errors(self, codes: Array, used: Array, rows: Array | None = None) -> None:
+        """Stop at a spreadsheet's error among these codes, which are one for each row or lie in `rows`."""
+        for code in used[self.fields.initials[used] == ord("#")].tolist():
+            if (text := self.fields.text(code)) in ERROR_CELLS:
+                at = int(np.argmax(codes == code))
+                raise _error_cell(self.place(at if rows is None else rows[at]), text)
 
-        If all are whole numbers (`7`, `7.0`, `1e+05`) the labels are ints in ascending order, otherwise strings in
-        order of first appearance. An empty cell is an error that calls the missing value `what`.
-        """
+    def labels(self, *columns: Column, what: str = "value") -> Encoded:
         return self.fields.labels(*(self.ids(column, what) for column in columns))
 
     def is_numeric(self, column: Column) -> bool:
-        """Whether the column has a number, and nothing but numbers and missing values."""
         used = self.fields.distinct(self.codes(column))
         others = used[np.isnan(self.fields.numbers[used])]
         for codes in (others[:20], others[20:]):  # a column of words shows in its first few
@@ -198,21 +158,18 @@ class Table:
                 return False
         return len(others) < len(used) or any(self.fields.text(code).lower() not in MISSING for code in others)
 
-    def numbers(
-        self,
-        column: Column,
-        *,
-        what: str = "value",
-        missing: float | None = None,
-        negative: bool = True,
-        remedy: str = "Correct or remove it.",
-    ) -> Array:
-        """A column as finite float64 numbers, written with a decimal point or comma.
-
-        Empty cells, `NA` and the like become `missing`, or are an error if that is None. Any other text is an error,
-        and so is a number below 0 unless `negative`. Messages call the value `what` and end in `remedy`.
-        """
-        return self.matrix([column], what=what, missing=missing, negative=negative, remedy=remedy)[:, 0]
+    def loose_numbers(self, column: Column) -> tuple[Array, Array]:
+        codes, fields = self.codes(column), self.fields
+        values = fields.numbers[codes]
+        if self.decimal != "," and self.delimiter != ";" and not np.isnan(values).any():
+            return values, np.zeros(len(values), dtype=bool)
+        by_code, is_other = self._respelled(codes), np.zeros(fields.absent + 1, dtype=bool)
+        for code in fields.distinct(codes[np.isnan(by_code[codes])]).tolist():
+            if (text := fields.text(code).lower()).lstrip("+-") in ("inf", "infinity"):
+                by_code[code] = -np.inf if text[0] == "-" else np.inf
+            else:
+                is_other[code] = text not in MISSING
+        return by_code[codes], is_other[codes]
 
     def matrix(
         self,
@@ -223,7 +180,6 @@ class Table:
         negative: bool = True,
         remedy: str = "Correct or remove it.",
     ) -> Array:
-        """Several columns, or all, as a float64 array of rows by columns. The options are those of `numbers`."""
         chosen = list(range(self.width) if columns is None else columns)
         codes = np.empty((len(self), len(chosen)), dtype=np.uint32)
         for position, column in enumerate(chosen):
@@ -279,3 +235,35 @@ class Table:
             f"the mark in {show(either[0])} may set off decimals or thousands. Name the decimal mark with "
             f"{setting('decimal', ',')} or {setting('decimal', '.')}.",
         )
+
+
+def as_in_text(labels: Array, codes: list[Array], origin: str) -> Encoded:
+    """Labels from a file that was not read as a `Table`, as if it had been: `"7"` is 7, and twins are one."""
+    if labels.dtype != object:
+        return labels, codes
+    items = labels.tolist()
+    kinds = set(map(type, items))
+    if kinds == {str} and is_plain_text(items) and any(whole_number(item) is None for item in items):
+        return labels, codes
+    if bytes in kinds:
+        items = [item.hex() if isinstance(item, bytes) and not _is_printable(item) else item for item in items]
+        items = [item.decode() if isinstance(item, bytes) else item for item in items]
+    rows = ((item.strip() if isinstance(item, str) else item,) for item in items)
+    labels, (position,) = Table.from_rows(origin, rows, np.ones(len(items), dtype=int)).labels(0, what="label")
+    return labels, [position[column] for column in codes]
+
+
+def _is_printable(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return text.isprintable() and "\ufffd" not in text
+
+
+def refuse_error_cells(labels: Array, codes: list[Array], place: Place) -> None:
+    """Stop at a label that is a spreadsheet's error."""
+    if labels.dtype == object and not ERROR_CELLS.isdisjoint(items := labels.tolist()):
+        code = next(code for code, item in enumerate(items) if item in ERROR_CELLS)
+        raise _error_cell(place(first_row(codes, code)), items[code])
+
+
+def _error_cell(place: str, text: str) -> InputError:
+    return InputError(f"{place}: {show(text)} is a spreadsheet's error, not a value. Correct or remove the row.")

@@ -8,17 +8,18 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from mapeq import _core
+from mapeq._base.core import Tokens
+from mapeq._base.missing import MISSING_WORDS
+from mapeq._tables.labels import Encoded, by_first_row
 from mapeq.errors import InputError
 from mapeq.network import label_array
 from mapeq.record import Array
 
-MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"))
-"""How programs write a missing value, in lower case."""
+MISSING = MISSING_WORDS
 
 _WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,200})(?:[.,][0-9]{0,200})?(?:[eE][+-]?[0-9]{1,2})?")
 _SMALL_FLOATS = re.compile(r"(?:-?(?:0|[1-9][0-9]{0,14})\.0(?:\0|$))++")
@@ -47,7 +48,7 @@ def parse_numbers(texts: list[str], decimal: str) -> Array:
     """The value of each text with this decimal mark, or NaN. The core converts those without grouped thousands."""
     joined = "\0".join(texts).encode().translate(bytes.maketrans(b'\r\n";.,', b"????" + _AS_POINT[decimal]))
     parts = _core.tokenize(b"0;" + joined.replace(b"\0", b"\n0;"), ";", "")
-    values = parts["numbers"][parts["codes"][1::2]][: len(texts)]
+    values = parts.numbers[parts.codes[1::2]][: len(texts)]
     for index in np.flatnonzero(np.isnan(values)).tolist():
         if _GROUPED.search(texts[index]):
             values[index] = _parse_number(texts[index], decimal)
@@ -68,11 +69,14 @@ def whole_number(text: str) -> int | None:
     return int(value) if value == value.to_integral_value() else None
 
 
-def first_appearance(codes: Array, size: int) -> Array:
-    """The distinct codes, all below `size`, in the order in which they first occur."""
-    first = np.full(size, len(codes))
-    np.minimum.at(first, codes, np.arange(len(codes)))
-    return codes[np.sort(first[first < len(codes)])]
+def is_plain_text(texts: list[str]) -> bool:
+    """Whether `Fields` would keep these texts as they are: without outer blanks, and each letter stored one way."""
+    joined = "\0".join(["", *texts, ""])
+    return " \0" not in joined and "\0 " not in joined and (joined.isascii() or not _may_have_twins(joined))
+
+
+def _may_have_twins(text: str) -> bool:
+    return any(blank in text for blank in _INVISIBLE) or not unicodedata.is_normalized("NFC", text)
 
 
 class Fields:
@@ -83,21 +87,19 @@ class Fields:
             parts = _core.tokenize(data, delimiter, comments)
         except InputError as error:
             raise InputError(f"{origin}, {error}") from None
-        self.codes: Array = parts["codes"]
-        self.starts: Array = parts["starts"]
-        self.lines: Array = parts["lines"]
+        self.codes: Array = parts.codes
+        self.starts: Array = parts.starts
+        self.lines: Array = parts.lines
         self._take(parts)
-        if not self._text.isascii():
-            text = self._text.decode()
-            if any(blank in text for blank in _INVISIBLE) or not unicodedata.is_normalized("NFC", text):
-                self._merge_twins()
+        if not self._text.isascii() and _may_have_twins(self._text.decode()):
+            self._merge_twins()
 
-    def _take(self, parts: dict[str, Any]) -> None:
-        self.absent = len(parts["numbers"])
-        self.numbers = np.append(parts["numbers"], np.nan)
-        self.integers = np.append(parts["integers"], 0)
-        self.is_integer = np.append(parts["is_integer"], False)
-        self._text: bytes = parts["text"] + b"\0"
+    def _take(self, parts: Tokens) -> None:
+        self.absent = len(parts.numbers)
+        self.numbers = np.append(parts.numbers, np.nan)
+        self.integers = np.append(parts.integers, 0)
+        self.is_integer = np.append(parts.is_integer, False)
+        self._text: bytes = parts.text + b"\0"
         for cached in ("texts", "_bounds", "initials"):
             vars(self).pop(cached, None)
 
@@ -106,7 +108,7 @@ class Fields:
         quoted = (text.replace('"', '""') for text in texts)
         parts = _core.tokenize("".join(f'"{text}","{text}"\n' for text in quoted).encode(), ",", "")
         self._take(parts)
-        return parts["codes"][::2]
+        return parts.codes[::2]
 
     def _merge_twins(self) -> None:
         """Trim invisible characters, and join texts that differ only in how their accents or spaces are stored."""
@@ -178,19 +180,15 @@ class Fields:
         values[others] = exact
         return values
 
-    def labels(self, *columns: Array) -> tuple[Array, list[Array]]:
+    def labels(self, *columns: Array) -> Encoded:
         """The distinct labels of these arrays of codes, and each array as uint32 positions among them.
 
         If all are whole numbers they are ints in ascending order, otherwise strings in order of first appearance.
         """
         used = self.distinct(*columns)
+        if (values := self.whole_numbers(used)) is None:
+            used, positions = by_first_row(columns)
+            return self.texts[used], positions
         position = np.zeros(self.absent + 1, dtype=np.uint32)
-        if (values := self.whole_numbers(used)) is not None:
-            values, position[used] = np.unique(values, return_inverse=True)
-            labels = label_array(values)
-        else:
-            by_row = len({len(codes) for codes in columns}) == 1
-            used = first_appearance(np.stack(columns, 1).ravel() if by_row else np.concatenate(columns), len(position))
-            position[used] = np.arange(len(used))
-            labels = self.texts[used]
-        return labels, [position[codes] for codes in columns]
+        values, position[used] = np.unique(values, return_inverse=True)
+        return label_array(values), [position[codes] for codes in columns]

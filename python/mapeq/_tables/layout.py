@@ -8,25 +8,15 @@ from typing import NamedTuple
 
 from mapeq._options.reading import setting
 from mapeq._tables.fields import MISSING, is_number
+from mapeq._tables.names import COMMON_NAMES, name_key
 from mapeq.errors import InputError
+from mapeq.record import Array
 
 SAMPLE_LINES = 60
 MAX_TITLE_ROWS = 20
 DELIMITER_NAMES = {None: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
 
-# fmt: off
-SOURCE_NAMES = ("source", "from", "src", "sourceid", "sourcenode", "sourcename", "fromnode", "fromnodeid", "fromid",
-                "startid", "origin", "sender", "tail", "ego")
-TARGET_NAMES = ("target", "to", "dst", "tgt", "trg", "targetid", "targetnode", "targetname", "tonode", "tonodeid",
-                "toid", "endid", "destination", "dest", "receiver", "recipient", "head", "alter")
-WEIGHT_NAMES = ("weight", "weights", "edgeweight", "linkweight", "w", "wt", "value", "strength", "count", "freq",
-                "frequency", "flow", "score", "combinedscore", "similarity", "n")
-_OTHER_NAMES = ("id", "node", "nodeid", "name", "label", "type", "layer", "time", "module", "cluster", "community",
-                "class", "group", "category")
-# fmt: on
-LINK_NAMES = (SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES)
-COMMON_NAMES = frozenset(SOURCE_NAMES + TARGET_NAMES + WEIGHT_NAMES + _OTHER_NAMES) - {"w", "n"}
-
+_INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1|X|index|Index|__index_level_0__")
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 _SPACED_NUMBERS = re.compile(r"(?:^|\t) *[0-9]+ +(?![0-9]{3}\b)[0-9][0-9.eE+-]* *(?:\t|$)")
 _DECIMAL_COMMA = re.compile(r"(?:[^\s,]+\s+){2,}?(?:-?[0-9.]*,[0-9][0-9.eE+-]*(?:\s+|$)|[^\s,]+(?:\s+|$))+")
@@ -40,9 +30,10 @@ class Layout(NamedTuple):
     has_header: bool
 
 
-def name_key(name: str) -> str:
-    """A column name without case, blanks and punctuation, for comparison."""
-    return "".join(filter(str.isalnum, name.casefold()))
+def is_index_column(name: str, numbers: Array) -> bool:
+    """Whether a first column of integers is the row numbers that pandas, Polars or R saved."""
+    counts_rows = numbers[0] in (0, 1) and bool((numbers[1:] - numbers[:-1] == 1).all())
+    return bool(_INDEX_NAME.fullmatch(name)) and (counts_rows or name not in ("X", "index", "Index"))
 
 
 def parse_delimiter(given: str) -> str | None:

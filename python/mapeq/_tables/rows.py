@@ -1,217 +1,184 @@
-"""One view of a table, whether it is a file, a data frame, an array or a list of rows, and the roles of its columns."""
+"""`Rows`: what every table offers, whether it is text (`cells.Table`) or has typed columns (`frames.Frame`)."""
 
-from collections.abc import Iterable, Mapping
-from operator import itemgetter
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from numbers import Integral
+from typing import Self
 
-import numpy as np
-
-from mapeq._base.declare import check_all
-from mapeq._options.reading import READ_OPTIONS, TABLE_OPTIONS, setting
-from mapeq._readers.objects import kind_of
-from mapeq._readers.objects.columns import brief
-from mapeq._tables.layout import SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES, name_key
-from mapeq._tables.source import Content, load
-from mapeq._tables.table import read_table
-from mapeq._tables.values import checked_weights, encode, to_list
-from mapeq.errors import InputError, warn
+from mapeq._options.reading import setting
+from mapeq._tables.names import name_key
+from mapeq.errors import InputError
 from mapeq.record import Array
 
-NAMES = {
-    "source": (*SOURCE_NAMES, "u", "i", "node1", "left"),
-    "target": (*TARGET_NAMES, "v", "j", "node2", "right"),
-    "time": ("time", "timestamp", "datetime", "date", "t", "ts", "year", "day", "snapshot", "period"),
-    "layer": ("layer", "layerid", "type", "relation", "mode"),
-    "weight": WEIGHT_NAMES,
-}
-"""The headers by which each role is recognised."""
+SAMPLE_ROWS = 1000
+"""How many of the first rows are looked at to tell what a column holds."""
+
+Column = int | str
+"""A column's position from 0, or its name."""
+Place = Callable[[int], str]
+"""Names the file and line, or the item, at a position; for messages."""
 
 
-def is_file(data: Any) -> bool:
-    """Whether the data are a path, an open file, or a file that is loaded already."""
-    return isinstance(data, Content) or kind_of(data) == "file"
+def show(text: object) -> str:
+    """A cell as a message quotes it."""
+    return repr(text[:57] + "..." if isinstance(text, str) and len(text) > 60 else text)
 
 
-def load_file(data: Any, options: Mapping[str, Any]) -> Content | None:
-    """The content of `data` if it is a file. Otherwise None, and a warning for each of the reading options."""
-    given = check_all(options, {name: READ_OPTIONS[name] for name in TABLE_OPTIONS})
-    if isinstance(data, Content):
-        return data
-    if is_file(data):
-        return load(data, **{name: given.get(name) for name in ("encoding", "sheet", "max_bytes")})
-    for name, value in given.items():
-        if value is not None:
-            warn(f"{name} has no effect, because the data are not a file.")
-    return None
+def brief(value: object) -> str:
+    """Any object as a message quotes it."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
 
 
-class FileRows:
-    """The rows of a file. Columns are counted from 0."""
+class Rows(ABC):
+    """The data rows of a table. Columns are counted from 0, and converted only when they are asked for."""
 
-    def __init__(self, content: Content, options: Mapping[str, Any], names: Iterable[Any]) -> None:
-        self.table = table = read_table(content, names=names, **options)
-        self.origin, self.width, self.names, self.notes = table.origin, table.width, table.names, table.notes
-        self.size, self.is_numeric, self.describe = len(table), table.is_numeric, table.describe
+    origin: str
+    """The file's name, or a word for the object."""
+    names: tuple[str, ...] | None
+    """The header's name for each column, or None without a header."""
+    places: tuple[int, ...]
+    """Where each column is for the user, from 0. Empty columns and an index column are left out."""
+    notes: list[str]
+    """What was assumed, one sentence each. Converting a column may add to it."""
+    is_stored: bool
+    """Whether the table is a file, whose labels are whole numbers or else strings."""
 
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def select(self, rows: Array | slice) -> Self:
+        """The table with only these rows."""
+
+    @abstractmethod
+    def with_index(self) -> Self:
+        """The table with its index column, if it has one, back as column 0."""
+
+    @abstractmethod
     def place(self, row: int) -> str:
-        return f"{self.origin}, {self.table.unit} {self.table.lines[row]}"
+        """The table and the line or row, for a message."""
 
-    def find(self, choice: Any, names: Iterable[str], option: str) -> int | None:
-        return self.table.find(choice, names, option=option)
+    @abstractmethod
+    def row(self, row: int) -> list[str]:
+        """The cells of one row as text."""
 
-    def labels(self, *columns: int, noun: str = "node") -> tuple[Array, list[Array]]:
-        labels, codes = self.table.labels(*columns, what=noun)
-        return labels, [column.astype(np.int64) for column in codes]
+    @abstractmethod
+    def filled(self, column: Column) -> Array:
+        """A mask of the rows whose cell is not empty."""
 
-    def weights(self, column: int) -> Array:
-        return self.table.numbers(column, what="weight", negative=False)
+    @abstractmethod
+    def text(self, column: Column) -> Array:
+        """The cells as an object array of strings; "" for an empty or absent one."""
 
-    def matrix(self, columns: range) -> Array:
-        """Weights in several columns, where an empty cell is 0."""
-        return self.table.matrix(columns, what="weight", negative=False, missing=0)
+    @abstractmethod
+    def values(self, column: Column, what: str = "value") -> Array:
+        """The cells as integers, other numbers, dates or objects, whichever they are."""
 
-    def values(self, column: int, noun: str) -> Array:
-        """The column as integers or other numbers if its first cell is one, and otherwise as text."""
-        codes, fields = self.table.ids(column, noun), self.table.fields
-        if fields.is_integer[codes].all():
-            return fields.integers[codes]
-        numeric = self.table.select(slice(1)).is_numeric(column)
-        return self.table.numbers(column, what=noun) if numeric else self.table.text(column)
+    @abstractmethod
+    def is_numeric(self, column: Column) -> bool:
+        """Whether the column has a number, and nothing but numbers and missing values."""
 
+    @abstractmethod
+    def labels(self, *columns: Column, what: str = "value") -> tuple[Array, list[Array]]:
+        """The distinct labels of these columns together, and each column as uint32 positions among them.
 
-class ObjectRows:
-    """The same view of a data frame, a mapping of columns, a two-dimensional array or an iterable of rows."""
+        If all are whole numbers (`7`, `7.0`) the labels are ints in ascending order. Otherwise they come in order of
+        first appearance, row by row. An empty cell is an error that calls the missing value `what`.
+        """
 
-    def __init__(self, data: Any, origin: str) -> None:
-        self.origin = origin
-        self.notes: list[str] = []
-        self.names: tuple[Any, ...] | None = None
-        self.columns: list[Any]
-        if kind_of(data) == "table":
-            data = data.collect() if type(data).__name__ == "LazyFrame" else data
-            self.names = tuple(getattr(data, "column_names", data.columns))
-            if hasattr(data, "iloc"):  # `values` keeps dates with a time zone as an array of dates, in UTC
-                self.columns = [np.asarray(data.iloc[:, column].values) for column in range(len(self.names))]
-            else:
-                self.columns = [data[name].to_numpy() for name in self.names]
-        elif isinstance(data, Mapping):
-            self.names, self.columns = tuple(data), [to_list(column, "values") for column in data.values()]
-            if len(set(map(len, self.columns))) > 1:
-                raise InputError(f"{origin}: the columns differ in length. Give each a value for every row.")
-        elif isinstance(data, np.ndarray) and data.dtype.names:
-            self.names, self.columns = data.dtype.names, [data[name] for name in data.dtype.names]
-        elif isinstance(data, np.ndarray) and data.ndim == 2:
-            self.columns = list(np.asarray(data).T)
-        elif kind_of(data).endswith("graph"):
-            raise InputError(f"{origin} is a graph. Give its links as rows, as from graph.edges(data='time').")
-        else:
-            self.columns = self._transposed(to_list(data, "rows"))
-        if self.names == tuple(range(len(self.columns))):
-            self.names = None
-        self.width, self.size = len(self.columns), len(self.columns[0]) if self.columns else 0
-        if not self.size:
-            raise InputError(f"{origin}: there are no rows. Give at least one.")
+    @abstractmethod
+    def matrix(
+        self,
+        columns: Iterable[Column] | None = None,
+        *,
+        what: str = "value",
+        missing: float | None = None,
+        negative: bool = True,
+        remedy: str = "Correct or remove it.",
+    ) -> Array:
+        """Several columns, or all, as a new float64 array of rows by columns. The options are those of `numbers`."""
 
-    def _transposed(self, rows: list[Any]) -> list[Any]:
-        kinds = set(map(type, rows))
-        if not all(issubclass(kind, tuple | list | np.ndarray) for kind in kinds) or len(set(map(len, rows))) > 1:
-            for index, row in enumerate(rows):
-                if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
-                    raise InputError(f"{self.place(index)} is {brief(row)}. Give rows as tuples of the same length.")
-        return [list(map(itemgetter(column), rows)) for column in range(len(rows[0]) if rows else 0)]
+    def numbers(
+        self,
+        column: Column,
+        *,
+        what: str = "value",
+        missing: float | None = None,
+        negative: bool = True,
+        remedy: str = "Correct or remove it.",
+    ) -> Array:
+        """A column as finite float64 numbers, written with a decimal point or comma.
 
-    def place(self, row: int) -> str:
-        return f"{self.origin}: row {row + 1}"
+        Empty cells, `NA` and the like become `missing`, or are an error if that is None. Any other text is an error,
+        and so is a number below 0 unless `negative`. Messages call the value `what` and end in `remedy`.
+        """
+        values = self.matrix([column], what=what, missing=missing, negative=negative, remedy=remedy)
+        values.resize(len(values), refcheck=False)  # a view would have to be copied by the record that takes it
+        return values
 
-    def describe(self, column: int) -> str:
-        return f"column {self.names[column]!r}" if self.names else f"column {column + 1}"
+    @abstractmethod
+    def loose_numbers(self, column: Column) -> tuple[Array, Array]:
+        """A column as floats, with NaN where it has no number, and a mask of the cells that hold something else."""
 
-    def find(self, choice: Any, names: Iterable[str], option: str) -> int | None:
-        header = self.names or ()
+    def categories(self, column: int) -> Sequence[Hashable] | None:
+        """The values that the column may have, if it declares an order for them."""
+        return None
+
+    def complete(self, column: int) -> Array | None:
+        """A mask of the rows that reach this column, or None if all do."""
+        return None
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.places)
+
+    @property
+    def keys(self) -> tuple[Hashable, ...] | None:
+        """The names as the caller gave them, who may have used numbers or tuples."""
+        return self.names
+
+    def error(self, row: int, message: str) -> InputError:
+        """An error that names the place of this row."""
+        return InputError(f"{self.place(row)}: {message}")
+
+    def describe(self, column: Column) -> str:
+        """`column 'name'`, or `column 3` with its position for the user."""
+        column = self._position(column)
+        if self.names and column < self.width and self.names[column]:
+            return f"column {show(self.names[column])}"
+        return f"column {self._place(column) + 1}"
+
+    def choice(self, column: int) -> str | int:
+        """The value of an option that chooses this column."""
+        name = self.names[column] if self.names and column < self.width else ""
+        return name if name and self.names and self.names.count(name) == 1 else self._place(column) + 1
+
+    def find(self, choice: object = None, names: Iterable[str] = (), *, option: str = "") -> int | None:
+        """The position of the column that the user chose or, if `choice` is None, the first of `names`, or None.
+
+        A choice is a name or a position counted from 1, also as a string of digits. Names match in any letter case
+        and without punctuation. A choice that the table lacks is an error that names `option`.
+        """
+        header, keys = self.keys or (), [name_key(name) for name in self.names or ()]
         if choice is None:
-            keys = [name_key(str(name)) for name in header]
-            return next((keys.index(name) for name in names if name in keys), None)
-        if isinstance(choice, str | int | tuple) and choice in header:
+            return next((keys.index(key) for key in map(name_key, names) if key in keys), None)
+        if isinstance(choice, str | Integral | tuple) and not isinstance(choice, bool) and choice in header:
             return header.index(choice)
-        if type(choice) is int and 1 <= choice <= self.width:
-            return choice - 1
+        if isinstance(choice, str) and name_key(choice) and name_key(choice) in keys:
+            return keys.index(name_key(choice))
+        number = int(choice) if isinstance(choice, str) and choice.isdecimal() else choice
+        if isinstance(number, Integral) and not isinstance(number, bool) and int(number) - 1 in self.places:
+            return self.places.index(int(number) - 1)
+        listed = ", ".join(map(show, self.names[:12])) if self.names else f"{self.width} columns and no header"
+        remedy = f"Give {setting(option)} a" if option else "Use a"
         raise InputError(
-            f"{self.origin} has no column {brief(choice)}; it has {brief(header) if header else self.width}. Give "
-            f"{option}= a name, or a position from 1."
+            f"{self.origin} has no column {brief(choice)}; it has {listed}. {remedy} name, or a position from 1."
         )
 
-    def labels(self, *columns: int, noun: str = "node") -> tuple[Array, list[Array]]:
-        parts = [self.columns[column] for column in columns]
-        joined: Any
-        if all(isinstance(part, np.ndarray) and part.dtype == parts[0].dtype for part in parts):
-            joined = np.concatenate(parts)
-        else:
-            joined = [value for part in parts for value in (part.tolist() if isinstance(part, np.ndarray) else part)]
-        labels, codes = encode(joined, lambda position: self.place(position % self.size), noun)
-        return labels, list(codes.reshape(len(parts), -1))
+    def _position(self, column: Column) -> int:
+        return self.find(column) or 0 if isinstance(column, str) else column
 
-    def is_numeric(self, column: int) -> bool:
-        return isinstance(self.columns[column][0], int | float | np.number | np.bool_)
-
-    def weights(self, column: int) -> Array:
-        return checked_weights(self.columns[column], self.place)
-
-    def matrix(self, columns: range) -> Array:
-        return np.array([self.weights(column) for column in columns]).reshape(-1, self.size).T
-
-    def values(self, column: int, noun: str) -> Array:
-        values = self.columns[column]
-        if isinstance(values, np.ndarray):
-            return values
-        plain = set(map(type, values)) <= {int, float}
-        return np.array(values) if plain else np.fromiter(values, dtype=object, count=self.size)
-
-
-Rows = FileRows | ObjectRows
-
-
-def open_rows(data: Any, origin: str, choices: Mapping[str, Any], options: Mapping[str, Any]) -> Rows:
-    """The rows of any table. `choices` has the caller's column for each role, or None."""
-    if content := load_file(data, options):
-        known = [name for role in choices for name in NAMES.get(role, ()) if len(name) > 1 or role != "weight"]
-        return FileRows(content, options, [*choices.values(), *known])
-    return ObjectRows(data, origin)
-
-
-def assign_columns(rows: Rows, choices: Mapping[str, Any]) -> dict[str, int]:
-    """The column of each role: the one chosen, else the one with a fitting header, else the next that is free.
-
-    The role "weight" is optional. Without a header it is the one column that is left over, if that holds numbers.
-    """
-    unweighted = isinstance(choices.get("weight"), str) and choices["weight"].lower() == "none"
-    roles = [role for role in choices if role != "weight" or not unweighted]
-    found: dict[str, int] = {}
-    for role in sorted(roles, key=lambda role: choices[role] is None):
-        column = rows.find(choices[role], NAMES[role], role)
-        if column is not None and column not in found.values():
-            found[role] = column
-        elif column is not None and choices[role] is not None:
-            raise InputError(f"{rows.origin}: {rows.describe(column)} was chosen twice. Give {setting(role)} another.")
-    needed = [role for role in roles if role != "weight"]
-    free = [column for column in range(rows.width) if column not in found.values()]
-    for role in (role for role in needed if role not in found):
-        if not free:
-            raise InputError(
-                f"{rows.origin} has no column for the {role}. Each row needs {', '.join(needed)}; it has "
-                f"{rows.width} in all."
-            )
-        if rows.names and role in ("time", "layer") and len(free) > 1:
-            raise InputError(f"{rows.origin}: no column of {brief(rows.names)} is named {role}. Set {setting(role)}.")
-        found[role] = free.pop(0)
-    if "weight" in roles and "weight" not in found and not rows.names and len(free) == 1 and rows.is_numeric(free[0]):
-        found["weight"] = free.pop()
-    if isinstance(rows, FileRows) or free:
-        used = ", ".join(f"{rows.describe(found[role])} as the {role}" for role in sorted(found, key=found.__getitem__))
-        rows.notes.append(f"Took {used}{', and left out the rest' if free else ''}.")
-    return found
-
-
-def likeness(rows: Rows, one: int, other: int) -> float:
-    """The share of their distinct values that two columns have in common; high for the two ends of links."""
-    labels, (left, right) = rows.labels(one, other, noun="value")
-    return (np.count_nonzero(np.bincount(left)) + np.count_nonzero(np.bincount(right))) / len(labels) - 1
+    def _place(self, column: int) -> int:
+        return self.places[column] if column < self.width else max(self.places, default=-1) + 1 + column - self.width

@@ -6,12 +6,15 @@ import os
 import re
 import sys
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import IO, Any, NamedTuple
 
 from mapeq._options.reading import setting
-from mapeq.errors import InputError, warn
+from mapeq.errors import InputError, TooLargeError, warn
 
-__all__ = ["Content", "Source", "load", "read_text"]
+__all__ = ["Content", "Source", "is_file", "load", "read_text"]
 
 Source = str | os.PathLike[str] | IO[Any]
 """A path, "-" for standard input, or an open file."""
@@ -21,8 +24,11 @@ FREE_EXPANSION = 256 << 20
 MAX_RATIO = 100
 MAX_LINE = 16 << 20
 GZIP = b"\x1f\x8b"
-ERROR_CELL = re.compile(rb"#(?:N/A\b|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+ERROR_CELLS = frozenset(("#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!"))
 """What a spreadsheet writes for a formula that failed."""
+ERROR_CELL = re.compile(rb"#(?:N/A\b|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
+READING_THREADS: ContextVar[int | None] = ContextVar("reading_threads", default=None)
+"""The `num_threads` of the call that is reading."""
 
 _CHUNK = 1 << 20
 _MAX_NESTING = 3
@@ -38,7 +44,6 @@ _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip, bzip2, xz or zip",
     b"7z\xbc\xaf": "a 7z archive. Unpack it, or use gzip, bzip2, xz or zip",
     b"Rar!\x1a": "a RAR archive. Unpack it, or use gzip, bzip2, xz or zip",
-    b"\x93NUMPY": "a NumPy array. Load it with numpy.load and pass the array",
     b"\x89HDF": "an HDF5 file. Load it in Python and pass the matrix or table",
     b"%PDF-": "a PDF document. Export the data as CSV",
     b"{\\rtf": "a rich text document. Save it as plain text",
@@ -53,8 +58,30 @@ class Content(NamedTuple):
     data: bytes
     """For text, UTF-8 without a byte-order mark and with LF line ends."""
     kind: str = "text"
-    """ "text", "xlsx", "parquet" or "arrow"."""
+    """ "text"; the tables "xlsx", "parquet" and "arrow"; or the matrices "npy", "npz" and "mat"."""
     notes: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
+    """The paths of the Parquet files that are read in place of `data`: one, or those of a folder."""
+
+
+@contextmanager
+def reading_with(num_threads: int | None) -> Iterator[None]:
+    """Encode the labels of any table with this many threads."""
+    token = READING_THREADS.set(num_threads)
+    try:
+        yield
+    finally:
+        READING_THREADS.reset(token)
+
+
+def is_file(data: object) -> bool:
+    """Whether the data are a path, an open file, or a file that is loaded already."""
+    return isinstance(data, str | bytes | os.PathLike | Content) or hasattr(type(data), "read") or _is_wrapped(data)
+
+
+def _is_wrapped(data: object) -> bool:
+    """A temporary file hands `read` on to the real one. A data frame may have a column of that name."""
+    return not hasattr(data, "columns") and callable(getattr(data, "read", None))
 
 
 def read_text(path: Source, encoding: str | None = None) -> str:
@@ -70,14 +97,18 @@ def read_text(path: Source, encoding: str | None = None) -> str:
     """
     content = load(path, encoding=encoding)
     if content.kind != "text":
-        raise InputError(f"{content.origin} is a table in {content.kind} format, but text is needed. Save it as text.")
+        raise InputError(f"{content.origin} is in {content.kind} format, but text is needed. Save it as text.")
     return content.data.decode()
 
 
 def load(
-    path: Source, *, encoding: str | None = None, sheet: str | None = None, max_bytes: int | None = None
+    path: Source | Content, *, encoding: str | None = None, sheet: str | None = None, max_bytes: int | None = None
 ) -> Content:
     """Read a whole file, unpack it and, if it is text, decode it. The options are those of `mapeq.read`."""
+    if isinstance(path, Content):
+        return path
+    if isinstance(path, str | os.PathLike) and (parts := _parquet_parts(os.fsdecode(path))):
+        return Content(os.fsdecode(path), b"", "parquet", parts=parts)
     origin, data = _read(path, max_bytes)
     if isinstance(data, str):
         data, encoding = data.encode(errors="replace"), "utf-8"
@@ -86,12 +117,42 @@ def load(
             return Content(origin, data, "parquet")
         if data.startswith(b"ARROW1\0"):
             return Content(origin, data, "arrow")
+        if data.startswith(b"\x93NUMPY"):
+            return Content(origin, data, "npy")
+        if data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]:
+            return Content(origin, data, "mat")
         if not _is_packed(data):
             return _decode(origin, data, encoding)
-        data, is_workbook = _unpack(origin, data, sheet, max_bytes)
-        if is_workbook:
-            return Content(origin, data, "xlsx")
+        data, kind = _unpack(origin, data, sheet, max_bytes)
+        if kind:
+            return Content(origin, data, kind)
     raise InputError(f"{origin} is packed more than {_MAX_NESTING} times over. Unpack it first.")
+
+
+def _parquet_parts(origin: str) -> tuple[str, ...]:
+    """The path if it is a Parquet file, or those below it if it is a folder, without markers such as `_SUCCESS`."""
+    path = os.path.expanduser(origin)
+    if not os.path.isdir(path):
+        return (path,) if origin != "-" and _is_parquet(path) else ()
+    parts = []
+    for folder, folders, files in os.walk(path):
+        if "_delta_log" in folders:
+            raise InputError(
+                f"{origin} is a Delta table, which keeps the files of its old versions. Pass "
+                "polars.read_delta(path), or export it as Parquet."
+            )
+        folders[:] = [name for name in folders if not name.startswith((".", "_"))]
+        paths = [os.path.join(folder, name) for name in files if not name.startswith((".", "_"))]
+        parts += [part for part in paths if part.endswith((".parquet", ".parq")) or _is_parquet(part)]
+    return tuple(sorted(parts, key=lambda part: re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), part)))
+
+
+def _is_parquet(path: str) -> bool:
+    if not os.path.isfile(path):  # a pipe can be read only once
+        return False
+    with open(path, "rb", buffering=0) as file:
+        head = file.read(4096)
+    return head[:4] == b"PAR1" and b"\0" in head
 
 
 def expansion_limit(packed_size: int, max_bytes: int | None) -> int:
@@ -127,7 +188,7 @@ def _drain(origin: str, stream: Any, max_bytes: int | None, packed: IO[bytes] | 
     while chunk := stream.read(_CHUNK):
         if not whole.tell():  # JSON, XML and GML may be one line, and binary files have none
             start = chunk[:256].translate(None, b"\0\xef\xbb\xbf\xfe\xff").lstrip()
-            documents = (b"{", b"[", b"<", b"graph", b"Creator", b"PAR1", b"ARROW1")
+            documents = (b"{", b"[", b"<", b"graph", b"Creator", b"PAR1", b"ARROW1", b"\x93NUMPY", b"MATLAB ")
             has_lines = not (start.startswith(documents) or _is_packed(chunk))
         if (end := max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))) >= 0:
             line_start = whole.tell() + end + 1
@@ -157,8 +218,8 @@ def _is_packed(data: bytes) -> bool:
     return data.startswith((GZIP, b"\xfd7zXZ", b"PK\x03\x04", b"PK\x05\x06")) or is_bzip2 or is_tar
 
 
-def _unpack(origin: str, data: bytes, member: str | None, max_bytes: int | None) -> tuple[bytes, bool]:
-    """Remove one layer of packing. A workbook is a zip archive too: it stays as it is, and the flag is set."""
+def _unpack(origin: str, data: bytes, member: str | None, max_bytes: int | None) -> tuple[bytes, str | None]:
+    """Remove one layer of packing. A workbook or an npz file is a zip archive too: it stays, and its kind is given."""
     packed = io.BytesIO(data)
     faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
     stream: Any
@@ -183,9 +244,9 @@ def _unpack(origin: str, data: bytes, member: str | None, max_bytes: int | None)
             faults += (zipfile.BadZipFile, lzma.LZMAError, RuntimeError, UnicodeError, ValueError)
             archive = zipfile.ZipFile(packed)
             names = [name for name in archive.namelist() if not name.endswith("/")]
-            if "xl/workbook.xml" in names:
+            if "xl/workbook.xml" in names or (names and all(name.endswith(".npy") for name in names)):
                 _check_expansion(origin, sum(info.file_size for info in archive.infolist()), len(data), max_bytes)
-                return data, True
+                return data, "xlsx" if "xl/workbook.xml" in names else "npz"
             if "mimetype" in names or "[Content_Types].xml" in names:
                 raise InputError(f"{origin} is an office document that mapeq cannot read. Save it as xlsx or CSV.")
             info = archive.getinfo(_choose_member(origin, names, member))
@@ -198,12 +259,25 @@ def _unpack(origin: str, data: bytes, member: str | None, max_bytes: int | None)
             tar = tarfile.TarFile(fileobj=packed)
             stream = tar.extractfile(_choose_member(origin, [item.name for item in tar if item.isfile()], member))
         with stream:
-            return _drain(origin, stream, max_bytes, packed), False
+            return _drain(origin, stream, max_bytes, packed), None
     except InputError:
         raise
     except faults as error:
+        refuse_as_memory(origin, error)
         raise InputError(
             f"{origin} is cut short, damaged or encrypted, and cannot be unpacked ({error}). Copy or download it again."
+        ) from error
+
+
+def refuse_as_memory(origin: str, error: Exception) -> None:
+    """Raise if a parser failed for want of memory, which several report as an error of their own."""
+    words = (
+        r"(?i)out of memory|alloc\w* (?:of size \d+ )?failed|(?:cannot|can't|unable to) allocate|bad_alloc|Error -4 |"
+    )
+    words += r"failed to launch worker thread"
+    if isinstance(error, MemoryError) or re.search(words, str(error)):
+        raise TooLargeError(
+            f"The memory ran out while reading {origin}. Free some, or read it on a larger machine."
         ) from error
 
 
@@ -270,3 +344,9 @@ def _decode(origin: str, data: bytes, encoding: str | None) -> Content:
     if fault:
         warn(f"{fault}, so the file is read as Windows-1252. If names look wrong, set {setting('encoding')}.")
     return Content(origin, data, "text", notes)
+
+
+def is_json_lines(content: Content) -> bool:
+    """Whether the first two lines are each a whole JSON object, or an array of plain values."""
+    record = rb"(?:\{[^\n]*\}|\[[^\n\[{]*\])[ \t]*"
+    return content.kind == "text" and bool(re.match(rb"\s*%b\n\s*%b(?:\n|$)" % (record, record), content.data))

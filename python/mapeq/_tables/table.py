@@ -1,7 +1,7 @@
-"""Read any table: delimited text, xlsx or Parquet, with or without a title, a header and an index column."""
+"""Open any table: a file of text, xlsx or Parquet, with or without a title and a header, or a Python object."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,17 +12,65 @@ from mapeq._options.reading import READ_OPTIONS, TABLE_OPTIONS, setting
 from mapeq._tables import layout
 from mapeq._tables.cells import Table, show
 from mapeq._tables.fields import Fields, is_number
-from mapeq._tables.source import ERROR_CELL, Content, Source, load
+from mapeq._tables.frames import Frame, is_frame, to_frame
+from mapeq._tables.names import COMMON_NAMES, SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES, name_key, named_pairs
+from mapeq._tables.rows import Rows
+from mapeq._tables.source import ERROR_CELL, Content, Source, is_file, is_json_lines, load
 from mapeq.errors import InputError, warn
 
-__all__ = ["Table", "read_table"]
+__all__ = ["Table", "is_file", "is_frame", "is_json_lines", "load_file", "open_table", "read_table"]
 
 COMMENTS = "#%"
-_INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1|X|index|__index_level_0__")
+_LOADING = ("encoding", "sheet", "max_bytes")
 
 
-def read_table(path: Source | Content, *, names: Iterable[str] = (), ragged: bool = False, **options: Any) -> Table:
-    """Read a table from text (any delimiter, encoding and compression), xlsx or Parquet.
+def load_file(data: Any, options: Mapping[str, Any]) -> Content | None:
+    """The content of `data` if it is a file. Otherwise None, and a warning for each of the table options."""
+    given = check_all(options, {name: READ_OPTIONS[name] for name in TABLE_OPTIONS})
+    if is_file(data):
+        return load(data, **{name: given.get(name) for name in _LOADING})
+    for name, value in given.items():
+        if value is not None:
+            warn(f"{name} has no effect, because the data are not a file.")
+    return None
+
+
+def open_table(
+    data: Any, origin: str = "table", *, names: Iterable[object] = (), ragged: bool = False, **options: Any
+) -> Rows:
+    """The rows of any table. The options are those of `read_table`, and a file must have a row.
+
+    `data` is a file, a Parquet folder, a data frame of pandas, Polars or Arrow, a mapping of columns, a record array,
+    a 2-D array or an iterable of rows. Messages call an object `origin`.
+    """
+    content = load_file(data, options)
+    if content is None:
+        frame = to_frame(data, origin)
+    elif (typed := _typed_file(content, options)) is None:
+        return read_table(content, names=names, ragged=ragged, **options)
+    else:
+        frame = typed
+    if not len(frame) and (content is not None or not frame.width):
+        raise InputError(f"{frame.origin}: there are no rows of data. Give at least one.")
+    return frame
+
+
+def _typed_file(content: Content, options: Mapping[str, Any]) -> Frame | None:
+    """The rows of a Parquet, Feather or JSON Lines file."""
+    if content.kind in ("npy", "npz", "mat"):
+        raise InputError(f"{content.origin} is a matrix in {content.kind} format, not a table. Load it and pass that.")
+    if content.kind == "xlsx" or (content.kind == "text" and not is_json_lines(content)):
+        return None
+    from mapeq._tables import sheets
+
+    for name in ("delimiter", "header", "skip_rows", "comments", "decimal"):
+        if options.get(name) is not None and (name, options[name]) != ("header", True):
+            warn(f"{setting(name)} has no effect, because {content.origin} is not delimited text.")
+    return sheets.read_json_lines(content) if content.kind == "text" else sheets.read_arrow(content)
+
+
+def read_table(path: Source | Content, *, names: Iterable[object] = (), ragged: bool = False, **options: Any) -> Table:
+    """Read a file as a table of text, in any delimiter, encoding and compression. `open_table` keeps types instead.
 
     Comments, empty rows and columns, a title, repeats of the header, and the column of row numbers that pandas and
     R add are left out. Row names that are not numbers stay as column 0, named "".
@@ -39,18 +87,6 @@ def read_table(path: Source | Content, *, names: Iterable[str] = (), ragged: boo
         `delimiter`, `header`, `skip_rows`, `comments`, `decimal`, `encoding`, `sheet` and `max_bytes`, as for
         `mapeq.read`; None means to recognise it. With `header=True` a title is still skipped.
 
-    Returns
-    -------
-    Table
-        It has at least one row. Columns are given by position from 0 or by name.
-
-        - `len(table)`, `width`, `names` (None without a header), `lines`, `origin`, `notes` (what was assumed)
-        - `find(choice, names, option=...)`: the column that the user chose, else the first of `names`, else None
-        - `labels(*columns)`: `(labels, [positions, ...])`, ints if all are whole numbers and otherwise strings
-        - `numbers(column)`, `matrix(columns)`: float64; `text(column)`: strings
-        - `filled(column)`, `is_numeric(column)`, `select(rows)`, `row(i)`, `describe(column)`, `with_index()`
-        - `error(row, message)`: an `InputError` that names the file and the line
-
     Examples
     --------
     >>> import io
@@ -59,19 +95,25 @@ def read_table(path: Source | Content, *, names: Iterable[str] = (), ragged: boo
     (['bay', 'reef'], [1.5, 12.0])
     """
     given = check_all(options, {name: READ_OPTIONS[name] for name in TABLE_OPTIONS})
-    if not isinstance(path, Content):
-        path = load(path, encoding=given.get("encoding"), sheet=given.get("sheet"), max_bytes=given.get("max_bytes"))
-    table = split_rows(path, given)
-    header = True if path.kind in ("parquet", "arrow") else given.get("header")
-    if len(table):
-        keys = {layout.name_key(name) for name in names if isinstance(name, str) and not name.isdecimal()}
-        table = _take_header(table, keys, header, find_title=table.unit == "line" and given.get("skip_rows") is None)
+    content = load(path, **{name: given.get(name) for name in _LOADING})
+    if (frame := _typed_file(content, given)) is not None:
+        table = _as_text(frame)
+    elif len(table := split_rows(content, given)):
+        keys = {name_key(name) for name in names if isinstance(name, str) and not name.isdecimal()}
+        table = _take_header(table, keys, given.get("header"), find_title=given.get("skip_rows") is None)
     if not len(table):
         raise InputError(f"{table.origin} has no rows of data. Check that it is the right file, and complete.")
     return _settle_columns(table, ragged)
 
 
-def table_options(options: dict[str, Any]) -> dict[str, Any]:
+def _as_text(frame: Frame) -> Table:
+    frame = frame.with_index()
+    rows = zip(*(frame.text(column) for column in range(frame.width)), strict=True)
+    table = Table.from_rows(frame.origin, rows, np.asarray(frame.rows) + 1)
+    return replace(table, names=frame.names, unit=frame.unit, delimiter=",")
+
+
+def table_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the read options that `read_table` takes."""
     return {name: value for name, value in options.items() if name in TABLE_OPTIONS}
 
@@ -109,14 +151,12 @@ def split_rows(content: Content, options: dict[str, Any]) -> Table:
     """All rows that are not empty or comments, with no search for a header."""
     data, notes, comments = content.data, list(content.notes), comment_characters(options.get("comments"))
     given = options.get("delimiter")
-    if content.kind != "text":
-        from mapeq._tables import sheets
+    if content.kind == "xlsx":
+        from mapeq._tables.sheets import workbook_to_csv
 
-        given = ","
-        if content.kind == "xlsx":
-            data, notes = sheets.workbook_to_csv(content, options.get("sheet"), comments)
-        else:
-            data, comments = sheets.arrow_to_csv(content), ""
+        given, (data, notes) = ",", workbook_to_csv(content, options.get("sheet"), comments)
+    elif (frame := _typed_file(content, options)) is not None:
+        return _as_text(frame)
     if options.get("skip_rows"):
         data = blank_lines(data, options["skip_rows"])
     if declared := re.match(rb'"?sep=(.)"?[,;\t]*\n', data):  # Excel's hint
@@ -133,8 +173,6 @@ def split_rows(content: Content, options: dict[str, Any]) -> Table:
     if options.get("comments") is None and comments:
         _refuse_error_cells(content.origin, data)
         _refuse_hashtags(table, data)
-    if content.kind in ("parquet", "arrow"):
-        table = replace(table, unit="row", lines=np.arange(len(table)))
     return replace(table, delimiter=delimiter, decimal=options.get("decimal"), comments=tuple(leading), notes=notes)
 
 
@@ -201,6 +239,8 @@ def _take_header(table: Table, keys: set[str], header: bool | None, find_title: 
         rows = [_trimmed(sample.row(index)) or [""] for index in range(len(sample))]
     margin = min(next((place for place, cell in enumerate(row) if cell), 0) for row in rows[len(rows) // 2 :])
     rows = [row[margin:] if not any(row[:margin]) and len(row) > margin else row for row in rows]
+    if header and _commented_header(replace(table, notes=[]), keys) and not layout.find_layout(rows, keys, None)[1]:
+        header = None  # the header is there, behind a hash
     gap = layout.title_block(rows, sample.lines.tolist()) if find_title else 0
     skip, has_header = layout.find_layout(rows[gap:], keys, header, int(sample.counts[-1]) - margin)
     skip += gap
@@ -212,7 +252,7 @@ def _take_header(table: Table, keys: set[str], header: bool | None, find_title: 
             warn(f"{table.origin}: {table.notes[-1]} If it is data, set {setting('skip_rows', 0)}.")
     body = table.select(slice(skip + has_header, None))
     if not has_header:
-        return body if header is False else replace(body, names=_commented_header(body))
+        return body if header is False else replace(body, names=_commented_header(body, keys))
     names = _trimmed([name.strip() for name in table.row(skip)])
     if header is None:
         table.notes.append(f"Took line {table.lines[skip]} as the header.")
@@ -229,25 +269,41 @@ def _take_header(table: Table, keys: set[str], header: bool | None, find_title: 
     return replace(body, names=tuple(names))
 
 
-def commented_names(comment: str) -> tuple[str, ...] | None:
-    """The column names in a comment such as `# source target weight`, if it names both ends of a link."""
+def _commented_header(body: Table, expected: set[str]) -> tuple[str, ...] | None:
+    """The column names in the last comment, such as `# target source` or `#gene1,gene2,score`."""
+    if not body.comments or not len(body):
+        return None
+    comment = body.comments[-1]
     text = comment.lstrip(COMMENTS + " \t")
     names = tuple(name.strip(' "') for name in re.split(r"[,;\t]" if re.search(r"[,;\t]", text) else " +", text))
-    keys = {layout.name_key(name) for name in names}
-    return None if keys.isdisjoint(layout.SOURCE_NAMES) or keys.isdisjoint(layout.TARGET_NAMES) else names
-
-
-def _commented_header(body: Table) -> tuple[str, ...] | None:
-    names = commented_names(body.comments[-1]) if body.comments and len(body) else None
-    if not names or (body.counts != len(names)).any():
+    keys = [name_key(name) for name in names]
+    if (body.counts != len(names)).any() or any(map(is_number, names)):
         return None
-    in_order = [layout.name_key(name) in known for name, known in zip(names, layout.LINK_NAMES, strict=False)]
-    if all(in_order) and len(names) <= 3:
+    if (
+        len(keys) <= 3
+        and all(
+            key in known and key not in ("head", "tail")
+            for key, known in zip(keys, (SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES), strict=False)
+        )
+        and not (expected - COMMON_NAMES) & set(keys)
+    ):
         return None  # it says what is assumed anyway
-    if len(names) > 2 and sum(layout.name_key(name) in layout.COMMON_NAMES for name in names) < len(names) / 2:
+    known = sum(key in COMMON_NAMES or key in expected for key in keys)
+    has_ends = not set(keys).isdisjoint(SOURCE_NAMES) and not set(keys).isdisjoint(TARGET_NAMES)
+    is_split_alike = body.delimiter is not None and body.delimiter in text and max(len(n.split()) for n in names) <= 3
+    is_glued = is_split_alike and comment[1:2] != " " and not _recurs(names, body)
+    is_expected = len(expected.intersection(keys)) >= 2 and not set(keys) & {"module", "path"}
+    if not (
+        is_glued or is_expected or any(named_pairs(keys)) or (has_ends and (is_split_alike or known >= len(keys) / 2))
+    ):
         return None
-    body.notes.append(f"Took the comment {show(body.comments[-1])} as the header.")
+    body.notes.append(f"Took the comment {show(comment)} as the header.")
     return names
+
+
+def _recurs(names: tuple[str, ...], body: Table) -> bool:
+    """Whether a name is among the first cells, as in a row that was commented out."""
+    return any(not set(names).isdisjoint(body.row(row)) for row in range(min(len(body), layout.SAMPLE_LINES)))
 
 
 def _settle_columns(table: Table, ragged: bool) -> Table:
@@ -275,11 +331,14 @@ def _settle_columns(table: Table, ragged: bool) -> Table:
         )
     names = tuple(names[place] if place < len(names) else "" for place in places)
     table = replace(table, places=tuple(places), names=names)
-    if table.width > 2 and _INDEX_NAME.fullmatch(names[0]) and table.fields.is_integer[table.codes(0)].all():
-        numbers = table.fields.integers[table.codes(0)]
-        if names[0] not in ("X", "index") or (numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()):
-            table.notes.append("Left out the index column.")
-            return replace(table, places=table.places[1:], names=names[1:], index=table.places[0])
+    while table.width > 2 and table.fields.is_integer[table.codes(0)[:100]].all():
+        if not layout.is_index_column(names[0], table.fields.integers[table.codes(0)]):
+            break
+        if not table.fields.is_integer[table.codes(0)].all():
+            break
+        table.notes.extend(["Left out the index column."] * (table.index is None))
+        names = names[1:]
+        table = replace(table, places=table.places[1:], names=names, index=table.places[0])
     return table
 
 

@@ -1,26 +1,15 @@
-"""The caller's labels, weights and parameters as checked arrays and numbers."""
+"""The caller's weights and parameters as checked arrays and numbers."""
 
 import math
-from array import array
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
-from itertools import count
-from operator import iadd, itemgetter
-from struct import Struct
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from mapeq._base.arrays import batches, factorize, offsets
 from mapeq._base.declare import Option
-from mapeq._readers.objects.columns import as_integers, brief
+from mapeq._tables.rows import Place, brief
 from mapeq.errors import InputError
-from mapeq.network import label_array
 from mapeq.record import Array
-
-Place = Callable[[int], str]
-"""Names the file and line, or the item, at a position; for messages."""
 
 
 def number(name: str, value: Any, low: float, high: float = math.inf, *, above: bool = False) -> float:
@@ -58,14 +47,20 @@ def to_list(items: Any, what: str) -> list[Any]:
     return items if isinstance(items, list) else list(items)
 
 
-def checked_weights(values: Any, place: Place) -> Array:
-    """A vector of finite weights that are not negative."""
+def as_floats(values: Any) -> Array:
+    """A vector or list as float64, with NaN for whatever is no number. It may be the caller's own array."""
+    if getattr(values, "dtype", np.dtype(object)).kind in "Mmc":
+        return np.full(len(values), np.nan)
     try:
-        weights = np.array(values, dtype=np.float64)
+        numbers = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
-        weights = np.array([_float(value) for value in values])
-    if weights.ndim != 1:
-        weights = np.full(len(values), np.nan)
+        return np.array([_float(value) for value in values])
+    return numbers if numbers.ndim == 1 else np.full(len(values), np.nan)
+
+
+def checked_weights(values: Any, place: Place) -> Array:
+    """A new vector of finite weights that are not negative."""
+    weights = as_floats(values).copy()
     if not (good := (weights >= 0) & (weights < np.inf)).all():
         row = int(np.argmin(good))
         value = (values.tolist() if isinstance(values, np.ndarray) else values)[row]
@@ -88,91 +83,3 @@ def one_weight_each(weights: Any, size: int, noun: str, place: Place) -> Array:
     if len(values) != size:
         raise InputError(f"Got {counted(size, noun)} and {counted(len(values), 'weight')}. Give one for each.")
     return checked_weights(values, place)
-
-
-def encode(values: Array | Sequence[Any], place: Place, noun: str = "node") -> tuple[Array, Array]:
-    """The distinct labels and the position of each value among them. Whole numbers are sorted, others as they come."""
-    if isinstance(values, np.ndarray):
-        if len(values) and (integers := as_integers(values)) is not None:
-            return _encode_integers(integers)
-        values = list(values) if values.dtype.kind == "M" else values.tolist()
-    size = 1 << 14
-    return _encode_blocks(lambda: (list(values[i : i + size]) for i in range(0, len(values), size)), place, noun)
-
-
-def encode_groups(groups: list[Any], place: Place, noun: str) -> tuple[Array, Array, Array]:
-    """Like `encode` for the members of all the groups, with the size of each group as a third array."""
-    kinds = set(map(type, groups))
-    if not kinds <= {list, tuple, dict}:
-        if kinds == {np.ndarray} and all(group.ndim == 1 and group.dtype.kind == "i" for group in groups):
-            return *_encode_integers(np.concatenate(groups)), np.fromiter(map(len, groups), np.int64, len(groups))
-        groups = [_members(group, position, place, noun) for position, group in enumerate(groups)]
-    sizes = np.fromiter(map(len, groups), np.int64, len(groups))
-    parts = list(batches(sizes, 1 << 13))
-
-    def group_place(position: int) -> str:
-        return place(int(np.searchsorted(offsets(sizes), position, side="right")) - 1)
-
-    return *_encode_blocks(lambda: (reduce(iadd, groups[part], []) for part in parts), group_place, "node"), sizes
-
-
-def _members(group: Any, position: int, place: Place, noun: str) -> list[Any]:
-    words = isinstance(group, str) and not group.isalnum() and group
-    if words or not isinstance(group, Iterable) or isinstance(group, bytes):
-        raise InputError(f"{place(position)} is {brief(group)}. Give each {noun} as a list of nodes.")
-    return group.tolist() if isinstance(group, np.ndarray) else list(group)
-
-
-def _encode_blocks(blocks: Callable[[], Iterable[list[Any]]], place: Place, noun: str) -> tuple[Array, Array]:
-    """Each block is converted by a few calls that loop in C, while it is in the cache."""
-    try:
-        packed = array("Q")
-        for block in blocks():
-            packed.fromlist(block)
-        if (integers := np.frombuffer(packed, dtype=np.int64)).min(initial=0) >= 0:
-            return _encode_integers(integers)
-    except (TypeError, OverflowError):
-        pass
-    positions: defaultdict[Any, int] = defaultdict(count().__next__)
-    data = bytearray()
-    try:
-        for block in blocks():
-            found = itemgetter(*block)(positions) if len(block) > 1 else [positions[value] for value in block]
-            data += Struct(f"{len(block)}q").pack(*found)
-        valid = not any(map(is_missing, positions))
-    except TypeError:
-        valid = False
-    if not valid:
-        position, value = next(
-            item for item in enumerate(value for block in blocks() for value in block) if is_missing(item[1])
-        )
-        raise InputError(
-            f"{place(position)} has {brief(value)} in place of a {noun}. Give it a label such as a number or a "
-            "string, or remove it."
-        )
-    codes = np.frombuffer(data, dtype=np.int64)
-    labels = label_array(positions)
-    if all(isinstance(label, float | int) and label % 1 == 0 for label in positions):
-        labels = label_array(map(int, positions))
-    if labels.dtype == object:
-        return labels, codes
-    labels, rank = _encode_integers(labels)
-    return labels, rank[codes]
-
-
-def is_missing(value: Any) -> bool:
-    """Whether a value is None, empty, unequal to itself like NaN, or unhashable."""
-    try:
-        return value in {None, ""} or isinstance(value, set) or bool(value != value)
-    except TypeError:
-        return True
-
-
-def _encode_integers(values: Array) -> tuple[Array, Array]:
-    values = values.astype(np.int64, copy=False)
-    low, high = (int(values.min()), int(values.max())) if len(values) else (0, 0)
-    if high - low >= 1 << 62:
-        labels, codes = np.unique(values, return_inverse=True)
-        return label_array(labels), codes
-    labels, codes = factorize(values - low if low else values, high - low + 1)
-    return label_array(labels + low), codes

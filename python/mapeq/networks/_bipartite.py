@@ -2,17 +2,24 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from mapeq._options.reading import setting
+from mapeq._base.core import Links
+from mapeq._options.reading import is_none, setting
+from mapeq._readers.doubts import Guesses, review
+from mapeq._readers.files import read_file
+from mapeq._readers.links import table_guesses, table_weights
 from mapeq._readers.objects import as_network, kind_of
-from mapeq._tables.rows import FileRows, Rows, assign_columns, load_file, open_rows
+from mapeq._tables.columns import choose_columns
+from mapeq._tables.rows import SAMPLE_ROWS, Rows
+from mapeq._tables.table import load_file
 from mapeq._tables.values import checked_weights, counted, switch
 from mapeq.errors import InputError, warn
 from mapeq.network import Network, label_array
-from mapeq.networks._lists import has_heading, read_network
+from mapeq.networks._lists import has_heading
+from mapeq.networks._tables import Choice, Data, TableKeywords, WeightChoice, open_rows, weight_choice
 from mapeq.record import Array, objects
 
 SIDE_LABEL = "side_label"
@@ -30,13 +37,13 @@ class _Sides(NamedTuple):
 
 
 def from_bipartite(
-    data: Any,
+    data: Data | Network,
     *,
     matrix: bool | None = None,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    weight: str | int | None = None,
-    **read_options: Any,
+    source: Choice = None,
+    target: Choice = None,
+    weight: WeightChoice = True,
+    **read_options: Unpack[TableKeywords],
 ) -> Network:
     """An undirected network between two kinds of node, such as plants and pollinators, which may reuse ids.
 
@@ -52,7 +59,7 @@ def from_bipartite(
         Whether the data are an incidence matrix. It has to be set only where both readings fit.
     source, target, weight
         The columns of the left nodes, the right nodes and the weights, by name or by position from 1.
-        `weight="none"` ignores weights.
+        `weight=None` ignores weights.
     **read_options
         `delimiter`, `encoding` and the other options of `mapeq.read` for tables.
 
@@ -61,13 +68,13 @@ def from_bipartite(
     Network
         If a label occurs on both sides, all nodes are labelled `("left", label)` or `("right", label)`.
     """
-    choices = {"source": source, "target": target, "weight": weight}
+    choices = {"source": source, "target": target, "weight": weight_choice(weight)}
     matrix = switch("matrix", matrix)
     content, kind = load_file(data, read_options), kind_of(data)
     if (content and has_heading(content, "bipartite")) or kind.endswith("graph") or isinstance(data, Network):
         if matrix is not None or any(choice is not None for choice in choices.values()):
             warn("matrix and the choice of columns have no effect on a network that marks its own sides.")
-        network = read_network(content, None) if content else as_network(data)
+        network = read_file(content, None, None, {}) if content else as_network(data)
         if network.features is None:
             raise InputError(f"{network.origin} does not mark its sides. Give its links as rows (left, right).")
         return network
@@ -77,31 +84,33 @@ def from_bipartite(
             "[(left, right) for left in mapping for right in mapping[left]]."
         )
     if kind == "sparse matrix":
-        entries = data.tocoo()
+        sparse: Any = data
+        entries = sparse.tocoo()
         weights = checked_weights(entries.data, lambda at: f"matrix: entry ({entries.row[at]}, {entries.col[at]})")
-        left, right = (np.arange(size) for size in data.shape)
+        left, right = (np.arange(size) for size in entries.shape)
         sides = _Sides("matrix", left, right, entries.row, entries.col, weights, [])
     else:
         rows = open_rows(content or data, "table", choices, read_options if content else {})
         if matrix or (matrix is None and source is None and target is None and _is_matrix(rows, data)):
-            sides = _from_matrix(rows, data)
+            sides = _from_matrix(rows)
         else:
             return _network(_from_table(rows, choices))
-    if source is not None or target is not None or weight not in (None, "none") or matrix is False:
+    if source is not None or target is not None or (choices["weight"] and not is_none(weight)) or matrix is False:
         warn("matrix=False and the choice of columns have no effect on a matrix.")
-    if weight == "none" and sides.weights is not None:
+    if is_none(choices["weight"]) and sides.weights is not None:
         sides = sides._replace(weights=(sides.weights > 0).astype(np.float64))
     return _network(sides)
 
 
 def _is_matrix(rows: Rows, data: Any) -> bool:
     """Whether a table can only be a matrix. One that may as well be a list of links is refused."""
-    if not all(rows.is_numeric(column) for column in range(1, rows.width)):
+    head = rows.select(slice(SAMPLE_ROWS))
+    if not all(head.is_numeric(column) or not head.filled(column).any() for column in range(1, min(rows.width, 50))):
         return False
-    if rows.find(None, ("source", "from", "left"), "") is not None:
+    if rows.find(None, ("source", "from", "left")) is not None:
         return False
     is_array, has_row_names = isinstance(data, np.ndarray) and not rows.names, bool(rows.names and not rows.names[0])
-    if hasattr(data, "iloc") and rows.is_numeric(0):
+    if hasattr(data, "iloc") and head.is_numeric(0) and min(rows.places) == 0:
         has_row_names = data.index.dtype.kind not in "iu" or data.columns.name is not None  # as in a pivot table
     if has_row_names or (is_array and rows.width > 3):
         return True
@@ -114,33 +123,31 @@ def _is_matrix(rows: Rows, data: Any) -> bool:
 
 
 def _from_table(rows: Rows, choices: Mapping[str, Any]) -> _Sides:
-    columns = assign_columns(rows, choices)
-    if rows.names and rows.width == 3 and choices["weight"] is None and "weight" not in columns:
-        (third,) = {0, 1, 2} - set(columns.values())
-        if rows.is_numeric(third):
-            warn(f"{rows.origin}: {rows.describe(third)} was not used. If it holds weights, set {setting('weight')}.")
-    (left, (sources,)), (right, (targets,)) = rows.labels(columns["source"]), rows.labels(columns["target"])
-    weights = rows.weights(columns["weight"]) if "weight" in columns else None
+    columns = choose_columns(rows, choices, is_builder=True)
+    (left, (sources,)), (right, (targets,)) = (rows.labels(columns[end], what="node") for end in ("source", "target"))
+    weights = table_weights(rows, columns, choices)
+    guesses = Guesses(weight=table_guesses(rows, columns, choices).weight)
+    review(Links(left, sources, targets, weights), guesses, rows.origin, rows.place)
     return _Sides(rows.origin, left, right, sources, targets, weights, rows.notes)
 
 
-def _from_matrix(rows: Rows, data: Any) -> _Sides:
+def _from_matrix(rows: Rows) -> _Sides:
     """Rows are named by a data frame's index or by a first column of names. Others are numbered, in a file from 1."""
-    start = int(isinstance(rows, FileRows))
-    left, first = np.arange(rows.size) + start, 0
-    if not rows.is_numeric(0) or (rows.names and rows.names[0] == ""):
-        labels, (codes,) = rows.labels(0)
-        left, first = labels[codes], 1
-    elif hasattr(data, "iloc"):
-        left = label_array(data.index.tolist())
+    start = int(rows.is_stored)
+    is_named = not rows.is_numeric(0) or bool(rows.names and rows.names[0] == "")
+    if not is_named and (indexed := rows.with_index()).width > rows.width:
+        rows, is_named = indexed, True
+    if is_named:
+        labels, (codes,) = rows.labels(0, what="name")
     elif start and rows.names:
         rows.notes.append(f"Took {rows.describe(0)} as part of the matrix. Row names need an empty cell above them.")
-    right = label_array(rows.names[first:]) if rows.names else np.arange(rows.width - first) + start
+    left, first = labels[codes] if is_named else np.arange(len(rows)) + start, int(is_named)
+    right = label_array(rows.keys[first:]) if rows.keys else np.arange(rows.width - first) + start
     for side, labels in (("rows", left), ("columns", right)):
         if twice := [label for label, count in Counter(labels.tolist()).items() if count > 1]:
             raise InputError(f"{rows.origin}: two {side} of the matrix are named {twice[0]!r}. Give each its own name.")
     rows.notes.append(f"Read an incidence matrix of {len(left):,} left and {len(right):,} right nodes.")
-    values = rows.matrix(range(first, rows.width))
+    values = rows.matrix(range(first, rows.width), what="weight", negative=False, missing=0)
     sources, targets = np.nonzero(values)
     return _Sides(rows.origin, left, right, sources, targets, values[sources, targets], rows.notes)
 

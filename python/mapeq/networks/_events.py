@@ -1,15 +1,19 @@
 """Memory networks from timed events, by counting the paths that respect time."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from mapeq._base.arrays import batches, mirror, offsets, ranges, run_starts, sort_keys, tally
 from mapeq._options.reading import setting
-from mapeq._tables.times import duration, read_timed, slack, ticks
-from mapeq._tables.values import encode, switch, whole
+from mapeq._readers.links import table_links
+from mapeq._tables.labels import encode
+from mapeq._tables.names import WEIGHT_NAMES
+from mapeq._tables.times import Duration, measure, slack, ticks, to_times
+from mapeq._tables.values import switch, whole
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
+from mapeq.networks._tables import Choice, Data, TableKeywords, open_columns
 from mapeq.networks._windows import check_windows, memory_network
 from mapeq.record import Array
 
@@ -17,16 +21,17 @@ _REMEDY = "Use a lower order or a shorter max_wait, or build snapshots instead."
 
 
 def from_events(
-    events: Any,
-    max_wait: Any,
+    events: Data,
+    max_wait: Duration,
     order: int = 2,
     *,
     directed: bool | None = None,
     num_states: int | None = None,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    time: str | int | None = None,
-    **read_options: Any,
+    source: Choice = None,
+    target: Choice = None,
+    time: Choice = None,
+    day_first: bool | None = None,
+    **read_options: Unpack[TableKeywords],
 ) -> Network:
     """A memory network of the paths that respect time.
 
@@ -48,6 +53,8 @@ def from_events(
         Lump the states to this many, as in `from_paths`.
     source, target, time
         Columns, by name or by position from 1.
+    day_first
+        Whether a date such as 01/02/2024 starts with its day. It is needed only if no date shows the order.
     **read_options
         `delimiter`, `encoding` and the other options of `mapeq.read` for tables.
 
@@ -58,26 +65,29 @@ def from_events(
     """
     order, directed = whole("order", order, 1), switch("directed", directed)
     num_states = None if num_states is None else whole("num_states", num_states, 1)
-    data = read_timed(
-        events, "events", {"source": source, "target": target, "time": time, "weight": None}, read_options
-    )
-    origin, notes, wait = data.rows.origin, data.rows.notes, duration("max_wait", max_wait, data.times)
+    choices = {"source": source, "target": target, "time": time}
+    table, columns = open_columns(events, "events", choices, read_options)
+    origin, notes = table.origin, table.notes
+    labels, sources, targets, _ = table_links(table, columns, choices)
+    times = to_times(table.values(columns["time"], "time"), table.place, switch("day_first", day_first))
+    times, wait = measure("max_wait", max_wait, times, notes)
     if order == 1:
         warn("max_wait has no effect at order 1, where each event is a link.")
-    if data.weight_column is not None:
-        warn(
-            f"{origin}: the weights in {data.rows.describe(data.weight_column)} have no effect; each event counts once."
-        )
+    weight = table.find(names=WEIGHT_NAMES) if table.names else 3 if table.width == 4 else None
+    if weight is not None and weight not in columns.values() and table.is_numeric(weight):
+        warn(f"{origin}: the weights in {table.describe(weight)} have no effect; each event counts once.")
     if directed is None:
-        directed = not data.time_first
+        directed = not (table.is_stored and not table.names and columns["time"] == 0)
         way = "one way" if directed else "both ways, as in a contact list"
         notes.append(f"Took the events to go {way}; {setting('directed')} settles it.")
 
-    times = ticks(data.times)
-    moments, when = np.unique(times, return_inverse=True) if times.dtype.kind == "f" else encode(times, str)
-    links = data.sources, data.targets, when
+    if (times := ticks(times)).dtype.kind == "f":
+        moments, when = np.unique(times, return_inverse=True)
+    else:
+        moments, (when,) = encode([times], str)
+    links = sources.astype(np.int64), targets.astype(np.int64), when
     sources, targets, when = links if directed else mirror(*links)
-    size, span = len(data.labels), len(moments)
+    size, span = len(labels), len(moments)
     keys, by_source = sort_keys(sources * span + when, size * span)
     sources, targets, when = sources[by_source], targets[by_source], when[by_source]
 
@@ -88,7 +98,7 @@ def from_events(
     low[by_target], high[by_target] = (np.searchsorted(keys, end, side="right") for end in (arrivals, deadlines))
 
     windows, totals = _count_chains(sources, targets, low, high, size, order, origin)
-    return memory_network(windows, totals, data.labels, num_states=num_states, notes=notes, origin=origin)
+    return memory_network(windows, totals, labels, num_states=num_states, notes=notes, origin=origin)
 
 
 def _last_in_time(moments: Array, wait: float) -> Array:

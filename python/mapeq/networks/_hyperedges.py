@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq._base.arrays import offsets
+from mapeq._options.reading import setting
 from mapeq._readers.objects import kind_of
-from mapeq._readers.objects.columns import brief
-from mapeq._tables.cells import Table, show
-from mapeq._tables.layout import WEIGHT_NAMES, name_key
-from mapeq._tables.rows import FileRows, ObjectRows, Rows, load_file
+from mapeq._tables.cells import Table
+from mapeq._tables.labels import encode, encode_groups
+from mapeq._tables.names import WEIGHT_NAMES
+from mapeq._tables.rows import SAMPLE_ROWS, Place, Rows, brief, show
 from mapeq._tables.source import Content
-from mapeq._tables.table import read_table
-from mapeq._tables.values import Place, checked_weights, encode, encode_groups, one_weight_each, to_list
+from mapeq._tables.table import is_frame, is_json_lines, load_file, open_table
+from mapeq._tables.values import checked_weights, one_weight_each, to_list
 from mapeq.errors import InputError, warn
 from mapeq.network import label_array
 from mapeq.networks import _lists as lists
@@ -39,14 +40,23 @@ class Hypergraph(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def as_hypergraph(data: Any, weights: Any, node_weights: Any, options: Mapping[str, Any]) -> Hypergraph:
-    """The hypergraph in any input of `from_hypergraph`. The caller's weights replace those of the input."""
-    if content := load_file(data, options):
+def as_hypergraph(
+    data: Any, weights: Any, node_weights: Any, columns: tuple[Any, Any], options: Mapping[str, Any]
+) -> Hypergraph:
+    """The hypergraph in any input of `from_hypergraph`. The caller's weights replace those of the input.
+
+    `columns` are the caller's choices for the hyperedges and the nodes of a table with a row for each member.
+    """
+    content = load_file(data, options)
+    if is_frame(data) or columns != (None, None):
+        names = (*columns, *_EDGE_NAMES, *_NODE_NAMES)
+        graph = _from_incidences(
+            open_table(content or data, "hyperedges", names=names, **(options if content else {})), columns
+        )
+    elif content:
         graph = _read(content, options)
     elif any(base.__module__.partition(".")[0] == "xgi" for base in type(data).__mro__):
         graph = _from_xgi(data)
-    elif kind_of(data) == "table":
-        graph = _from_incidences(ObjectRows(data, "hyperedges"))
     elif kind_of(data) == "sparse matrix" or (isinstance(data, np.ndarray) and _is_incidence_matrix(data)):
         raise InputError(
             "hyperedges is an incidence matrix. Give the members of each hyperedge, as in "
@@ -155,9 +165,9 @@ def _from_hif(document: Any, origin: str) -> Hypergraph:
             name, row = (key + "s", row) if row < len(listed) else ("incidences", row - len(listed))
             return f'{origin}: item {row + 1} of "{name}"'
 
-        labels, codes = encode(
-            [item.get(key) for item in (*listed, *incidences)], place, key.replace("edge", "hyperedge")
-        )
+        ids = [item.get(key) for item in (*listed, *incidences)]
+        labels, (codes,) = encode([ids], place, key.replace("edge", "hyperedge"))
+        codes = codes.astype(np.int64)
         return labels, codes[: len(listed)], codes[len(listed) :]
 
     (labels, listed_nodes, nodes), (edge_labels, listed_edges, edges) = identify("node"), identify("edge")
@@ -174,19 +184,44 @@ def _from_hif(document: Any, origin: str) -> Hypergraph:
     return Hypergraph(origin, labels, edge_labels, edges, nodes, edge_weights, weights("incidences"), named, notes)
 
 
-def _from_incidences(rows: Rows) -> Hypergraph:
-    edge, node, weight = (rows.find(None, names, "") for names in (_EDGE_NAMES, _NODE_NAMES, WEIGHT_NAMES))
-    if edge is None or node is None:
-        raise InputError(f"{rows.origin}: a table needs the columns 'edge' and 'node', with a row for each member.")
-    (edge_labels, (edges,)), (labels, (nodes,)) = rows.labels(edge, noun="hyperedge"), rows.labels(node)
-    if weight is not None:
+def _from_incidences(rows: Rows, columns: tuple[Any, Any] = (None, None)) -> Hypergraph:
+    """A table with a row for each member of each hyperedge."""
+    edge, node = rows.find(columns[0], _EDGE_NAMES, option="edge"), rows.find(columns[1], _NODE_NAMES, option="node")
+    weight = rows.find(names=WEIGHT_NAMES)
+    if len(free := [column for column in range(rows.width) if column not in (edge, node, weight)]) == 1:
+        edge, node = free[0] if edge is None else edge, free[0] if node is None else node
+    if edge is None or node is None or edge == node or not len(rows):
+        raise InputError(
+            f"{rows.origin}: a table needs the columns 'edge' and 'node', with a row for each member. Choose others "
+            f"with {setting('edge')} and {setting('node')}."
+        )
+    (edge_labels, (edges,)), (labels, (nodes,)) = rows.labels(edge, what="hyperedge"), rows.labels(node, what="node")
+    weights = None
+    if weight is not None and weight not in (edge, node):
         rows.notes.append(f"Took {rows.describe(weight)} as the weight of the node within its hyperedge.")
-    weights = None if weight is None else rows.weights(weight)
+        weights = rows.numbers(weight, what="weight", negative=False)
+    if unused := [rows.describe(column) for column in free if column not in (edge, node)]:
+        rows.notes.append(f"Did not use {', '.join(unused[:6])}.")
+    edges, nodes = edges.astype(np.int64), nodes.astype(np.int64)
     return Hypergraph(rows.origin, labels, edge_labels, edges, nodes, None, weights, notes=tuple(rows.notes))
 
 
+def _warn_of_long_form(table: Table) -> None:
+    """Point out pairs whose first cells repeat and are never second, as in rows of a paper and an author."""
+    head = table.select(slice(SAMPLE_ROWS))
+    if len(head) < 3 or (head.counts != 2).any():
+        return
+    groups, members = set(head.text(0)), set(head.text(1))
+    if len(groups) < len(head) and groups.isdisjoint(members):
+        warn(
+            f"{table.origin}: each line is read as a hyperedge of two nodes, but may be a hyperedge and one member. If "
+            f"so, set {setting('edge', 1)} and {setting('node', 2)}, and {setting('header', True)} if the first line "
+            f"is a header. {setting('header', False)} alone keeps this reading."
+        )
+
+
 def _read(content: Content, options: Mapping[str, Any]) -> Hypergraph:
-    if content.data[:1000].lstrip()[:1] in (b"{", b"["):
+    if content.data[:1000].lstrip()[:1] in (b"{", b"[") and not is_json_lines(content):
         try:
             document = json.loads(content.data)
         except (ValueError, RecursionError) as error:
@@ -196,11 +231,12 @@ def _read(content: Content, options: Mapping[str, Any]) -> Hypergraph:
         return _from_sections(
             lists.read_sections(content, ("vertices", "hyperedges", "weights"), options), content.origin
         )
-    known = (*_EDGE_NAMES, *_NODE_NAMES)
-    header = set(map(name_key, read_table(content, names=known, ragged=True, **options).names or ()))
-    if not header.isdisjoint(_EDGE_NAMES) and not header.isdisjoint(_NODE_NAMES):
-        return _from_incidences(FileRows(content, options, known))
+    rows = open_table(content, names=(*_EDGE_NAMES, *_NODE_NAMES), ragged=True, **options)
+    if not isinstance(rows, Table) or None not in (rows.find(names=_EDGE_NAMES), rows.find(names=_NODE_NAMES)):
+        return _from_incidences(rows)
     table = lists.read_lists(content, "hyperedge", options)
+    if options.get("header") is not False:
+        _warn_of_long_form(table)
     codes, sizes = lists.members(table, 0, 0)
     labels, nodes, _ = lists.named_nodes(table, codes, None)
     edges, notes = np.repeat(np.arange(len(table)), sizes), (*table.notes, "Took each line as one hyperedge.")

@@ -4,8 +4,8 @@ The walk is that of Eriksson et al., as the review by Smiljanić et al. gives it
 by its weight, then a node of that hyperedge by its weight there. Link weights are the exact stationary flows.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +20,7 @@ from mapeq.network import Network, States, label_array
 from mapeq.networks._bipartite import SIDE_LABEL
 from mapeq.networks._hyperedges import Hypergraph, as_hypergraph
 from mapeq.networks._stationary import stationary
+from mapeq.networks._tables import Choice, Data, TableKeywords
 from mapeq.networks._windows import RAW_FLOW
 from mapeq.record import Array, give, objects
 
@@ -27,12 +28,15 @@ REPRESENTATIONS = ("unipartite", "bipartite", "multilayer", "similarity")
 
 
 def from_hypergraph(
-    hyperedges: Any,
-    weights: Any = None,
-    node_weights: Any = None,
-    representation: str = "unipartite",
+    hyperedges: Data,
+    weights: Iterable[float] | Mapping[Any, float] | None = None,
+    node_weights: Iterable[Mapping[Any, float] | None] | Mapping[Any, Mapping[Any, float]] | None = None,
+    representation: Literal["unipartite", "bipartite", "multilayer", "similarity"] = "unipartite",
     lazy: bool = True,
-    **read_options: Any,
+    *,
+    edge: Choice = None,
+    node: Choice = None,
+    **read_options: Unpack[TableKeywords],
 ) -> Network:
     """The network of a random walk on groups of nodes, with its exact stationary flow.
 
@@ -51,6 +55,8 @@ def from_hypergraph(
         `"similarity"` does so with a walker that prefers hyperedges like the one it is in.
     lazy
         Whether the walker may stay on its node.
+    edge, node
+        The columns of a table with a row for each member of each hyperedge, by name or by position from 1.
     **read_options
         `delimiter`, `encoding` and the other options of `mapeq.read` for tables.
 
@@ -62,7 +68,7 @@ def from_hypergraph(
     """
     Option("representation", str, "", "", choices=REPRESENTATIONS).check(representation)
     lazy = Option("lazy", bool, True, "").check(lazy)
-    walk = _Walk(as_hypergraph(hyperedges, weights, node_weights, read_options), lazy)
+    walk = _Walk(as_hypergraph(hyperedges, weights, node_weights, (edge, node), read_options), lazy)
     builders: dict[str, Callable[[_Walk], dict[str, Any]]] = {
         "unipartite": _unipartite,
         "bipartite": _bipartite,

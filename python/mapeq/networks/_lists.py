@@ -3,20 +3,17 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from io import BytesIO
 from typing import Any
 
 import numpy as np
 
 from mapeq._base.arrays import ranges
 from mapeq._options.reading import setting
-from mapeq._readers.files import read
 from mapeq._tables.cells import Table, show
 from mapeq._tables.fields import Fields
-from mapeq._tables.layout import COMMON_NAMES, name_key
+from mapeq._tables.names import COMMON_NAMES, name_key
 from mapeq._tables.source import Content
 from mapeq._tables.table import blank_lines, comment_characters, cut_comments, read_table
-from mapeq.network import Network
 from mapeq.record import Array
 
 _HEADER_WORDS = COMMON_NAMES | {"path", "pathid", "session", "user", "step", "step1", "node1", "timestamp", "members"}
@@ -28,13 +25,6 @@ def has_heading(content: Content, *headings: str) -> bool:
     data = content.data if content.kind == "text" else b""
     starts = (found.start() for found in re.finditer(pattern, data))
     return any(not data[data.rfind(b"\n", 0, start) + 1 : start].strip() for start in starts)
-
-
-def read_network(content: Content, directed: bool | None) -> Network:
-    """A file that is loaded already, as `mapeq.read` takes it."""
-    file = BytesIO(content.data)
-    file.name = content.origin
-    return read(file, directed=directed)
 
 
 def read_sections(content: Content, known: Collection[str], options: Mapping[str, Any]) -> dict[str, Table]:
@@ -94,6 +84,7 @@ def members(table: Table, skip_first: int, skip_last: int) -> tuple[Array, Array
     if not (filled := table.fields.initials[codes] != 0).all():
         row = int(np.searchsorted(np.cumsum(counts), np.argmin(filled), side="right"))
         raise table.error(row, "there is an empty cell between the nodes. Fill or remove it.")
+    table.refuse_errors(codes, table.fields.distinct(codes), np.repeat(np.arange(len(table)), counts))
     return codes, counts
 
 

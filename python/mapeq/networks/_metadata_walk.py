@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from mapeq._base.arrays import offsets
 from mapeq._readers import metadata
-from mapeq._tables.rows import FileRows, is_file, load_file
+from mapeq._tables.table import is_file, open_table
 from mapeq._tables.values import counted, number
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
@@ -185,8 +185,8 @@ def _values(data: Any, network: Network) -> Array:
     keys, origin = None, "labels"
     if isinstance(data, str) and data in network.attributes:
         values = network.attributes[data].tolist()
-    elif is_file(data) and (content := load_file(data, {})):
-        table = FileRows(content, {}, ("node", "id")).table.with_index()
+    elif is_file(data):
+        table = open_table(data, names=("node", "id")).with_index()
         keys, origin = table.text(0).tolist(), table.origin
         values = table.matrix(range(1, max(table.width, 2)))
     elif hasattr(data, "iloc"):

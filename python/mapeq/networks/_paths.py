@@ -1,19 +1,20 @@
 """Memory networks from observed paths."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from mapeq._base.arrays import offsets, ranges, tally
 from mapeq._options.reading import setting
-from mapeq._readers.objects import kind_of
-from mapeq._tables.rows import load_file
+from mapeq._tables.labels import encode, encode_groups
 from mapeq._tables.source import Content
-from mapeq._tables.values import encode, encode_groups, one_weight_each, switch, to_list, whole
+from mapeq._tables.table import is_frame, load_file
+from mapeq._tables.values import one_weight_each, switch, to_list, whole
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.networks import _lists as lists
+from mapeq.networks._tables import Data, TableKeywords
 from mapeq.networks._windows import check_windows, memory_network, pack
 from mapeq.record import Array
 
@@ -30,13 +31,13 @@ class _Paths(NamedTuple):
 
 
 def from_paths(
-    paths: Any,
-    weights: Any = None,
+    paths: Data,
+    weights: Iterable[float] | None = None,
     order: int = 2,
     *,
     num_states: int | None = None,
     weighted: bool | None = None,
-    **read_options: Any,
+    **read_options: Unpack[TableKeywords],
 ) -> Network:
     """A memory network in which the next step depends on the last `order` nodes, as it does in observed paths.
 
@@ -77,7 +78,7 @@ def from_paths(
     if weights is not None and data.weights is not None:
         raise InputError(f"{data.origin}: the paths come with weights already. Leave out weights=.")
     nodes, lengths, notes = data.nodes, data.lengths, list(data.notes)
-    weights = data.weights if weights is None else one_weight_each(weights, len(lengths), "path", _place)
+    counts = data.weights if weights is None else one_weight_each(weights, len(lengths), "path", _place)
 
     if lengths.max(initial=0) <= order:
         longest = lengths.max(initial=0)
@@ -90,11 +91,11 @@ def from_paths(
         notes.append(
             f"Left out {short:,} of {len(lengths):,} paths as too short: order {order} needs {order + 1} nodes."
         )
-    if weights is not None:
-        windows[weights == 0] = 0
+    if counts is not None:
+        windows[counts == 0] = 0
         if not windows.any():
             raise InputError(f"{data.origin}: every path that is long enough has weight 0. Give some a weight.")
-        weights = np.repeat(weights, windows)
+        counts = np.repeat(counts, windows)
     check_windows(min(windows.sum(), len(data.labels) ** min(order + 1, 64)), order, data.origin, "Use a lower order.")
 
     count = len(nodes) - order
@@ -105,7 +106,7 @@ def from_paths(
         keys, bound, unpack = pack([nodes[step : step + count] for step in range(order + 1)], len(data.labels))
         runs = np.column_stack([windows, lengths - windows]).ravel()
         keys = keys[np.repeat(np.tile([True, False], len(lengths)), runs)[:count]]
-    keys, totals = tally(keys, weights, bound)
+    keys, totals = tally(keys, counts, bound)
     return memory_network(
         unpack(keys), totals, data.labels, names=data.names, num_states=num_states, notes=notes, origin=data.origin
     )
@@ -116,14 +117,15 @@ def _place(position: int) -> str:
 
 
 def _convert(paths: Any) -> _Paths:
-    if kind_of(paths) == "table":
+    if is_frame(paths):
         raise InputError(
             "paths is a table. Make a sequence of each path first, as with table.groupby('trip')['stop'].agg(list), or "
             "pass table.to_numpy() if each row is a path."
         )
     if isinstance(paths, np.ndarray) and paths.ndim == 2:
         size, length = paths.shape
-        return _Paths("paths", *encode(np.ravel(paths), lambda at: _place(at // length)), np.full(size, length))
+        labels, (nodes,) = encode([np.ravel(paths)], lambda at: _place(at // length))
+        return _Paths("paths", labels, nodes, np.full(size, length))
     groups = to_list(paths, "paths")
     if not {set, frozenset, dict}.isdisjoint(map(type, groups[:100])):
         raise InputError("paths: a set has no order. Give each path as a list, or use from_hypergraph for groups.")

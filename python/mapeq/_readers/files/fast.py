@@ -1,20 +1,35 @@
-"""The fast path: a clean list of integer links is streamed by the Rust core and never held as text."""
+"""The fast path: a clean list of links is streamed by the Rust core and never held as text."""
 
 import os
 import re
 import stat
 import zlib
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from mapeq import _core
-from mapeq._tables.source import ERROR_CELL, GZIP, MAX_RATIO, Source, expansion_limit
+from mapeq._base.core import Layout, Links
+from mapeq._base.machine import thread_count
+from mapeq._readers.doubts import Guesses, guesses_without_header, review, review_names
+from mapeq._readers.files.signs import may_be_other
+from mapeq._tables.source import ERROR_CELL, GZIP, MAX_RATIO, Content, Source, expansion_limit
+from mapeq.errors import warn
 from mapeq.network import Network
 from mapeq.record import give
 
 HEAD_BYTES = 8192
-WEIGHT_NOTE = "Took the weights from {}."
+
+
+class Plan(NamedTuple):
+    """How to stream a file, as its first lines show."""
+
+    layout: Layout
+    guesses: Guesses
+    comments: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Warnings to give if the plan holds for the whole file."""
+    names: tuple[str, ...] | None = None
+    """The header's names for the two ends, if any; None if only a file of numbers is known to start like this."""
 
 
 def declared_by(comments: tuple[str, ...]) -> tuple[bool | None, str | None]:
@@ -29,9 +44,9 @@ def declared_by(comments: tuple[str, ...]) -> tuple[bool | None, str | None]:
 
 
 def read_clean_links(
-    path: Source, directed: bool | None, num_threads: int | None, options: dict[str, Any]
+    path: Source | Content, directed: bool | None, num_threads: int | None, options: dict[str, Any]
 ) -> Network | None:
-    """The network that the general reader would give, or None if the file is not a clean list of integer links."""
+    """The network that the general reader would give, or None if the file is not a clean list of links."""
     if not isinstance(path, str | os.PathLike) or path == "-" or options.get("input_format", "links") != "links":
         return None
     origin = os.fsdecode(path)
@@ -39,48 +54,65 @@ def read_clean_links(
     status = os.stat(file_name)
     if not stat.S_ISREG(status.st_mode) or not (head := _head(file_name, HEAD_BYTES)):
         return None  # a pipe can be read only once
-    if ERROR_CELL.search(head):
+    if ERROR_CELL.search(head) or ("input_format" not in options and may_be_other(origin, head)):
         return None
-    plan = None if options else _plain_plan(head)
-    if plan is None:
-        if len(head) < HEAD_BYTES or head[:1] in b"*{<":
-            return None
-        from mapeq._readers.files.links import plan_from_head
+    if (plan := (None if options else _plain_plan(head)) or _general_plan(origin, file_name, head, options)) is None:
+        return None
+    declared, konect = declared_by(plan.comments)
+    if konect == "bip":
+        return None
+    links = _stream(file_name, plan, expansion_limit(status.st_size, options.get("max_bytes")), num_threads)
+    if links is None or len(links.sources) <= 3:  # three rows may be a matrix
+        return None
 
-        rows = head.count(b"\n") - head.count(b"\n#") - head.count(b"\n%")
-        longer = head if rows > 200 else _head(file_name, 8 * HEAD_BYTES)
-        plan = plan_from_head(origin, longer, options)
-        if plan is None:
-            return None
-    skip_lines, delimiter, width, weighted, comments, notes = plan
-    declared, kind = declared_by(comments)
-    if kind == "bip":
-        return None
-    limit = expansion_limit(status.st_size, options.get("max_bytes"))
-    found = _core.read_integer_links(file_name, skip_lines, delimiter, limit, num_threads)
-    if found is None or len(found[1]) <= 3 or (found[3] is not None) != (width == 3):  # three rows may be a matrix
-        return None
-    labels, sources, targets, weights = found
+    def place(row: int) -> str:
+        return f"{origin}, line {plan.layout.skip_lines + 1}" if row == 0 else f"{origin}, link {row + 1}"
+
+    for doubt in plan.doubts:
+        warn(doubt)
+    if links.labels.dtype == object:
+        review_names(links, place)
+    if not konect:
+        review(links, plan.guesses, origin, place)
     return Network(
-        give(labels.astype(np.int64, copy=False)),
-        give(sources),
-        give(targets),
-        give(weights) if weighted and weights is not None else None,
+        *(None if column is None else give(column) for column in links),  # type: ignore[arg-type]
         directed=declared if directed is None else directed,
         declared=False,
-        notes=notes,
+        notes=plan.notes,
         origin=origin,
     )
 
 
-Plan = tuple[int, str | None, int, bool, tuple[str, ...], tuple[str, ...]]
-"""Lines to skip, delimiter, number of columns, whether the third is the weight, top comments, and notes."""
+def _stream(file_name: str, plan: Plan, limit: int, num_threads: int | None) -> Links | None:
+    """The links, unless the core finds the file unclean or a name calls for the general reader's care."""
+    links = _core.read_links(file_name, plan.layout, limit, thread_count(num_threads))
+    if links is None or links.labels.dtype != object:
+        return links
+    from mapeq._tables.fields import is_plain_text, whole_number
+
+    names = links.labels.tolist()
+    joined = "\0".join(["", *names, ""])
+    marks = ("\0\0", "\0#", "\0%", "\ufeff", "E+", "\x1a")  # no name, comments, joined files, rounded ids, DOS's end
+    if plan.names is None or any(mark in joined for mark in marks) or not is_plain_text(names):
+        return None
+    if plan.names and all(f"\0{name}\0" in joined for name in plan.names):  # the header is repeated
+        return None
+    return links if any(whole_number(name) is None for name in names) else None
+
+
+def _general_plan(origin: str, file_name: str, head: bytes, options: dict[str, Any]) -> Plan | None:
+    if len(head) < HEAD_BYTES or head.lstrip()[:1] in b"*{<[" or b"\0" in head:
+        return None
+    from mapeq._readers.files.links import plan_from_head
+
+    size = HEAD_BYTES * min(1200 // max(head.count(b"\n") - head.count(b"\n#") - head.count(b"\n%"), 1) + 1, 32)
+    return plan_from_head(origin, _head(file_name, size), options)
 
 
 def _plain_plan(head: bytes) -> Plan | None:
     """The plan for the commonest file, made without the table reader: comments, then links split by blanks."""
     comments = []
-    for line in head.split(b"\n", 40)[:-1]:
+    for number, line in enumerate(head.split(b"\n", 40)[:-1]):
         cells = line.split()
         if not cells:
             continue
@@ -92,8 +124,9 @@ def _plain_plan(head: bytes) -> Plan | None:
         top = "\n".join(comments)
         if not top.isascii() or top.startswith("%%") or (comments and _may_reorder(comments[-1])):
             return None
-        notes = (WEIGHT_NOTE.format("column 3"),) if len(cells) == 3 else ()
-        return 0, None, len(cells), len(cells) == 3, tuple(comments), notes
+        weight, notes = (2, ("Took the weights from column 3.",)) if len(cells) == 3 else (None, ())
+        guesses = guesses_without_header({}, (2, 3), is_file=True)
+        return Plan(Layout(number, None, len(cells), 0, 1, weight), guesses, tuple(comments), notes)
     return None
 
 

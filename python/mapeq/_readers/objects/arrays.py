@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from mapeq._readers.objects.columns import AUTO, as_integers, brief, link_network
+from mapeq._readers.links import without_negatives
+from mapeq._readers.matrix import square_links
+from mapeq._readers.objects.columns import AUTO
+from mapeq._tables.labels import as_integers
+from mapeq._tables.rows import brief
 from mapeq.errors import InputError
 from mapeq.network import Network
 from mapeq.record import Array, give
@@ -14,29 +18,32 @@ _MEANINGS = {
     "edge_index": "a link in each column",
     "matrix": "an adjacency matrix",
 }
-_BLOCK = 1 << 13
 _INCIDENCE_HINT = "For a matrix between two kinds of node, use mapeq.networks.from_bipartite."
 
 
-def from_array(array: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None) -> Network:
+def from_array(
+    array: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None, **options: Any
+) -> Network:
     """A NumPy array or a tensor. `weight` may be a vector with a weight for each link."""
+    from mapeq._readers.objects.tables import from_links, from_table
+
     if hasattr(array, "detach"):
         array = array.detach().cpu().numpy()
     if np.ma.is_masked(array):
         raise InputError("array: some entries are masked. Fill them with array.filled(0), or remove their rows.")
     array = np.asarray(array)
     if array.dtype.names and array.ndim == 1:
-        from mapeq._readers.objects.tables import from_table
-
-        return from_table(array, directed=directed, weight=weight, layout=layout)
+        return from_table(array, directed=directed, weight=weight, layout=layout, **options)
     if array.ndim != 2:
         raise InputError(
             f"array: the shape {array.shape} holds no network. Give two dimensions: a row (source, target) or "
             "(source, target, weight) for each link, or a square adjacency matrix."
         )
+    if options.keys() & {"source", "target", "layer"} and layout in (None, "links"):
+        return from_links(array, "array", directed, weight, options)
     given, layout = layout, _layout(array, layout)
     if layout == "matrix":
-        return from_sparse(array, directed=directed, weight=weight)
+        return from_sparse(array, directed=directed, weight=weight, weight_threshold=options.get("weight_threshold"))
     columns = array.T if layout == "links" else array
     if not given and array.size and array.dtype.kind in "fb" and any(as_integers(c) is None for c in columns[:2]):
         ends = columns[:2].T.astype(float)
@@ -45,8 +52,7 @@ def from_array(array: Any, *, directed: bool | None, weight: Any = AUTO, layout:
             f"array: link {row + 1} has the node {columns[end, row]}, which is not a whole number. Correct it, or "
             f"pass layout={layout!r} if such labels are meant. {_INCIDENCE_HINT}"
         )
-    weights = link_weights(weight, columns[2] if len(columns) == 3 else None, columns.shape[1], "array")
-    return link_network(columns[0], columns[1], weights, "array")
+    return from_links(columns.T, "array", directed, weight, options)
 
 
 def link_weights(weight: Any, own: Any, count: int, origin: str) -> Any:
@@ -83,7 +89,7 @@ def _layout(array: Array, given: str | None) -> str:
     hint = "For rows of sources, targets and weights, pass layout='edge_index'. " if rows == 3 else ""
     raise InputError(
         f"array: the shape {array.shape} is neither links (2 or 3 columns), an edge index (2 rows) nor a square "
-        f"matrix. {hint}{_INCIDENCE_HINT}"
+        f"matrix. {hint}Choose among more columns with source= and target=. {_INCIDENCE_HINT}"
     )
 
 
@@ -94,6 +100,7 @@ def from_sparse(
     weight: Any = AUTO,
     layout: str | None = None,
     labels: Array | None = None,
+    weight_threshold: float | None = None,
 ) -> Network:
     """An adjacency matrix, sparse or dense, in which entry (i, j) is the link from i to j. Every row is a node."""
     if layout not in (None, "matrix"):
@@ -101,6 +108,9 @@ def from_sparse(
     if weight is not AUTO and weight is not None:
         raise InputError("matrix: the entries are the weights. Remove weight=, or pass None to count each link as 1.")
     csr = _canonical(adjacency)
+    notes: list[str] = []
+    if weight_threshold and csr.nnz and csr.data.min() < 0:
+        csr = _canonical(type(csr)((without_negatives(csr.data, notes), csr.indices, csr.indptr), shape=csr.shape))
     size = csr.shape[0]
     sources = np.repeat(np.arange(size, dtype=np.uint32), np.diff(csr.indptr))
     targets, weights = csr.indices.astype(np.uint32), csr.data
@@ -110,16 +120,11 @@ def from_sparse(
         row, column = (labels if labels is not None else np.arange(size))[[sources[entry], targets[entry]]].tolist()
         raise InputError(
             f"matrix: the entry in row {row!r}, column {column!r} is {weights[entry]}. Weights must be finite and "
-            "not negative; set it to 0 for no link."
+            "not negative; set it to 0 for no link, or give run a weight_threshold above 0."
         )
-    symmetric = sources.sum(dtype=np.uint64) == targets.sum(dtype=np.uint64) and (
-        _entries_cancel(sources, targets, weights) or _is_symmetric(csr, weighted=weight is not None)
-    )
-    notes = []
-    if symmetric and not directed:
-        upper = sources <= targets
-        sources, targets, weights = sources[upper], targets[upper], weights[upper]
-    elif directed is None and ((sources <= targets).all() or (sources >= targets).all()):
+    values = np.ones(len(weights), dtype=np.int8) if weight is None else weights
+    sources, targets, weights, symmetric = square_links(sources, targets, values, directed)
+    if not symmetric and directed is None and ((sources <= targets).all() or (sources >= targets).all()):
         notes.append("The matrix is triangular. If it is one half of an undirected network, pass directed=False.")
     return Network(
         labels=give(np.arange(size, dtype=np.int64)) if labels is None else labels,
@@ -156,37 +161,3 @@ def _canonical(adjacency: Any) -> Any:
         csr.sum_duplicates()
         csr.eliminate_zeros()
     return csr
-
-
-def _entries_cancel(rows: Array, columns: Array, values: Array) -> bool:
-    """Exact symmetry in one pass, where transposing would miss the cache at every entry.
-
-    Mirrored entries get the same 64-bit hash with opposite signs. Any other matrix sums to 0 by a chance of 2**-64.
-    """
-    total = 0
-    for start in range(0, len(rows), _BLOCK):
-        i, j = (ends[start : start + _BLOCK].astype(np.uint64) for ends in (rows, columns))
-        hashes = _scramble(np.minimum(i, j) << np.uint64(32) | np.maximum(i, j))
-        hashes = _scramble(hashes ^ values[start : start + _BLOCK].astype(np.float64).view(np.uint64))
-        total += int(hashes @ np.sign((i - j).view(np.int64)).view(np.uint64))
-    return total % 2**64 == 0
-
-
-def _scramble(bits: Array) -> Array:
-    """The finalizer of SplitMix64."""
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
-    return bits ^ bits >> np.uint64(31)
-
-
-def _is_symmetric(csr: Any, *, weighted: bool) -> bool:
-    """Symmetry up to rounding, which a computed matrix such as `numpy.corrcoef` rarely escapes."""
-    if not np.array_equal(np.bincount(csr.indices, minlength=csr.shape[0]), np.diff(csr.indptr)):
-        return False
-    mirror = csr.tocsc()
-    if not np.array_equal(csr.indices, mirror.indices):
-        return False
-    if not weighted or np.array_equal(csr.data, mirror.data):
-        return True
-    tolerance = 1e-5 if csr.dtype == np.float32 else 1e-10
-    return csr.dtype.kind == "f" and np.allclose(csr.data, mirror.data, rtol=tolerance, atol=0)

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from mapeq._base.arrays import mirror
 from mapeq._readers.objects.arrays import link_weights
-from mapeq._readers.objects.columns import AUTO, attribute_weights, brief, to_weights
+from mapeq._readers.objects.columns import AUTO, attribute_weights
+from mapeq._tables.rows import brief
+from mapeq._tables.values import checked_weights
 from mapeq.errors import InputError
 from mapeq.network import Network, label_array
 from mapeq.record import Array, objects
@@ -96,7 +99,7 @@ def _build(
         return f"{origin}: link {row + 1} ({nodes[sources[row]]!r} to {nodes[targets[row]]!r})"
 
     if weights is not None:
-        weights = to_weights(weights, place)
+        weights = checked_weights(weights, place)
     if bipartite is None:
         features = _sides(columns.get(side_mark, ()))
         if features is not None and (features[sources] == features[targets]).any():
@@ -110,13 +113,11 @@ def _build(
     if features is not None and (inside := np.flatnonzero(features[sources] == features[targets])).size:
         raise InputError(f"{place(inside[0])} lies inside one side. Correct bipartite=, or remove the link.")
     if directed and not is_directed:
-        back = sources != targets
-        sources, targets = np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]])
-        weights = None if weights is None else np.concatenate([weights, weights[back]])
+        sources, targets, weights = mirror(sources, targets, weights)
     node_weights = None
     if node_weight is not None:
         values = [1 if value is None else value for value in _column(columns, node_weight, "node_weight", origin)]
-        node_weights = to_weights(values, lambda row: f"{origin}: node {nodes[row]!r}")
+        node_weights = checked_weights(values, lambda row: f"{origin}: node {nodes[row]!r}")
     return Network(
         labels=label_array(nodes),
         sources=sources,

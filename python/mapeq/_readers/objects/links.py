@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mapeq._readers.objects.arrays import from_array, link_weights
-from mapeq._readers.objects.columns import AUTO, attribute_weights, brief, link_network
+from mapeq._readers.objects.arrays import from_array
+from mapeq._readers.objects.columns import AUTO, attribute_weights
+from mapeq._readers.objects.tables import from_links
+from mapeq._tables.frames import Frame, is_header
+from mapeq._tables.rows import brief
 from mapeq.errors import InputError
 from mapeq.network import Network
 
@@ -23,17 +26,20 @@ _HINTS = {
 }
 
 
-def from_iterable(links: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None) -> Network:
-    """Rows `(source, target)`, with a weight or a mapping of attributes as an optional third item."""
+def from_iterable(
+    links: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None, **options: Any
+) -> Network:
+    """Rows `(source, target)`, with a weight or a mapping of attributes as an optional third item, or any table's."""
     rows = _rows(links)
-    layout = layout or _nested_layout(rows)
+    layout = layout or ("links" if options.keys() & {"source", "target", "layer"} else _nested_layout(rows))
     if layout == "matrix":
-        return from_array(_stack(rows), directed=directed, weight=weight, layout=layout)
+        return from_array(_stack(rows), directed=directed, weight=weight, layout=layout, **options)
     if layout == "edge_index":
         if len(rows) not in (2, 3) or not all(map(_is_row, rows)) or len(set(map(len, rows))) != 1:
             raise InputError(f"{_ORIGIN}: an edge index is sources, targets and optional weights, all equally long.")
-        weights = link_weights(weight, rows[2] if len(rows) == 3 else None, len(rows[0]), _ORIGIN)
-        return link_network(rows[0], rows[1], weights, _ORIGIN)
+        return from_links(_frame(rows), _ORIGIN, directed, weight, options)
+    if rows and _is_table(rows[0], options):
+        return from_links(rows, _ORIGIN, directed, weight, options)
 
     lengths = set(map(len, rows)) if set(map(type, rows)) <= {tuple, list} else None
     if lengths is None or not lengths <= {2, 3}:
@@ -44,11 +50,28 @@ def from_iterable(links: Any, *, directed: bool | None, weight: Any = AUTO, layo
     if 3 in lengths and weight is not None:
         own = [row[2] if len(row) == 3 else 1 for row in rows]
         if any(issubclass(kind, Mapping) for kind in set(map(type, own))):
-            data: list[Any] = [row[2] if len(row) == 3 else {} for row in rows]
-            own, notes = attribute_weights(data, weight, _ORIGIN)
-            weight = AUTO
-    weights = link_weights(weight, own, len(rows), _ORIGIN)
-    return link_network([row[0] for row in rows], [row[1] for row in rows], weights, _ORIGIN, notes)
+            own, notes = attribute_weights([row[2] if len(row) == 3 else {} for row in rows], weight, _ORIGIN)
+            weight = None if own is None else 3
+    columns = [[row[0] for row in rows], [row[1] for row in rows], *([] if own is None else [own])]
+    return from_links(_frame(columns, notes), _ORIGIN, directed, weight, options)
+
+
+def _frame(columns: list[Any], notes: Sequence[str] = ()) -> Frame:
+    columns = [cells if isinstance(cells, list | np.ndarray) else list(cells) for cells in columns]
+    places = tuple(range(len(columns)))
+    return Frame(_ORIGIN, columns, None, range(len(columns[0])), places, notes=list(notes), unit="link")
+
+
+def _is_table(first: Any, options: Mapping[str, Any]) -> bool:
+    """Whether the rows are those of a table, with names or further columns, and not just links."""
+    if isinstance(first, Mapping) or options.keys() & {"source", "target", "layer"}:
+        return True
+    return _is_row(first) and (len(first) == 5 or is_header(getattr(first, "_fields", first)) or _has_index(first))
+
+
+def _has_index(row: Any) -> bool:
+    """Whether a row is from pandas' `itertuples`, which puts the index first."""
+    return getattr(row, "_fields", ())[:1] == ("Index",)
 
 
 def _rows(links: Any) -> list[Any]:
@@ -81,7 +104,11 @@ def _link(row: Any, number: int) -> Sequence[Any]:
             return row[0], row[1], row[3]
         if len(row) in (2, 3):
             return row.tolist() if isinstance(row, np.ndarray) else row
-    hint = " For layers, use mapeq.networks.from_layers." if _is_row(row) and len(row) in (4, 5) else ""
+    hint = (
+        " Choose among more with source= and target=, or use mapeq.networks.from_layers."
+        if _is_row(row) and len(row) > 3
+        else ""
+    )
     raise InputError(f"{_ORIGIN}: item {number} is {brief(row)}, which is not a link. {_LINK}{hint}")
 
 

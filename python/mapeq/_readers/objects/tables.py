@@ -1,166 +1,122 @@
 """Networks from the tables of pandas, Polars and Arrow, and from NumPy's structured arrays."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from mapeq._readers.links import link_choices, link_network
 from mapeq._readers.objects.arrays import from_array, from_sparse, link_weights
-from mapeq._readers.objects.columns import AUTO, brief, encode, link_network
-from mapeq._tables.cells import Table
-from mapeq._tables.columns import choose_columns
-from mapeq._tables.layout import SOURCE_NAMES, TARGET_NAMES, name_key
+from mapeq._readers.objects.columns import AUTO
+from mapeq._tables.columns import Columns, choose_columns
+from mapeq._tables.frames import Frame, to_frame
+from mapeq._tables.names import SOURCE_NAMES, TARGET_NAMES
+from mapeq._tables.rows import SAMPLE_ROWS, brief
 from mapeq.errors import InputError, warn
-from mapeq.network import Network, States, label_array
-from mapeq.record import Array
+from mapeq.network import Network, label_array
 
 _ORIGIN = "table"
-_SAMPLE = 20
 
 
 def from_table(
-    table: Any,
-    *,
-    directed: bool | None,
-    source: Any = None,
-    target: Any = None,
-    layer: Any = None,
-    weight: Any = AUTO,
-    layout: str | None = None,
+    table: Any, *, directed: bool | None, weight: Any = AUTO, layout: str | None = None, **options: Any
 ) -> Network:
-    """A table with a link in each row, or an adjacency matrix whose rows and columns have the same labels."""
-    if type(table).__name__ == "LazyFrame":
-        table = table.collect()
-    names = _column_names(table)
+    """A table with a link in each row, or a matrix whose rows and columns have labels."""
+    frame = to_frame(table, _ORIGIN, unit="link")
+    names = list(frame.keys or range(frame.width))
     if len(set(names)) < len(names):
         repeated = next(name for name in names if names.count(name) > 1)
         raise InputError(f"{_ORIGIN}: two columns are called {repeated!r}. Rename one.")
-    row_labels = list(table.index) if hasattr(table, "iloc") and len(table) == len(names) else None
-    unnamed = names == list(range(len(names)))
-    if source is None and target is None and layer is None and layout != "links":
-        # Labels 0, 1, 2 on both sides may be no more than the default ones.
-        labelled = row_labels is not None and _are_alike(row_labels, names) and not (unnamed and len(names) <= 3)
-        if labelled or layout == "matrix":
-            return _from_matrix(table, names, row_labels if labelled else None, directed, weight)
-        if layout or (unnamed and row_labels and all(_column(table, name).dtype.kind in "biuf" for name in names)):
-            return from_array(table.to_numpy(), directed=directed, weight=weight, layout=layout)
-
-    by_vector = isinstance(weight, list | np.ndarray) or hasattr(weight, "to_numpy")
-    given = {"source": source, "target": target, "layer": layer, "weight": None if by_vector else weight}
-    chosen = {role: _find(names, role, name) for role, name in given.items() if name is not None and name is not AUTO}
-    if not chosen.keys() & {"source", "target"} and layout != "links":
-        _refuse_matrix(table, names)
-    chosen, notes = _choose_rest(table, names, chosen, weighted=weight is not None and not by_vector)
-    columns = {role: _column(table, name) for role, name in chosen.items()}
-    weights = link_weights(weight, None, len(table), _ORIGIN) if by_vector else columns.get("weight")
-    network = link_network(columns["source"], columns["target"], weights, _ORIGIN, notes)
-    _check_labels(network.labels, chosen=source is not None or target is not None)
-    return _in_layers(network, columns["layer"]) if "layer" in columns else network
-
-
-def _are_alike(rows: list[Any], names: list[Any]) -> bool:
-    """Whether rows and columns have the same labels. Read from CSV, the columns' are text even if they are numbers."""
-    return set(rows) == set(names) or list(map(str, rows)) == names
-
-
-def _check_labels(labels: Array, *, chosen: bool) -> None:
-    """Catch columns of measurements, and ids that were read as numbers in one column and as text in the other."""
-    if labels.dtype != object:
-        return
-    items = labels.tolist()
-    if not chosen and (fraction := next((x for x in items if isinstance(x, float) and x % 1), None)):
+    if frame.names is None and hasattr(table, "iloc"):  # pandas calls such columns 0, 1, 2
+        frame = replace(frame, places=tuple(range(-1, frame.width - 1)))
+    is_open = not options.keys() & {"source", "target", "layer"} and layout != "links"
+    if is_open and len(frame) and (network := _as_matrix(frame, table, directed, weight, layout, options)):
+        return network
+    network = from_links(frame, _ORIGIN, directed, weight, options)
+    nodes = [] if options.keys() & {"source", "target"} else network.labels[:SAMPLE_ROWS].tolist()
+    if fraction := next((node for node in nodes if isinstance(node, float) and node % 1), None):
         raise InputError(
             f"{_ORIGIN}: the node {fraction} is not a whole number. Pass source= and target= if such labels are meant. "
             "To cluster samples by their features, use mapeq.sklearn."
         )
-    texts = {x for x in items if isinstance(x, str)}
-    if (twin := next((x for x in items if not isinstance(x, str) and str(x) in texts), None)) is not None:
-        warn(f"{_ORIGIN}: {twin!r} and {str(twin)!r} are different nodes. To join them, give both columns one type.")
+    return network
 
 
-def _column_names(table: Any) -> list[Any]:
-    if isinstance(table, np.ndarray):
-        return list(table.dtype.names or ())
-    return list(table.column_names if hasattr(table, "column_names") else table.columns)
+def from_links(data: Any, origin: str, directed: bool | None, weight: Any, options: Mapping[str, Any]) -> Network:
+    """Any Python table with a link in each row. `weight` may also be a vector."""
+    frame = data if isinstance(data, Frame) else to_frame(data, origin, unit="link")
+    if frame.width and not len(frame):
+        raise InputError(f"{origin}: there are no links. Give at least one.")
+    if frame.width < 2:
+        raise InputError(f"{origin}: {frame.width} columns are too few. Give one of sources and one of targets.")
+    is_vector = weight is not AUTO and weight is not None and not isinstance(weight, str | int | np.integer)
+    is_vector = is_vector and not (isinstance(weight, tuple) and weight in (frame.keys or ()))
+    options = {**options, "weight": None if weight is AUTO else False if weight is None or is_vector else weight}
+    columns = choose_columns(frame, link_choices(options))
+    _warn_of_lost_row(frame, columns, options)
+    if is_vector:
+        columns["weight"], options["weight"] = frame.width, "weight"
+        frame = replace(
+            frame,
+            columns=[*frame.columns, link_weights(weight, None, len(frame), origin)],
+            headings=frame.headings and (*frame.headings, "weight"),
+            places=(*frame.places, frame.places[-1] + 1),
+        )
+    return link_network(frame, columns, directed, options)
 
 
-def _head(table: Any) -> Any:
-    return table.head(_SAMPLE) if hasattr(table, "head") else table[:_SAMPLE]
+def _warn_of_lost_row(frame: Frame, columns: Columns, options: Mapping[str, Any]) -> None:
+    """A file without a header that was read as if it had one gives its first link as the names of the columns."""
+    if not frame.names or options.keys() & {"source", "target"} or frame.width > 3:
+        return
+    ends, head = [frame.names[columns[role]] for role in ("source", "target")], frame.select(slice(100))
+    nodes = {*head.text(columns["source"]), *head.text(columns["target"])}
+    are_numbers = all(map(str.isdecimal, ends)) and frame.keys == frame.names and frame.names != ("0", "1", "2")
+    if are_numbers or (all(name in nodes and len(name) > 1 for name in ends) and ends != ["source", "target"]):
+        warn(
+            f"{frame.origin}: the column names {brief(ends)} look like a link. If they are the first line of a file, "
+            "read it again without a header; otherwise pass source= and target=."
+        )
 
 
-def _column(table: Any, name: Any) -> Array:
-    column = table[name]
-    if type(column).__module__.startswith("pyarrow"):
-        return np.array(column.to_pylist(), dtype=object) if column.null_count else column.to_numpy()
-    return column if isinstance(column, np.ndarray) else column.to_numpy()
+def _as_matrix(
+    frame: Frame, table: Any, directed: bool | None, weight: Any, layout: str | None, options: Mapping[str, Any]
+) -> Network | None:
+    """The network of a frame that is a matrix, or None for a list of links. One that may be either is refused."""
+    if layout is None and None not in (frame.find(names=SOURCE_NAMES), frame.find(names=TARGET_NAMES)):
+        return None
+    from mapeq._readers.files import matrices
 
-
-def _find(names: list[Any], role: str, wanted: Any) -> Any:
-    """The column that an option means: by name, by name in another letter case, or by position from 1."""
-    if isinstance(wanted, str | int | np.integer | tuple):
-        if wanted in names:
-            return wanted
-        alike = [name for name in names if str(name).casefold() == str(wanted).casefold()]
-        if len(alike) == 1:
-            return alike[0]
-        if isinstance(wanted, int | np.integer) and 1 <= wanted <= len(names):
-            return names[wanted - 1]
-    raise InputError(f"{_ORIGIN}: {role}={brief(wanted)} is not a column. Choose among {brief(names)}.")
-
-
-def _refuse_matrix(table: Any, names: list[Any]) -> None:
-    """Columns of numbers without the usual names, if square or with named rows, are more likely a matrix than links."""
-    rows_are_named = hasattr(table, "iloc") and table.index.dtype.kind not in "iumM"
-    suspect = rows_are_named or len(table) == len(names) > 3
-    suspect = suspect and not any(name_key(str(name)) in SOURCE_NAMES + TARGET_NAMES for name in names)
-    if suspect and all(_column(_head(table), name).dtype.kind in "biuf" for name in names):
+    names, is_square = list(frame.keys or range(frame.width)), len(frame) == frame.width
+    rows = list(table.index) if hasattr(table, "iloc") and is_square else None
+    # Labels 0, 1, 2 on both sides may be no more than the default ones. Read from CSV, the columns' labels are text.
+    is_labelled = rows is not None and (set(rows) == set(names) or list(map(str, rows)) == names)
+    is_labelled = is_labelled and not (frame.names is None and frame.width <= 3 and layout is None)
+    head = frame.select(slice(20))
+    is_numeric = all(head.is_numeric(column) for column in range(min(frame.width, 50)))
+    if is_labelled or (layout == "matrix" and is_numeric):
+        if rows is not None and not is_labelled and rows != list(range(len(rows))):
+            raise InputError(
+                f"{_ORIGIN}: the rows {brief(rows)} and the columns {brief(names)} are not the same nodes. Label them "
+                "alike, or use mapeq.networks.from_bipartite."
+            )
+        order = [names.index(row) for row in rows] if rows and is_labelled and set(rows) == set(names) else None
+        values = np.column_stack([frame.values(column) for column in order or range(frame.width)])
+        labels = label_array(rows if rows and is_labelled else names)
+        threshold = options.get("weight_threshold")
+        return from_sparse(values, directed=directed, weight=weight, labels=labels, weight_threshold=threshold)
+    if layout == "edge_index" or (frame.names is None and rows and is_numeric):
+        return from_array(np.asarray(table), directed=directed, weight=weight, layout=layout, **options)
+    has_row_names = hasattr(table, "iloc") and frame.index is not None and table.index.dtype.kind not in "iumM"
+    if is_numeric and (has_row_names or (is_square and frame.width > 3)):
         raise InputError(
             f"{_ORIGIN}: it is not clear that the columns {brief(names)} hold links. Pass source= and target=, or "
             "layout='matrix' for an adjacency matrix. For a matrix between two kinds of node, use "
             "mapeq.networks.from_bipartite."
         )
-
-
-def _choose_rest(
-    table: Any, names: list[Any], chosen: dict[str, Any], *, weighted: bool
-) -> tuple[dict[str, Any], list[str]]:
-    """The column of each role, and what was assumed. The rules are those for a file that has the table's first rows."""
-    usable = [name for name in names if name in chosen.values() or not str(name).startswith("Unnamed: ")]
-    if len(usable) < 2 + len(chosen.keys() - {"source", "target"}):
-        raise InputError(f"{_ORIGIN}: the columns {brief(names)} are too few. Give one of sources and one of targets.")
-    if not len(table):
-        raise InputError(f"{_ORIGIN}: there are no rows. Give at least one link.")
-    head = _head(table)
-    rows = zip(*(_column(head, name).tolist() for name in usable), strict=True)
-    sample = replace(Table.from_rows(_ORIGIN, rows, range(1, len(head) + 1)), names=tuple(map(str, usable)))
-    options = {role: usable.index(name) + 1 for role, name in chosen.items()} | ({} if weighted else {"weight": False})
-    found = choose_columns(sample, options, is_konect=False)
-    return {role: usable[place] for role, place in found._asdict().items() if place is not None}, sample.notes
-
-
-def _from_matrix(table: Any, names: list[Any], rows: list[Any] | None, directed: bool | None, weight: Any) -> Network:
-    if rows is not None:
-        table, names = table[rows] if set(rows) == set(names) else table, rows
-    elif hasattr(table, "iloc") and len(table) == len(names) and list(table.index) != list(range(len(table))):
-        raise InputError(
-            f"{_ORIGIN}: the rows {brief(list(table.index))} and the columns {brief(names)} are not the same "
-            "nodes. Label them alike, or use mapeq.networks.from_bipartite."
-        )
-    if not names:
-        raise InputError(f"{_ORIGIN}: there are no columns. Give one of sources and one of targets.")
-    values = table.to_numpy() if hasattr(table, "to_numpy") else np.column_stack([_column(table, n) for n in names])
-    return from_sparse(values, directed=directed, weight=weight, labels=label_array(names))
-
-
-def _in_layers(network: Network, column: Array) -> Network:
-    """The links as intra-layer links of a network that a run will couple. Layers come in sorted order if they can."""
-    layer_labels, layers, _ = encode(column, column, f"{_ORIGIN}, layer column")
-    try:
-        order = np.argsort(layer_labels)
-        layer_labels, layers = layer_labels[order], np.argsort(order)[layers]
-    except TypeError:
-        pass
-    base = layers.astype(np.int64) * network.num_nodes
-    keys, sources, targets = encode(base + network.sources, base + network.targets, _ORIGIN)
-    states = States(nodes=keys % network.num_nodes, layers=keys // network.num_nodes, layer_labels=layer_labels)
-    return replace(network, sources=sources, targets=targets, states=states, uncoupled=True)
+    if layout == "matrix" or (frame.names and not is_numeric and matrices.is_labelled_matrix(frame)):
+        return matrices.from_table(frame, directed, {**options, **({"weight": False} if weight is None else {})})
+    if frame.names:
+        matrices.refuse_bare_matrix(frame)
+    return None

@@ -16,6 +16,8 @@ from mapeq.cli import _flags as flags
 from mapeq.errors import InputError
 from mapeq.network import Network
 
+EXAMPLE = "mapeq build events contacts.csv out --max-wait 5min"
+
 BUILDERS = {
     "paths": "from_paths",
     "events": "from_events",
@@ -34,11 +36,15 @@ OPTIONS = (
     Option("weighted", bool, None, "paths: each line ends in a weight. Recognised if not set."),
     Option("max_wait", str, None, "events: the longest wait between two events of a path, such as 60 or 5min."),
     Option("time", str, None, "events, snapshots: the column of the times, by name or by position from 1."),
+    Option("day_first", bool, None, "events, snapshots: whether a date such as 01/02/2024 starts with its day. "
+           "Recognised if not set."),
     Option("width", str, None, "snapshots: the length of each, such as 3600 or 1h. If not set, one for each time."),
     Option("inter", str, None, "layers: a file of inter-layer links, as rows of layer, node, layer and weight."),
     Option("layer_names", str, None, "layers: a file with a layer and its name in each row."),
     Option("representation", str, "unipartite", "hypergraph: the network that stands for the walk.",
            choices=("unipartite", "bipartite", "multilayer", "similarity")),
+    Option("edge", str, None, "hypergraph: the column of the hyperedges, in a table with a row for each member."),
+    Option("node", str, None, "hypergraph: the column of the members in such a table."),
     Option("lazy", bool, True, "hypergraph: let the walker stay on its node, as it does by default."),
     Option("matrix", bool, None, "bipartite: the file is an incidence matrix. Recognised if not set."),
     Option("p", float, 1.0, "biased-walk: divide the weight of a step back by this."),

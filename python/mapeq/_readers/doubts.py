@@ -1,0 +1,172 @@
+"""Warnings about links that can be read, but perhaps not as they were meant.
+
+They look at the encoded links, mostly at a sample, so they hold for a streamed file as for any other table.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mapeq._base.core import Links
+from mapeq._options.reading import setting
+from mapeq.errors import warn
+from mapeq.record import Array
+
+_SAMPLE = 1000
+
+
+class Guesses(NamedTuple):
+    """What was not settled by a header or an option, and how a message would settle it."""
+
+    ends: tuple[Any, Any] | None = None
+    """If the first two columns were taken for the nodes, the choices of the second and the third."""
+    weight: Any = None
+    """If the weight's column was guessed, its choice."""
+    first_line: bool = False
+    """Whether the first row of a file was taken for a link."""
+
+
+def guesses_without_header(options: Mapping[str, Any], choices: tuple[Any, Any], is_file: bool) -> Guesses:
+    """The guesses for a table that is read by position. `choices` are those of its second and third columns."""
+    is_chosen = any(options.get(role) is not None for role in ("source", "target", "layer"))
+    is_open = is_file and not is_chosen and options.get("header") is None and options.get("skip_rows") is None
+    weight = choices[1] if options.get("weight") is None else None
+    return Guesses(None if is_chosen or weight is None else choices, weight, is_open)
+
+
+def review(links: Links, guesses: Guesses, origin: str, place: Callable[[int], str]) -> None:
+    """Warn of each guess that the links speak against."""
+    if guesses.first_line:
+        _warn_of_first_line(links, place)
+    if links.weights is None or (guesses.ends is None and guesses.weight is None):
+        return
+    rows = slice(None, None, len(links.sources) // _SAMPLE + 1)
+    if guesses.ends and _has_nodes_as_weights(links, links.weights, rows):
+        source, target = guesses.ends
+        warn(
+            f"{origin}: the first column is read as nodes and the third as weights, but the links seem to be in the "
+            f"second and third, after a time, a layer or a row number. Set {setting('source', source)} and "
+            f"{setting('target', target)} if they are, or else {setting('weight', target)}."
+        )
+    elif guesses.weight is not None and _has_times_as_weights(links, links.weights, rows):
+        warn(
+            f"{origin}: the weights, such as {links.weights[0]:.15g}, look like times. Set {setting('weight', 'none')} "
+            f"if they are, or use from_snapshots or from_events; {setting('weight', guesses.weight)} keeps them."
+        )
+
+
+def _has_nodes_as_weights(links: Links, weights: Array, rows: slice) -> bool:
+    """Whether the targets have much more in common with the weights than with the sources."""
+    sample = weights[rows]
+    if len(sample) < 6 or (sample != np.floor(sample)).any() or len(third := set(sample.tolist())) < 4:
+        return False
+    first, second = (links.labels[end[rows]] for end in (links.sources, links.targets))
+    if first.dtype == object:
+        first, second = (np.array([_number(label) for label in column.tolist()]) for column in (first, second))
+    elif first.min() >= 1e7 > 10 * second.max():
+        from mapeq._tables.times import number_format
+
+        return number_format(first) is not None
+    one, other = set(first.tolist()), set(second.tolist())
+    in_order, shifted = len(one & other) / len(one | other), len(other & third) / len(other | third)
+    counts_rows = len(sample) == len(weights) and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
+    return shifted > 0.4 and (in_order < shifted / 2.5 or (counts_rows and len(one) > len(other | third)))
+
+
+def _number(label: object) -> float:
+    return float(str(label)) if str(label).isdecimal() else np.nan
+
+
+def _has_times_as_weights(links: Links, weights: Array, rows: slice) -> bool:
+    """Whether the weights are dates or years, or rise from row to row while pairs come again, as in a log."""
+    sample = weights[rows]
+    if (low := sample.min()) == (high := sample.max()):
+        return False
+    if 1800 <= low < high <= 2100:
+        return bool((sample == np.floor(sample)).all())
+    if low >= 1e7:
+        from mapeq._tables.times import number_format
+
+        if number_format(sample) is not None:
+            return True
+    if len(sample) < 10 or (np.diff(sample) < 0).any() or np.count_nonzero(np.diff(sample)) < 4:
+        return False
+    pairs = list(zip(links.sources[:_SAMPLE].tolist(), links.targets[:_SAMPLE].tolist(), strict=True))
+    return len(set(pairs)) < 0.9 * len(pairs)
+
+
+def _warn_of_first_line(links: Links, place: Callable[[int], str]) -> None:
+    first = links.labels[[links.sources[0], links.targets[0]]].tolist()
+    if _states_the_size(links, first):
+        warn(
+            f"{place(0)}: the row is read as a link, but may state the numbers of nodes and links. If it does, skip "
+            f"it with {setting('skip_rows', int(place(0).rpartition(' ')[2]))}; {setting('skip_rows', 0)} keeps it."
+        )
+    elif isinstance(first[0], str) and links.weights is None and _stands_alone(links):
+        warn(
+            f"{place(0)}: {' '.join(first)!r} is read as a link, but may be a header. Set {setting('header', True)} if "
+            f"it is, or {setting('header', False)}."
+        )
+
+
+def _states_the_size(links: Links, first: list[Any]) -> bool:
+    """Whether the first row is `nodes links`, or `rows columns entries` as in a Matrix Market file."""
+    others, (nodes, count) = len(links.sources) - 1, map(_number, first)
+    is_matrix = links.weights is not None and links.weights[0] == others
+    if others < 4 or not (is_matrix or count in (others, others / 2, others * 2)):
+        return False
+    used = np.zeros(len(links.labels), dtype=bool)
+    used[links.sources[1:]] = used[links.targets[1:]] = True
+    size, largest = used.sum(), _number(links.labels[used][-1])
+    if is_matrix and nodes == count:
+        return nodes in (size, largest, largest + 1)
+    is_odd_one = links.weights is not None and links.weights[0] == 1 and (links.weights[1:] != 1).mean() > 0.9
+    fits = nodes in (size, largest, largest + 1) or largest < nodes < count
+    return not is_matrix and fits and (not used[links.targets[0]] or is_odd_one) and nodes - 1 <= count
+
+
+def _stands_alone(links: Links) -> bool:
+    """Whether the first row has two words that occur nowhere else, unlike most names."""
+    _, sources, targets, _ = links
+    ends = sources[0], targets[0]
+    if len(sources) < 5 or any((column[1:] == end).any() for column in (sources, targets) for end in ends):
+        return False
+    degrees = np.bincount(sources, minlength=len(links.labels)) + np.bincount(targets, minlength=len(links.labels))
+    return bool(np.count_nonzero(degrees[sources] + degrees[targets] == 2) <= 1 + len(sources) / 100)
+
+
+def review_names(links: Links, place: Callable[[int], str]) -> None:
+    """Point out a lone word among ids that are numbers, and two names of a file that look the same."""
+    import unicodedata
+
+    from mapeq._tables.fields import whole_number
+
+    def at(node: int) -> str:
+        return place(int(np.argmax((links.sources == node) | (links.targets == node))))
+
+    names, words = links.labels.tolist(), []
+    for node, name in enumerate(names):
+        if not name.isdecimal() or not name.isascii():
+            words += [node] if whole_number(name) is None else []
+            if len(words) > 1 + (len(names) > 10) + len(names) // 1000:
+                break
+    else:
+        if words and len(names) > 4:
+            warn(
+                f"{at(words[0])}: {names[words[0]][:60]!r} is read as a node, though the other ids are numbers, so all "
+                "labels are strings. Correct it if it is a mistake."
+            )
+    joined = "\0".join(names)
+    if joined.isascii() and (" " not in joined or not re.search(r" (?:[ \0]|$)|\0 ", "\0" + joined)):
+        return
+    plain = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
+    seen: dict[str, str] = {}
+    for node, key in enumerate(unicodedata.normalize("NFKC", joined).translate(plain).split("\0")):
+        if (twin := seen.setdefault(" ".join(key.split()), names[node])) != names[node]:
+            warn(
+                f"{at(node)}: {names[node][:60]!r} and {twin[:60]!r} look alike but are read as two nodes. Spell them "
+                "the same if they are one."
+            )
+            return
