@@ -54,6 +54,9 @@ class MapEquationClustering(ClusterMixin, BaseEstimator):
         The whole hierarchy, keyed by row number.
     """
 
+    labels_: Array
+    _index: NearestNeighbors
+
     def __init__(
         self,
         *,

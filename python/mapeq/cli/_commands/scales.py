@@ -30,10 +30,14 @@ def main(args: argparse.Namespace) -> None:
     files: dict[str, job.Writer] = {
         "scales.csv": Scales.write,
         "scales_modules.csv": _write_modules,
-        "scales.html": Scales.explore,
+        "scales.html": _write_page,
         "best.tree": lambda found, path: found.best.write(path),
     }
     job.run_job(args, scales, (), files, "scales")
+
+
+def _write_page(found: Scales, path: str) -> None:
+    found.explore(path)
 
 
 def _write_modules(found: Scales, path: str) -> None:
