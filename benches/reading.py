@@ -10,6 +10,8 @@ import numpy as np
 
 import mapeq
 from mapeq import _core
+from mapeq._base.core import Layout
+from mapeq._base.machine import thread_count
 
 ROWS = 1_000_000
 
@@ -38,7 +40,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = write(Path(folder, "links"), "", "{} {}\n", links[:6000])
         whole = best(partial(mapeq.read, path), 200)
-        core = best(partial(_core.read_integer_links, path, 0, None, 1 << 28, None), 200)
+        core = best(partial(_core.read_links, path, Layout(), 1 << 28, thread_count()), 200)
         print(f"6,000 links: {whole:.2f} ms, of which Python {whole - core:.2f} ms (target: under 0.5)")
         for name, (top, row) in forms.items():
             print(f"{ROWS:,} links, {name}: {best(partial(mapeq.read, write(path, top, row, links))):.0f} ms")
