@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from mapeq._readers.objects.columns import encode
+from mapeq._readers.layers import layered
 from mapeq._search.api import run
+from mapeq._tables.labels import encode
 from mapeq._writers.ids import leaf_ids
 from mapeq.compat._builder import Parts
-from mapeq.compat._errors import InfomapError
+from mapeq.compat._physical import by_state, without_search
+from mapeq.compat.errors import InfomapError
+from mapeq.errors import warn
 from mapeq.network import Network, States
 from mapeq.record import Array
 from mapeq.result import Result
 
-_ORIGIN = "network"
-
 
 def assemble(parts: Parts) -> Network:
     """The network as it was added, with any layers still uncoupled."""
-    if len(parts.intra) or len(parts.multilayer):
+    if parts.is_layered:
         if len(parts.links) or parts.states:
             raise InfomapError("The network has both multilayer links and plain links or states. Use one kind.")
         return _uncoupled(parts) if len(parts.intra) else _coupled(parts, *parts.multilayer.arrays())
@@ -31,7 +32,7 @@ def assemble(parts: Parts) -> Network:
     declared = np.fromiter(parts.states or parts.nodes, dtype=np.uint32)
     if not len(ids) and not len(declared):
         raise InfomapError("The network is empty. Add links or read a file before the run.")
-    leaves, sources, targets = encode(np.append(ids[:, 0], declared), np.append(ids[:, 1], declared), _ORIGIN)
+    leaves, (sources, targets) = encode([np.append(ends, declared) for ends in ids.T], str)
     labels, states = leaves, None
     if parts.states:
         physical = np.array([parts.states.get(leaf, leaf) for leaf in leaves.tolist()], dtype=np.int64)
@@ -57,15 +58,20 @@ def search(parts: Parts, options: dict[str, Any], partition: Any) -> Result:
     options = parts.options | options
     if parts.directed:
         options.setdefault("flow_model", "directed")
+    if options.get("flow_model") == "precomputed" and network.node_weights is None:
+        warn("flow_model='precomputed' takes the flows from node weights. There are none, so all nodes count alike.")
+        network = replace(network, node_weights=np.ones(network.num_states))
     if parts.meta_data and "meta_data" not in options:
         options["meta_data"] = parts.meta_data
     if partition:
         options.pop("cluster_data", None)
+    if network.uncoupled and len(parts.multilayer):
+        network, options = _mixed(parts, network, options)
+    if network.states and isinstance(options.get("cluster_data"), str):
+        options["cluster_data"] = by_state(options["cluster_data"], network, options)
     if network.states is None or network.states.layers is None:
         return run(network, initial_partition=partition or None, **options)
 
-    if network.uncoupled and len(parts.multilayer):
-        network, options = _mixed(parts, network, options)
     by_id = [given for given in (partition, options.get("meta_data")) if _is_keyed_by_id(given)]
     if by_id:
         expanded = _expand(network, options).network if network.uncoupled else network
@@ -80,6 +86,11 @@ def search(parts: Parts, options: dict[str, Any], partition: Any) -> Result:
     assert searched.states is not None
     ids = _state_ids(parts, searched, options, relaxed=network.uncoupled)
     return replace(result, network=replace(searched, states=replace(searched.states, labels=ids)))
+
+
+def unsearched(parts: Parts, options: Mapping[str, Any]) -> Result:
+    """The network and its flow as a run with these options would have them, all in one module."""
+    return search(parts, without_search(options), None)
 
 
 def _is_keyed_by_id(given: Any) -> bool:
@@ -98,20 +109,9 @@ def _uncoupled(parts: Parts) -> Network:
 
 def _coupled(parts: Parts, ids: Array, weights: Array) -> Network:
     """The network of rows (layer, node, layer, node), with its states sorted by layer and then node."""
-    layer_labels, *layers = encode(ids[:, 0], ids[:, 2], _ORIGIN)
-    labels, *nodes = encode(ids[:, 1], ids[:, 3], _ORIGIN)
-    size = len(labels)
-    ends = [layers[end].astype(np.int64) * size + nodes[end] for end in (0, 1)]
-    keys, sources, targets = encode(ends[0], ends[1], _ORIGIN)
-    return Network(
-        labels=labels,
-        sources=sources,
-        targets=targets,
-        weights=weights,
-        names=_column(parts.names, labels),
-        declared=False,
-        states=States(nodes=keys % size, layers=keys // size, layer_labels=layer_labels),
-    )
+    layer_labels, layers = encode([ids[:, 0], ids[:, 2]], str)
+    labels, ends = encode([ids[:, 1], ids[:, 3]], str)
+    return layered(labels, layer_labels, layers, ends, weights, names=_column(parts.names, labels), declared=False)
 
 
 def _shapes_layers(name: str) -> bool:

@@ -1,12 +1,12 @@
 """The methods by which a script puts a network together, call by call."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from mapeq.compat._errors import InfomapError
 from mapeq.compat._rows import Rows, to_id
+from mapeq.compat.errors import InfomapError, UnsupportedError
 
 
 class MultilayerNode(NamedTuple):
@@ -36,17 +36,21 @@ class Parts:
         """Whether a directed graph or matrix was added."""
         self.options: dict[str, Any] = {}
         """Options that a file asks for, such as its initial partition."""
+        self.file: dict[str, Any] | None = None
+        """The path, size, time and hash of the last file that was read."""
 
-    def size(self) -> tuple[int, ...]:
-        """Numbers that change when nodes or links are added or removed."""
-        return (
-            len(self.links),
-            len(self.intra),
-            len(self.inter),
-            len(self.multilayer),
-            len(self.nodes),
-            len(self.states),
-        )
+    @property
+    def is_layered(self) -> bool:
+        return bool(len(self.intra) or len(self.multilayer))
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.is_layered or len(self.links) or self.nodes or self.states)
+
+    def revision(self) -> tuple[Any, ...]:
+        """A value that changes whenever nodes or links are added or removed."""
+        tables = (self.links, self.intra, self.inter, self.multilayer)
+        return self, len(self.nodes), len(self.states), *((len(rows), rows.removals) for rows in tables)
 
 
 def _pairs(items: Any) -> Iterable[Any]:
@@ -115,6 +119,10 @@ class Builder:
         self.add_nodes(np.unique(ids[gone]).tolist())
         self._parts.links.keep(~gone)
         return bool(gone.any())
+
+    def remove_multilayer_link(self) -> NoReturn:
+        """Not supported, as in Infomap."""
+        raise UnsupportedError("A multilayer link cannot be removed. Build the network again without it.")
 
     def add_multilayer_link(
         self, source_multilayer_node: tuple[int, int], target_multilayer_node: tuple[int, int], weight: float = 1.0

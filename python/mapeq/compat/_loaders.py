@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from mapeq._readers.files import read
+from mapeq._readers.objects import kind_of
 from mapeq._readers.objects.arrays import from_sparse, link_weights
-from mapeq._readers.objects.columns import AUTO, brief
+from mapeq._readers.objects.columns import AUTO
 from mapeq._readers.objects.graphs import igraph_labels
+from mapeq._tables.rows import brief
 from mapeq._writers.ids import MAX_ID, bipartite_start, fit_infomap
 from mapeq.compat._builder import Builder, Parts
-from mapeq.compat._errors import InfomapError, NetworkParseError, reported_as
+from mapeq.compat._reports import describe_file
 from mapeq.compat._rows import Rows
+from mapeq.compat.errors import InfomapError, NetworkParseError, reported_as
 from mapeq.network import Network
 from mapeq.record import Array
 
@@ -40,6 +43,7 @@ class Loader(Builder):
             self._parts = Parts()
         self._file_name = os.path.splitext(os.path.basename(filename))[0]
         self._add_network(network)
+        self._parts.file = describe_file(filename)
 
     def _add_network(self, network: Network) -> None:
         parts, states = self._parts, network.states
@@ -86,6 +90,7 @@ class Loader(Builder):
 
         Nodes with the attribute `node_id` (or `phys_id`) are states, and with `layer_id` too they lie in layers.
         """
+        _check_kind(g, "NetworkX graph")
         labels = list(g)
         ids = _ids(labels)
         id_of = dict(zip(labels, ids, strict=True))
@@ -106,6 +111,10 @@ class Loader(Builder):
         multilayer_inter_intra_format: bool = True,
     ) -> dict[int, Any]:
         """Add a graph, with its vertex indices as ids. Weights are an attribute's name or a sequence."""
+        _check_kind(g, "igraph graph")
+        for given, owner in ((edge_weights, g.es), (vertex_weights, g.vs)):
+            if isinstance(given, str) and given not in owner.attributes():
+                raise InfomapError(f"The graph has no attribute {given!r}. Choose among {owner.attributes()}.")
         if edge_weights is None:
             edge_weights = "weight" if "weight" in g.es.attributes() else [1.0] * g.ecount()
         weights = g.es[edge_weights] if isinstance(edge_weights, str) else edge_weights
@@ -125,6 +134,8 @@ class Loader(Builder):
         self, A: Any, directed: bool = False, weighted: bool = True, node_ids: Sequence[Any] | None = None
     ) -> dict[int, Any]:
         """Add an adjacency matrix. Undirected, a pair of nodes gets the larger of its two entries."""
+        if kind_of(A) != "sparse matrix" or A.shape[0] != A.shape[-1]:
+            raise InfomapError(f"A is {type(A).__name__} of shape {np.shape(A)}. Give a square SciPy sparse matrix.")
         with reported_as(InfomapError):
             network = from_sparse(A, directed=True, weight=AUTO if weighted else None)
         return self._add_numbered(
@@ -143,6 +154,8 @@ class Loader(Builder):
         index = np.asarray(edge_index.detach().cpu() if hasattr(edge_index, "detach") else edge_index)
         if index.ndim != 2 or len(index) != 2:
             raise InfomapError(f"edge_index has shape {index.shape}. Give a row of sources and a row of targets.")
+        if index.size and (index.dtype.kind not in "iuf" or index.min() < 0 or (index % 1).any()):
+            raise InfomapError("edge_index holds values that are not node ids. Use whole numbers from 0.")
         weights = link_weights(edge_weight, None, index.shape[1], "edge_index")
         rows = Rows(2)
         rows.add_arrays(index.T, np.ones(index.shape[1]) if weights is None else weights)
@@ -157,7 +170,7 @@ class Loader(Builder):
         self, sources: Array, targets: Array, weights: Array, size: int, directed: bool, labels: Sequence[Any] | None
     ) -> dict[int, Any]:
         if labels is not None and len(labels) != size:
-            raise InfomapError(f"node_ids has {len(labels)} labels. Give one for each of the {size} nodes.")
+            raise InfomapError(f"There are {len(labels)} node labels. Give one for each of the {size} nodes.")
         if not directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
             order = np.argsort(-weights, kind="stable")
@@ -218,6 +231,11 @@ class Loader(Builder):
                     f"The link from {pairs[u]} to {pairs[v]} changes both layer and node. "
                     "Pass multilayer_inter_intra_format=False."
                 )
+
+
+def _check_kind(graph: Any, kind: str) -> None:
+    if kind_of(graph) != kind:
+        raise TypeError(f"The graph is of type {type(graph).__name__}. This call takes only a {kind}.")
 
 
 def _ids(labels: list[Any]) -> list[int]:

@@ -1,24 +1,38 @@
 """The `Infomap` class: a network under construction, its options, and the result of its last run."""
 
+import html
+import os
+import time
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Self
 
-from mapeq._search.model import drop_rows
-from mapeq.compat._assembly import assemble, search
-from mapeq.compat._errors import InfomapError, NotRunError, reported_as
+from mapeq._search.dropping import drop_rows
+from mapeq.compat import _log as log
+from mapeq.compat._assembly import assemble, search, unsearched
 from mapeq.compat._loaders import Loader
 from mapeq.compat._nodes import TreeNode
-from mapeq.compat._result import SUMMARY, Result, merged_links
-from mapeq.compat._settings import Options, run_options, settings, write_files
+from mapeq.compat._reports import describe_run, write_files
+from mapeq.compat._settings import Options, merged, run_options, settings
+from mapeq.compat.errors import InfomapError, NetworkParseError, NotRunError, reported_as
+from mapeq.compat.result import SUMMARY, Result, merged_links
 from mapeq.network import Network
 
 # The attributes and methods that an `Infomap` takes unchanged from its last result.
 # fmt: off
 _OF_RESULT = frozenset((
     *SUMMARY, "codelengths", "max_depth", "have_memory", "meta_codelength", "meta_entropy", "effective_num_top_modules",
-    "effective_num_leaf_modules", "to_dataframe", "write", "write_clu", "write_tree", "write_flow_tree", "write_csv",
+    "effective_num_leaf_modules", "to_dataframe", "write_clu", "write_tree", "write_flow_tree", "write_csv",
     "write_json", "write_newick",
 ))
+# The figures in `Infomap.summary`, with the attribute of the result that each is.
+_FIGURES = {
+    "levels": "num_levels", "leaf_nodes": "num_nodes", "top_modules": "num_top_modules",
+    "non_trivial_top_modules": "num_non_trivial_top_modules", "leaf_modules": "num_leaf_modules",
+    "effective_top_modules": "effective_num_top_modules", "effective_leaf_modules": "effective_num_leaf_modules",
+    **{name: name for name in ("codelength", "index_codelength", "module_codelength", "one_level_codelength",
+                               "relative_codelength_savings", "entropy_rate", "elapsed_time")},
+}
 # fmt: on
 
 
@@ -40,20 +54,67 @@ class Infomap(Loader):
     2
     """
 
+    initial_partition: Mapping[Any, int] | None = None
+    """`{node id: module}` for every run to start from."""
+
     def __init__(
         self, args: str | None = None, *, options: Options | Mapping[str, Any] | None = None, **keywords: Any
     ) -> None:
         super().__init__()
-        self._settings = settings(args, options, keywords)
+        self._args, self._keywords = args, merged(options, keywords)
+        self._settings = settings(args, self._keywords)
         self._last: Result | None = None
         self._searched: tuple[Any, ...] = ()
-        self.initial_partition: Mapping[Any, int] | None = {}
-        """`{node id: module}` for every run to start from."""
+        self.initial_partition = {}
 
     @classmethod
     def from_options(cls, options: Options, args: str | None = None) -> Self:
         """An `Infomap` with these options."""
         return cls(args, options=options)
+
+    @classmethod
+    def from_scipy_sparse_matrix(
+        cls,
+        A: Any,
+        *,
+        directed: bool = False,
+        weighted: bool = True,
+        node_ids: Sequence[Any] | None = None,
+        args: str | None = None,
+        **infomap_options: Any,
+    ) -> Self:
+        """An `Infomap` after `add_scipy_sparse_matrix`."""
+        model = cls(args, **infomap_options)
+        model.add_scipy_sparse_matrix(A, directed, weighted, node_ids)
+        return model
+
+    @classmethod
+    def from_edge_index(
+        cls,
+        edge_index: Any,
+        *,
+        edge_weight: Any = None,
+        num_nodes: int | None = None,
+        directed: bool = True,
+        node_ids: Sequence[Any] | None = None,
+        args: str | None = None,
+        **infomap_options: Any,
+    ) -> Self:
+        """An `Infomap` after `add_edge_index`."""
+        model = cls(args, **infomap_options)
+        model.add_edge_index(edge_index, edge_weight, num_nodes, directed, node_ids)
+        return model
+
+    @property
+    def options(self) -> Options:
+        """The options and keywords that the constructor got, without its flags."""
+        return Options(**self._keywords)
+
+    def run_with_options(
+        self, options: Options, *, args: str | None = None, initial_partition: Mapping[Any, int] | None = None
+    ) -> Result:
+        """`run` with these options."""
+        return self.run(args, initial_partition, options=options)
 
     def run(
         self,
@@ -64,16 +125,21 @@ class Infomap(Loader):
         **keywords: Any,
     ) -> Result:
         """Search for modules. The flags, keywords and partition given here hold for this run only."""
-        given = self._settings | settings(args, options, keywords)
+        keywords = merged(options, keywords)
+        given = self._settings | settings(args, keywords)
         partition = self.initial_partition if initial_partition is None else initial_partition
+        _check_start(partition, given)
+        command = Options(**self._keywords | keywords).to_args(" ".join(filter(None, (self._args, args))))
+        parts, started = self._parts, time.time()
         with reported_as(InfomapError):
-            found = search(self._parts, run_options(given), partition)
-            result = self._last = Result(found, self.names, self.state_names, dict(self._parts.meta_data))
+            found = search(parts, run_options(given), partition)
+            result = self._last = Result(found, self.names, self.state_names, dict(parts.meta_data))
             result._hide_features = bool(given.get("hide_bipartite_nodes") and self.bipartite_start_id)
-            self._searched = (self._parts, self._parts.size())
-            write_files(found, given, self._file_name)
-        if not given.get("silent", True):
-            print(found.summary())
+            result._legacy_header = bool(given.get("legacy_header"))
+            result._provenance = describe_run(command, started, given, parts.file)
+            self._searched = parts.revision()
+            write_files(found, given, self._file_name, result._provenance)
+        log.report(found, silent=given.get("silent", True))
         return result
 
     @property
@@ -82,24 +148,22 @@ class Infomap(Loader):
             raise NotRunError("There is no result yet. Call run() first.")
         return self._last
 
-    def __getattr__(self, name: str) -> Any:
-        if name in _OF_RESULT:
-            return getattr(self._result, name)
-        raise AttributeError(f"mapeq.compat's Infomap has no attribute {name!r}. See docs/compat.md for what it has.")
+    if TYPE_CHECKING:
 
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *_OF_RESULT})
+        def __getattr__(self, name: str) -> Any: ...  # those of `_OF_RESULT`
 
     # The network: as it was searched, until it is changed.
 
     @property
     def _is_searched(self) -> bool:
-        return self._searched == (self._parts, self._parts.size())
+        return self._searched == self._parts.revision()
 
     def _network(self) -> Network | None:
         if self._is_searched:
             return self._result.native.network
-        return drop_rows(assemble(self._parts), 0.0, False) if any(self._parts.size()) else None
+        if self._parts.is_layered:  # only coupling gives the states their links and ids
+            return self._written().native.network
+        return None if self._parts.is_empty else drop_rows(assemble(self._parts), 0.0, False)
 
     @property
     def num_nodes(self) -> int:
@@ -131,7 +195,7 @@ class Infomap(Loader):
         if self._is_searched:
             return self._result
         with reported_as(InfomapError):
-            found = search(self._parts, run_options(self._settings) | {"no_infomap": True}, None)
+            found = unsearched(self._parts, run_options(self._settings))
         return Result(found, {}, {}, {})
 
     def write_pajek(self, filename: str, flow: bool = False) -> None:
@@ -142,7 +206,25 @@ class Infomap(Loader):
         """Write the network as states and the links between them. This needs no run."""
         self._written().write_state_network(filename)
 
+    def write(self, filename: str | os.PathLike[str], *args: Any, **options: Any) -> None:
+        """Write the format that the extension names. A .net file needs no run."""
+        if os.fspath(filename).lower().endswith(".net"):
+            self._written().write(filename, *args, **options)
+        else:
+            self._result.write(filename, *args, **options)
+
     # The result.
+
+    def summary(self) -> dict[str, Any]:
+        """The size of the network and, after a run, the main figures."""
+        nodes, physical, layered = self.num_nodes, self.num_physical_nodes, self._parts.is_layered
+        higher_order = layered or bool(self._parts.states)
+        found = {"nodes": nodes, "links": self.num_links, "physical_nodes": physical, "state_nodes": nodes - physical}
+        network = {**found, "higher_order": higher_order, "status": "run" if self._last else "not run"}
+        if self._last is None:
+            return network
+        kind = {"state_input": higher_order, "multilayer_input": layered, "multilayer_network": layered}
+        return network | kind | {key: getattr(self._last, name) for key, name in _FIGURES.items()}
 
     def get_modules(self, depth_level: int = 1, states: bool = False) -> dict[int, int]:
         """`{node or state id: module}` at a level: 1 is the top and -1 the finest."""
@@ -193,5 +275,30 @@ class Infomap(Loader):
     getModules, getMultilevelModules = get_modules, get_multilevel_modules
     iterLeafNodesPhysical, iterTreePhysical = get_nodes, get_tree
 
+    def _repr_html_(self) -> str:
+        return self._last._repr_html_() if self._last else f"<code>{html.escape(repr(self))}</code>"
+
     def __repr__(self) -> str:
-        return f"<mapeq.compat.Infomap: {self._last or 'not run'}>"
+        shown = "nodes links physical_nodes state_nodes status multilayer_network levels top_modules codelength"
+        summary = self.summary()
+        return f"Infomap({', '.join(f'{key}={summary[key]!r}' for key in shown.split() if key in summary)})"
+
+
+def _of_result(name: str) -> Any:
+    member = getattr(Result, name)
+    if callable(member):
+        return wraps(member)(lambda self, *args, **keywords: member(self._result, *args, **keywords))
+    return property(lambda self: getattr(self._result, name), doc=member.__doc__)
+
+
+for _name in _OF_RESULT.difference(dir(Infomap)):
+    setattr(Infomap, _name, _of_result(_name))
+
+
+def _check_start(partition: Any, given: Mapping[str, Any]) -> None:
+    """Refuse a partition or labels with the kinds of error that scripts expect."""
+    if isinstance(partition, Mapping) and (label := next((key for key in partition if isinstance(key, str)), None)):
+        raise TypeError(f"initial_partition has the key {label!r}. Use the ids of nodes or states.")
+    for name in ("cluster_data", "meta_data"):
+        if isinstance(path := given.get(name), str) and not os.path.exists(path):
+            raise NetworkParseError(f"{name}: there is no file {path}. Check the name and the directory.")

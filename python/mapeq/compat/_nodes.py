@@ -1,12 +1,15 @@
 """The hierarchy of a result as the node objects that scripts iterate over."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mapeq import _core
+from mapeq._base.arrays import codeword_savings
+from mapeq._search.model import core_model
+from mapeq._search.trials import tree_of
 from mapeq._writers.rows import ordered_rows
 from mapeq.record import Array
 from mapeq.result import Result
@@ -89,13 +92,20 @@ class Hierarchy:
 
     @cached_property
     def crossing(self) -> tuple[list[float], list[float]]:
-        """Enter and exit flow of each item. A node's is that along its links, without teleportation."""
-        result, network, count = self.result, self.result.network, len(self.rows.leaf)
-        flows = np.where(network.sources == network.targets, 0.0, result._link_flows())
-        enter, exit = (np.bincount(self.rows.of_leaf[end], flows, count) for end in (network.targets, network.sources))
-        if result.options["flow_model"] == "undirected":
-            enter = exit = enter + exit
-        return [*result.tree.enter.tolist(), *enter.tolist()], [*result.tree.exit.tolist(), *exit.tolist()]
+        """Enter and exit flow of each item. A row has those that it would have as a module of its own."""
+        result, rows = self.result, self.rows
+        alone = np.zeros(len(rows.leaf) + 1, dtype=np.uint32), (rows.of_leaf + 1).astype(np.uint32)
+        model = core_model(result.network, result.options, result.metadata)
+        tree = tree_of(_core.score(model, alone, model.num_threads))
+        own = tree.leaf_module[rows.leaf]
+        return np.append(result.tree.enter, tree.enter[own]).tolist(), np.append(
+            result.tree.exit, tree.exit[own]
+        ).tolist()
+
+    @cached_property
+    def centralities(self) -> list[float]:
+        flow = np.array(self.flow)
+        return codeword_savings(flow, flow[self.parent]).tolist()
 
     def leaves(self) -> Iterator["TreeNode"]:
         """The nodes or states, in the order of a tree file."""
@@ -136,6 +146,7 @@ class TreeNode:
     layer_id = layerId = _listed("layer_ids")
     name, state_name = _listed("names"), _listed("state_names")
     flow, child_degree = _listed("flow"), _listed("degree")
+    modular_centrality = _listed("centralities")
 
     @property
     def is_leaf(self) -> bool:
@@ -191,12 +202,9 @@ class TreeNode:
         """The label given by `set_meta_data`, or 0."""
         return self._view.meta_data.get(self.state_id, 0) if self.is_leaf else 0
 
-    @property
-    def modular_centrality(self) -> float:
-        """The bits that the others in its module would save without this node."""
-        total = self._view.flow[self._view.parent[self._item]]
-        rest = total - self.flow
-        return -rest * math.log2(rest / total) if rest > 1e-16 else 0.0
+    def get_meta_data(self, meta_dimension: int = 0) -> Any:
+        """`meta_data`. There is one dimension."""
+        return 0 if meta_dimension else self.meta_data
 
     def moduleIndex(self) -> int:
         """`module_id`, counted from 0."""
@@ -205,6 +213,15 @@ class TreeNode:
     moduleId, childIndex, childDegree = _called("module_id"), _called("child_index"), _called("child_degree")
     isLeaf, isRoot, isLeafModule = _called("is_leaf"), _called("is_root"), _called("is_leaf_module")
     modularCentrality = _called("modular_centrality")
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.path, self.node_id, self.state_id, self.module_id, self.flow
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TreeNode) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     def __repr__(self) -> str:
         return f"TreeNode(node_id={self.node_id}, module_id={self.module_id}, flow={self.flow}, path={self.path})"

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mapeq._readers.objects import kind_of
 from mapeq._writers.ids import MAX_ID
-from mapeq.compat._errors import InfomapError
+from mapeq.compat.errors import InfomapError
+from mapeq.errors import warn
 from mapeq.record import Array
 
 
@@ -26,6 +28,7 @@ class Rows:
     def __init__(self, width: int) -> None:
         self.width = width
         self._ids, self._weights = array("I"), array("d")
+        self.removals = 0
 
     def __len__(self) -> int:
         return len(self._weights)
@@ -42,13 +45,21 @@ class Rows:
 
     def add_all(self, rows: Any) -> None:
         """Add rows of ids with an optional weight each."""
+        if kind_of(rows) == "table":
+            raise TypeError(
+                "A data frame is not a list of links. Give its ids and weights as an array, or use mapeq.run."
+            )
+        if isinstance(rows, dict):
+            warn(
+                "Only the keys of a dict are links. To keep its values as weights, give (source, target, weight) rows."
+            )
         if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.dtype.kind in "iuf":
             self._check_width(rows.shape[1])
             weights = rows[:, self.width] if rows.shape[1] > self.width else np.ones(len(rows))
             self.add_arrays(rows[:, : self.width], weights)
             return
         for row in rows:
-            self._check_width(len(row))
+            self._check_width(len(row) if hasattr(row, "__len__") else 1)
             self.add(row[: self.width], row[self.width] if len(row) > self.width else 1.0)
 
     def add_arrays(self, ids: Array, weights: Array) -> None:
@@ -71,6 +82,7 @@ class Rows:
         ids, weights = self.arrays()
         self._ids, self._weights = array("I"), array("d")
         self.add_arrays(ids[mask], weights[mask])
+        self.removals += not mask.all()
 
     def _check_width(self, width: int) -> None:
         if width not in (self.width, self.width + 1):

@@ -41,10 +41,3 @@ def attribute_weights(data: Sequence[Any], weight: Any, origin: str) -> tuple[li
     if numeric:
         return None, [f"The links were taken as unweighted. For weights, pass weight={numeric[0]!r}."]
     return None, []
-
-
-def encode(sources: Any, targets: Any, origin: str) -> Any:  # SHIM
-    from mapeq._tables import labels
-
-    found, codes = labels.encode([sources, targets], lambda row: f"{origin}: link {row + 1}")
-    return found, *codes

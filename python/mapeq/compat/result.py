@@ -1,5 +1,6 @@
 """A result under the names that the infomap package gives its parts."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -7,13 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from mapeq import _core
 from mapeq import result as native
+from mapeq._base.arrays import mirror, plogp
+from mapeq._search.job import UNSETTLED
+from mapeq._writers import FORMATS, write
 from mapeq._writers.links import is_directed, merge_links
-from mapeq.compat._errors import InfomapError, reported_as
+from mapeq._writers.request import INPUT_KINDS, Provenance, planned_trials
 from mapeq.compat._nodes import Hierarchy, TreeNode, module_numbers
+from mapeq.compat.errors import InfomapError, UnsupportedError, reported_as
 from mapeq.errors import require
 from mapeq.network import Network
 from mapeq.record import Array
+
+__all__ = ["Result", "TreeNode"]
 
 Path = str | os.PathLike[str]
 
@@ -38,12 +46,27 @@ def merged_links(network: Network, values: Array, *, directed: bool) -> list[tup
     return list(zip(ids[sources].tolist(), ids[targets].tolist(), values.tolist(), strict=True))
 
 
-def _plogp(rates: Array) -> Array:
-    return rates * np.log2(np.where(rates > 0, rates, 1))
+def attributes(
+    path: Sequence[int],
+    flow: float,
+    module_name: str | None,
+    path_name: str | None,
+    levels: bool,
+    flow_name: str | None,
+) -> dict[str, Any]:
+    """A node's place in the tree and its flow as graph attributes. One that has no name is left out."""
+    found: dict[str | None, Any] = {module_name: path[0], path_name: ":".join(map(str, path))}
+    if levels:
+        found.update((f"infomap_level_{level}", step) for level, step in enumerate(path, 1))
+    found[flow_name] = flow
+    return {name: value for name, value in found.items() if name}
 
 
 def _level(level: int | None, *, depth: int | None = None, depth_level: int | None = None) -> int:
-    return next((given for given in (level, depth, depth_level) if given is not None), 1)
+    given = {value for value in (level, depth, depth_level) if value is not None}
+    if len(given) > 1:
+        raise InfomapError("level, depth and depth_level are the same option. Give only one of them.")
+    return given.pop() if given else 1
 
 
 def _forward(name: str) -> property:
@@ -59,10 +82,12 @@ class Result:
     def __init__(
         self, result: native.Result, names: dict[int, str], state_names: dict[int, str], meta_data: dict[int, Any]
     ) -> None:
-        self.native, self.names, self.state_names = result, names, state_names
+        self.native, self._names, self._state_names = result, names, state_names
         self._meta_data = meta_data
-        self._hide_features = False
+        self._hide_features = self._legacy_header = False
+        self._provenance = Provenance("", 0.0, "")
 
+    names, state_names = property(lambda self: self._names), property(lambda self: self._state_names)
     codelength, codelengths = _forward("codelength"), _forward("codelengths")
     index_codelength, module_codelength = _forward("index_codelength"), _forward("module_codelength")
     one_level_codelength = _forward("one_level_codelength")
@@ -80,6 +105,21 @@ class Result:
     def num_links(self) -> int:
         """Number of links, with repeats merged."""
         return len(self._merged()[0])
+
+    @property
+    def flow_converged(self) -> bool:
+        """Whether the visit rates reached their tolerance."""
+        return UNSETTLED not in self.native.notes
+
+    @property
+    def flow_iterations(self) -> int | None:
+        """0 where the flow has a closed form. None for the directed model, whose solver keeps no count."""
+        return None if self.native.options["flow_model"] == "directed" else 0
+
+    @property
+    def flow_error(self) -> float:
+        """0 where the flow has a closed form. NaN for the directed model; see `flow_converged`."""
+        return 0.0 if self.flow_iterations == 0 else math.nan
 
     @property
     def have_memory(self) -> bool:
@@ -100,7 +140,7 @@ class Result:
     def effective_num_modules(self, level: int | None = None, **synonym: int) -> float:
         """Two to the entropy of the modules' flows."""
         tree = self.native.tree
-        return float(2 ** -_plogp(tree.flow[tree.cut(max(_level(level, **synonym), -1))]).sum())
+        return float(2 ** -plogp(tree.flow[tree.cut(max(_level(level, **synonym), -1))]).sum())
 
     effective_num_top_modules = property(lambda self: self.effective_num_modules(1))
     effective_num_leaf_modules = property(lambda self: self.effective_num_modules(-1))
@@ -119,8 +159,8 @@ class Result:
         apart = sources != targets
         sources, targets, weights = sources[apart], targets[apart], weights[apart]
         if not is_directed(self.native):
-            sources, weights = np.append(sources, targets), np.append(weights, weights)
-        return float(-self.native.tree.leaf_flow[sources] @ _plogp(weights / np.bincount(sources, weights)[sources]))
+            sources, targets, weights = mirror(sources, targets, weights)
+        return float(-self.native.tree.leaf_flow[sources] @ plogp(weights / np.bincount(sources, weights)[sources]))
 
     @cached_property
     def meta_entropy(self) -> float:
@@ -131,7 +171,7 @@ class Result:
         alike = self.native.options["meta_data_unweighted"]
         rates = np.full(len(labels), 1 / len(labels)) if alike else tree.leaf_flow
         by_label = merge_links(tree.leaf_module, labels, rates, int(labels.max()) + 1)[2]
-        return float(_plogp(np.bincount(tree.leaf_module, rates)).sum() - _plogp(by_label).sum())
+        return float(plogp(np.bincount(tree.leaf_module, rates)).sum() - plogp(by_label).sum())
 
     @property
     def meta_codelength(self) -> float:
@@ -198,29 +238,103 @@ class Result:
         fields = {name: "module_id" if name == "community" else name for name in columns}
         table = pandas.DataFrame({name: [getattr(node, field) for node in nodes] for name, field in fields.items()})
         if sort is True:
-            sort = [name for name in ("module_id", "community", "node_id") if name in columns]
-        if sort:
-            table = table.sort_values(sort if isinstance(sort, str) else list(sort), ignore_index=True)
-        return table if index is None else table.set_index(index)
+            sort = [name for name in ("module_id", "community", "node_id") if name in columns] or columns
+        if keys := [sort] if isinstance(sort, str) else list(sort or ()):
+            if absent := [name for name in keys if name not in columns]:
+                raise InfomapError(f"There is no column {absent[0]!r} to sort by. Choose among {', '.join(columns)}.")
+            table = table.sort_values(keys, ignore_index=True)
+        return table.set_index(index) if index else table
 
     def summary(self) -> dict[str, Any]:
         """The main figures, by name."""
         return {name: getattr(self, name) for name in SUMMARY}
 
+    def to_series(self) -> Any:
+        """`summary` as a pandas series."""
+        return require("pandas", "tables").Series(self.summary())
+
+    def provenance(self) -> dict[str, Any]:
+        """What made this result: mapeq's version, the flags, the options as applied, and the input files."""
+        options, known = self.native.options, self._provenance
+        return {
+            "version": f"mapeq {_core.__version__}",
+            "args": known.arguments,
+            "seed": options["seed"],
+            "trialOffset": options["trial_offset"],
+            "trials": len(self.codelengths),
+            "numTrials": planned_trials(options),
+            "config": dict(options),
+            "configFingerprint": known.config_fingerprint,
+            **{kind: dict(known.inputs[kind]) if kind in known.inputs else None for kind in INPUT_KINDS},
+        }
+
+    def _attributes(self, module: str | None, path: str | None, hierarchy: bool, flow: str | None) -> dict[int, Any]:
+        """The attributes of each leaf in an exported graph, by id."""
+        return {
+            node.state_id: {"name": node.name, **attributes(node.path, node.flow, module, path, hierarchy, flow)}
+            for node in self.nodes(states=True)
+        }
+
+    def to_networkx(
+        self,
+        *,
+        module_attribute: str | None = "infomap_module",
+        path_attribute: str | None = "infomap_path",
+        include_hierarchy: bool = True,
+        flow_attribute: str | None = "flow",
+    ) -> Any:
+        """A new graph of the nodes or states, by id, with their names, modules, paths and flows."""
+        networkx = require("networkx", "graphs")
+        graph = networkx.DiGraph() if is_directed(self.native) else networkx.Graph()
+        graph.add_nodes_from(
+            self._attributes(module_attribute, path_attribute, include_hierarchy, flow_attribute).items()
+        )
+        graph.add_weighted_edges_from(self.links())
+        return graph
+
+    def to_igraph(
+        self,
+        *,
+        module_attribute: str | None = "infomap_module",
+        path_attribute: str | None = "infomap_path",
+        include_hierarchy: bool = True,
+        flow_attribute: str | None = "flow",
+    ) -> Any:
+        """As `to_networkx`, with the vertices in the order of the tree."""
+        nodes = self._attributes(module_attribute, path_attribute, include_hierarchy, flow_attribute)
+        index, links = {node: position for position, node in enumerate(nodes)}, list(self.links())
+        ends = [(index[source], index[target]) for source, target, _ in links]
+        graph = require("igraph", "graphs").Graph(len(nodes), ends, directed=is_directed(self.native))
+        graph.es["weight"] = [weight for *_, weight in links]
+        for vertex, found in zip(graph.vs, nodes.values(), strict=True):
+            vertex.update_attributes(found)
+        return graph
+
     def _write(self, filename: Path, format: str | None, states: bool, level: int = 1) -> None:
         hide = self._hide_features and format in ("tree", "clu", "csv", "json")
         with reported_as(InfomapError):
-            self.native.write(filename, format=format, states=states, level=level, hide_bipartite_nodes=hide)
+            write(
+                self.native,
+                filename,
+                format=format,
+                states=states,
+                level=level,
+                hide_bipartite_nodes=hide,
+                legacy_header=self._legacy_header and format in ("tree", "ftree", "clu"),
+            )
 
-    def write(self, filename: Path, states: bool = False, **options: Any) -> None:
+    def write(self, filename: Path, states: bool = False, *args: Any, **options: Any) -> None:
         """Write the format that the extension names. `options` are those of `write_clu` or `write_pajek`."""
         extension = os.path.splitext(filename)[1].lower()
+        formats = {format.suffix: name for name, format in FORMATS.items() if format.suffix.startswith(".")}
         if extension == ".clu":
-            self.write_clu(filename, states, **options)
+            self.write_clu(filename, states, *args, **options)
         elif extension == ".net":
             self.write_pajek(filename, **options)
+        elif extension in formats:
+            self._write(filename, formats[extension], states, **options)
         else:
-            self._write(filename, extension[1:] if extension in (".tree", ".csv", ".json") else None, states, **options)
+            raise UnsupportedError(f"{filename}: the name does not tell the format. End it in {', '.join(formats)}.")
 
     def write_clu(self, filename: Path, states: bool = False, level: int | None = None, **synonym: int) -> None:
         """Write each node's module."""
@@ -253,6 +367,9 @@ class Result:
     def write_state_network(self, filename: Path) -> None:
         """Write the network as states and the links between them."""
         self._write(filename, "states", True)
+
+    def _repr_html_(self) -> str:
+        return self.native._repr_html_()
 
     def __repr__(self) -> str:
         figures = (f"{name}={getattr(self, name)}" for name in ("codelength", "num_top_modules", "num_levels"))

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from mapeq.errors import InputError
 
+__all__ = ["InfomapError", "NetworkParseError", "NotRunError", "StaleResultError"]
+
 
 class InfomapError(InputError, RuntimeError):
     """Bad input, a bad option, or a file that cannot be written."""
@@ -16,6 +18,14 @@ class NetworkParseError(InfomapError):
 
 class NotRunError(InfomapError):
     """A result was asked for before the first run."""
+
+
+class StaleResultError(InfomapError):
+    """Never raised, since a result stays valid after the next run. It is here for scripts that catch it."""
+
+
+class UnsupportedError(InfomapError, NotImplementedError):
+    """Something that neither package does."""
 
 
 @contextmanager

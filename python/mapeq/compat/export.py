@@ -1,0 +1,4 @@
+"""Another name for `mapeq.compat.io.export`."""
+
+from mapeq.compat.io.export import *  # noqa: F403
+from mapeq.compat.io.export import __all__ as __all__
