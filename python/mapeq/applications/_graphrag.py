@@ -75,7 +75,8 @@ def graphrag_communities(
         warn(f"{len(unlisted):,} ends of relationships, such as {brief(unlisted[0])}, are not titles of entities. "
              "They count as entities, with the title as id.")  # fmt: skip
     nodes, ends = np.unique(np.concatenate([graph.sources, graph.targets]), return_inverse=True)
-    network = Network(nodes, *np.split(ends, 2), graph.weights, declared=False, origin="relationships")
+    sources, targets = np.split(ends, 2)
+    network = Network(nodes, sources, targets, graph.weights, declared=False, origin="relationships")
     result = run(network, max_module_size=max_module_size, connected=connected, **options)
     paths = [result.tree.paths[module] for module in result.tree.leaf_module.tolist()]
     rows = communities(graph, dict(zip(result.network.labels.tolist(), paths, strict=True)), first=0)

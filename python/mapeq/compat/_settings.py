@@ -1,5 +1,6 @@
 """From Infomap's flag strings and keywords to the options of a run."""
 
+import inspect
 import os
 import shlex
 from collections.abc import Mapping
@@ -62,6 +63,8 @@ class Options(_Fields):
 
     The keywords are the long flags in snake_case. `mapeq -hh` describes them.
     """
+
+    __signature__ = inspect.signature(_Fields)
 
     def __init__(self, **options: Any) -> None:
         _checked(options)
