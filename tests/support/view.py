@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import zlib
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -57,22 +58,42 @@ def overlapping():
     return mapeq.score(network, {0: 1, 1: 1, 2: 1, 3: 2, 4: 2, 5: 2})
 
 
+def unpacked(packed):
+    """What `pack` was given."""
+
+    def read(kind, text):
+        raw = zlib.decompress(base64.b64decode(text))
+        if kind == "json":
+            return json.loads(raw)
+        return np.frombuffer(
+            np.frombuffer(raw, np.uint8).reshape(4, -1).T.tobytes(), "<f4" if kind == "reals" else "<u4"
+        )
+
+    return {name: read(*entry) for name, entry in packed.items()}
+
+
 def page_data(page):
     """The data of a navigator page, unpacked."""
-    data = json.loads(re.search(r'<script id="data" type="application/json">(.*?)</script>', page.html)[1])
-    readers = {
-        "integers": lambda raw: np.frombuffer(raw, "<u4"),
-        "reals": lambda raw: np.frombuffer(raw, "<f4"),
-        "texts": json.loads,
-    }
-    for kind, reader in readers.items():
-        data |= {name: reader(zlib.decompress(base64.b64decode(text))) for name, text in data.pop(kind).items()}
-    return data
+    return unpacked(json.loads(re.search(r'<script id="data" type="application/json">(.*?)</script>', page.html)[1]))
+
+
+def svg_texts(page):
+    """The texts in the SVG file that a page saves."""
+    figure = ElementTree.fromstring(downloaded(page, page.locator("#save-svg"))[1])
+    return [text.text for text in figure.iter("{http://www.w3.org/2000/svg}text")]
+
+
+def layered(folder):
+    """Two layers of cliques. Nodes 9 to 12 are only in the second."""
+    cliques = {2: [(1, 2, 3, 4), (5, 6, 7, 8)], 10: [(1, 2, 3, 4), (5, 6, 9, 10), (7, 8, 11, 12)]}
+    rows = [f"{layer} {u} {v} 1" for layer in cliques for c in cliques[layer] for u, v in nx.complete_graph(c).edges]
+    (folder / "layers.net").write_text("\n".join(["*Intra", *rows]))
+    return mapeq.run(folder / "layers.net", two_level=True)
 
 
 def settle(page):
-    """Wait until a navigator has drawn its last change."""
-    page.wait_for_function("() => window.map?.isSettled")
+    """Wait until a page has drawn its last change."""
+    page.wait_for_function("() => (window.map?.atlas ? window.map : window.alluvial)?.isSettled")
 
 
 def circles(page):

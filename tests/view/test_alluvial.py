@@ -1,13 +1,21 @@
 """Alluvial diagrams, judged by the geometry that reaches the drawing."""
 
 import io
+import warnings
+from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import mapeq
+from mapeq._readers.partitions import Partition
 from mapeq.view import alluvial
-from support.view import awkward, karate, nested, overlapping
+from mapeq.view._columns import columns_of
+from mapeq.view._strands import trace
+from support.view import awkward, karate, layered, nested, overlapping
 
 library = pytest.importorskip("alluvial")
 
@@ -91,11 +99,7 @@ def test_a_file_gives_the_column_of_its_result(diagram, tmp_path, suffix):
 
 
 def test_the_layers_of_one_result(diagram, tmp_path):
-    path = tmp_path / "layers.net"
-    cliques = {2: [(1, 2, 3, 4), (5, 6, 7, 8)], 10: [(1, 2, 3, 4), (5, 6, 9, 10), (7, 8, 11, 12)]}
-    rows = [f"{layer} {u} {v} 1" for layer in cliques for c in cliques[layer] for u, v in nx.complete_graph(c).edges]
-    path.write_text("\n".join(["*Intra", *rows]))
-    result = mapeq.run(path, two_level=True)
+    result = layered(tmp_path)
     result.write(tmp_path / "layers.tree")
     for source in (result, tmp_path / "layers.tree"):
         geometry = diagram(source)
@@ -110,7 +114,52 @@ def test_overlapping_nodes_by_state_and_by_part(diagram, tmp_path):
     result = overlapping()
     result.write(tmp_path / "physical.tree", states=False)
     assert ribbons(diagram([result, result])) == [0.25, 0.75]
-    assert ribbons(diagram([result, tmp_path / "physical.tree"])) == [0.25, 0.75]
+    with pytest.warns(mapeq.MapeqWarning, match="a row per state"):
+        assert ribbons(diagram([result, tmp_path / "physical.tree"])) == [0.25, 0.75]
+
+
+def traced(*columns):
+    """The strands of partitions that are given as {(node, module): flow}."""
+    files = []
+    for rows in columns:
+        modules = sorted({module for _, module in rows})
+        positions = np.array([modules.index(module) for _, module in rows])
+        ids, flows = np.array([node for node, _ in rows]), np.array(list(rows.values()))
+        files.append(Partition("x.tree", [(module,) for module in modules], positions, ids, flows))
+    found = columns_of(files, None)[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mapeq.MapeqWarning)
+        return found, trace(found, "id")
+
+
+OVERLAPS = st.dictionaries(st.tuples(st.integers(0, 6), st.integers(1, 4)), st.floats(0.01, 1), min_size=1)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(OVERLAPS, st.randoms())
+def test_no_ribbon_is_invented_between_the_same_overlapping_modules(rows, random):
+    rows |= {(10 + module, module): 0.5 for _, module in rows}
+    columns, strands = traced(rows, {key: random.uniform(0.01, 1) for key in reversed(rows)})
+    left, right = ([c.shown.paths[m] for m in row] for c, row in zip(columns, strands.module, strict=True))
+    assert left == right
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.lists(OVERLAPS, min_size=2, max_size=4))
+def test_strands_keep_each_part_of_each_node_whole_and_joined(partitions):
+    columns, strands = traced(*partitions)
+    nodes = [int(strands.ids[node]) for node in strands.node]
+    for rows, column, modules, flows in zip(partitions, columns, strands.module, strands.flow, strict=True):
+        found = Counter()
+        for node, module, flow in zip(nodes, modules, flows, strict=True):
+            assert (module > 0) == any(node == other for other, _ in rows)
+            if module:
+                found[node, column.shown.paths[module][0]] += flow * sum(rows.values())
+        assert found == pytest.approx(rows)
+
+
+def test_a_partition_from_elsewhere_counts_its_nodes(diagram):
+    assert ribbons(diagram([ring([1, 1, 2, 2]), {0: "a", 1: "a", 2: "a", 3: "b"}])) == [0.25, 0.25, 0.5]
 
 
 def test_nodes_are_matched_by_name_where_ids_disagree(diagram, tmp_path):
@@ -148,7 +197,7 @@ def test_bad_arguments_are_refused(pyplot):
     for partitions, keywords, message in [
         ([], {}, "no partitions"),
         (result, {}, "two or more"),
-        ([result, {1: 1}], {}, "A dict cannot"),
+        ([result, nx.path_graph(3)], {}, "is a network"),
         ([result, result], {"names": ["a"]}, "1 entries for 2 columns"),
         ([result, result], {"level": 0}, "level"),
         ([result, result], {"match": "label"}, "match"),

@@ -70,7 +70,7 @@ def test_the_module_map_has_areas_by_flow(pyplot, level, count):
 def test_a_large_network_shows_its_largest_modules_with_names_apart(pyplot):
     ax = nested(top=40).plot()
     assert len(ax.collections[1].get_paths()) == 30
-    assert ax.texts[-1].get_text().startswith("The 30 largest of 40 modules")
+    assert ax.texts[0].get_text().startswith("The 30 largest of 40 modules")
     ax.figure.canvas.draw()
     boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
     assert len(boxes) > 20

@@ -5,14 +5,23 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mapeq.view._navigator import explore
-    from mapeq.view._page import Page
+    from mapeq.view._plots import plot
     from mapeq.view._ribbons import alluvial
+    from mapeq.view._streams import alluvial_page
     from mapeq.view._web import serve
     from mapeq.view.coding import Codebooks, codebooks, demo
+    from mapeq.view.page import Page
 
-__all__ = ["Codebooks", "Page", "alluvial", "codebooks", "demo", "explore", "serve"]
+__all__ = ["Codebooks", "Page", "alluvial", "alluvial_page", "codebooks", "demo", "explore", "plot", "serve"]
 
-_HOMES = {"Page": "_page", "alluvial": "_ribbons", "explore": "_navigator", "serve": "_web"}
+_HOMES = {
+    "Page": "page",
+    "alluvial": "_ribbons",
+    "alluvial_page": "_streams",
+    "explore": "_navigator",
+    "plot": "_plots",
+    "serve": "_web",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -3,14 +3,43 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from operator import attrgetter
+from typing import NamedTuple
 
-from mapeq.view._columns import Row
-from mapeq.view.colors import INK, OTHER, PALETTE, mix
+import numpy as np
+
+from mapeq.view._columns import MARKED_LEVELS, Column
+from mapeq.view._strands import Strands
+from mapeq.view.colors import COLORS
 
 NAMES = 3
 """A module is named after this many nodes."""
-COLORS = (*PALETTE, *(mix(color, INK, 0.45) for color in PALETTE[:7]), OTHER)
 _GREY = len(COLORS) - 1
+
+
+class Row(NamedTuple):
+    """A strand in one column."""
+
+    node: int
+    name: str
+    path: tuple[Hashable, ...]
+    """The modules from the top down to the level of the diagram."""
+    flow: float
+    significant: bool
+
+
+def rows_of(column: Column, number: int, strands: Strands, level: int) -> dict[Hashable, Row]:
+    """The rows of the column with this number, by their strands."""
+    paths = [path[: None if level == -1 else level] for path in column.shown.paths]
+    present = np.flatnonzero(strands.module[number])
+    tables = (strands.node, strands.module[number], strands.flow[number], strands.pale[number])
+    return {
+        strand: Row(
+            node, strands.names[node], paths[module], flow, not pale >> min(len(paths[module]), MARKED_LEVELS) & 1
+        )
+        for strand, node, module, flow, pale in zip(
+            present.tolist(), *(t[present].tolist() for t in tables), strict=True
+        )
+    }
 
 
 def _top(row: Row) -> Hashable:
@@ -26,14 +55,9 @@ def _ranked(rows: Iterable[Row], module_of: Callable[[Row], Hashable]) -> list[H
 
 
 def largest(rows: Mapping[Hashable, Row], count: int) -> dict[Hashable, Row]:
-    """The rows of the largest modules, each with its share of the whole column's flow."""
+    """The rows of the largest modules."""
     shown = set(_ranked(rows.values(), lambda row: row.path)[:count])
-    total = sum(row.flow for row in rows.values())
-    return {
-        key: row._replace(flow=row.flow / total if total else 1 / len(rows))
-        for key, row in rows.items()
-        if row.path in shown
-    }
+    return {key: row for key, row in rows.items() if row.path in shown}
 
 
 def colors_by_flow(columns: Sequence[Mapping[Hashable, Row]]) -> dict[Hashable, int]:
@@ -109,5 +133,5 @@ def bundled(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, Ro
         found.append({})
         for course, flow in flows.items():
             path, significant, (node_id, name) = stops[course][column]
-            found[-1][course] = Row(node_id, name, None, None, path, flow, significant)
+            found[-1][course] = Row(node_id, name, path, flow, significant)
     return found

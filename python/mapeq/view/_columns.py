@@ -1,145 +1,108 @@
-"""The columns of an alluvial diagram, and which of their rows are the same node."""
+"""The columns of an alluvial diagram."""
 
 import os
 import re
-from collections import Counter
-from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mapeq.errors import InputError, warn
+import numpy as np
+
+from mapeq._base.declare import Option
+from mapeq._readers.partitions import Partition, parse, read_partition
+from mapeq.errors import InputError
+from mapeq.network import Network
+from mapeq.record import Array
 from mapeq.result import Result
-from mapeq.view._atlas import node_names
-from mapeq.view._ftree import read_tree_file
+from mapeq.view._shown import Shown, of_file, of_result
+from mapeq.view._sources import refuse_network
 
+# fmt: off
+ALLUVIAL_OPTIONS = (
+    Option("level", int, 1, "The level of the modules to show; -1 for the finest.", -1),
+    Option("match", str, "auto", "What makes nodes the same in two partitions. Automatically their ids, unless an id "
+           "has different names.", choices=("auto", "id", "name")),
+    Option("max_modules", int, 15, "Show this many of the largest modules in each column.", 1),
+)
+# fmt: on
 
-class Row(NamedTuple):
-    """A node or a state in one partition. Ids are text, so that results and files can be compared."""
-
-    node: str
-    name: str
-    state: str | None
-    layer: str | None
-    path: tuple[Hashable, ...]
-    """The modules from the top down to the level of the diagram."""
-    flow: float
-    significant: bool
+MARKED_LEVELS = 31
 
 
 class Column(NamedTuple):
-    """One partition."""
+    """One partition, or one layer of it."""
 
     title: str
-    rows: list[Row]
+    shown: Shown
+    pale: Array
+    """For each leaf, bit `level` is set if it lies outside the significant core of its module at that level."""
 
 
-def column_of(source: Any, level: int) -> Column:
-    """The column of a result, of a significance clustering or of a partition file."""
-    depth = None if level == -1 else level
-    if isinstance(source, Result):
-        return _of_result(source, depth, set())
+def check_options(level: int, match: str, max_modules: int) -> None:
+    """Refuse values that `ALLUVIAL_OPTIONS` do not allow."""
+    for option, value in zip(ALLUVIAL_OPTIONS, (level, match, max_modules), strict=True):
+        option.check(value)
+    if level == 0:
+        raise InputError("level (--level) is 0. Use 1 for top modules, 2 and up, or -1 for the finest.")
+
+
+def columns_of(partitions: Any, names: Sequence[Any] | None) -> tuple[list[Column], bool]:
+    """The columns with their titles, and whether they are the layers of one partition."""
+    if isinstance(partitions, Mapping):
+        names, partitions = list(partitions) if names is None else names, partitions.values()
+    sources = list(partitions) if isinstance(partitions, Iterable) and not isinstance(partitions, str) else [partitions]
+    if not sources:
+        raise InputError("There are no partitions to draw. Give two or more, or one of a network with layers.")
+    columns = [_column(source, number) for number, source in enumerate(sources, 1)]
+    if are_layers := len(columns) == 1:
+        columns = _layers(columns[0])
+    titles = [column.title for column in columns]
+    if names is None:
+        names = titles if len(set(titles)) == len(titles) else range(1, len(titles) + 1)
+    if len(names) != len(columns):
+        raise InputError(f"names (--names) has {len(names)} entries for {len(columns)} columns. Give one for each.")
+    return [column._replace(title=str(name)) for column, name in zip(columns, names, strict=True)], are_layers
+
+
+def _column(source: Any, number: int) -> Column:
     if isinstance(source, str | os.PathLike):
-        return _of_file(source, depth)
-    from mapeq.analysis import Significance  # slow to load, and not needed for files
+        refuse_network(source)
+        source = read_partition(source)
+    elif isinstance(source, Network) or hasattr(source, "edges"):
+        raise InputError(f"Partition {number} is a network. Give the result of mapeq.run on it.")
+    elif not isinstance(source, Result | Partition) and not hasattr(source, "insignificant"):
+        given = parse(source, f"partition {number}")
+        source = Partition(str(number), given.modules, given.module, given.labels)
 
-    if not isinstance(source, Significance):
-        raise InputError(
-            f"A {type(source).__name__} cannot be drawn in an alluvial diagram. Use a Result, a Significance or a file."
-        )
-    return _of_result(source.reference, depth, source.insignificant(level))
-
-
-def _texts(labels: Any, size: int) -> Sequence[str | None]:
-    return [None] * size if labels is None else [str(label) for label in labels.tolist()]
-
-
-def _stem(path: str) -> str:
-    return re.sub(r"(\.[A-Za-z]\w{0,7}){1,2}\Z", "", os.path.basename(path))
-
-
-def _of_result(result: Result, depth: int | None, insignificant: set[Any]) -> Column:
-    network, tree, size = result.network, result.tree, result.network.num_states
-    states, nodes, names = network.states, network.leaf_nodes.tolist(), node_names(network)
-    layers, order = None, list(range(size))
-    if states and states.layers is not None and states.layer_labels is not None:
-        layers, order = states.layer_labels[states.layers], states.layers.argsort(kind="stable").tolist()
-    fields = zip(
-        [str(label) for label in network.labels[network.leaf_nodes].tolist()],
-        [names[node] for node in nodes],
-        _texts(network.leaf_labels if states else None, size),
-        _texts(layers, size),
-        [tree.paths[module][:depth] for module in tree.leaf_module.tolist()],
-        tree.leaf_flow.tolist(),
-        [label not in insignificant for label in network.leaf_labels.tolist()],
-        strict=True,
-    )
-    rows = [Row(*row) for row in fields]
-    return Column(_stem(network.origin), [rows[leaf] for leaf in order])
+    outside: Iterable[Array] = ()
+    if isinstance(source, Result):
+        shown = of_result(source)
+    elif isinstance(source, Partition):
+        shown = of_file(source)
+        outside = (~source.in_core(level) for level in _levels(shown))
+    else:
+        shown, labels = of_result(source.reference), source.reference.network.leaf_labels.tolist()
+        outside = (np.array(list(map(source.insignificant(level).__contains__, labels))) for level in _levels(shown))
+    pale = np.zeros(len(shown.flow), dtype=np.int64)
+    for level, mask in enumerate(outside, 1):
+        pale[mask] |= 1 << level
+    return Column(re.sub(r"(\.[A-Za-z]\w{0,7}){1,2}\Z", "", shown.title), shown, pale)
 
 
-def _of_file(path: str | os.PathLike[str], depth: int | None) -> Column:
-    file = read_tree_file(path)
-    rows, size = file.rows, len(file.rows.ids)
-    paths = [modules[:depth] for modules in rows.paths]
-    marks = [re.sub("[0-9]", "", text) for text in file.paths] or [""] * size
-    fields = zip(
-        file.ids,
-        file.names,
-        _texts(None if rows.node_ids is None else rows.labels, size),
-        _texts(rows.layer_ids, size),
-        paths,
-        file.flows.tolist(),
-        [mark[len(modules) - 1 : len(modules)] != ";" for mark, modules in zip(marks, paths, strict=True)],
-        strict=True,
-    )
-    found = [Row(*row) for row in fields]
-    if rows.layer_ids is not None:  # a file is in the order of its modules, and numbers in names sort as numbers
-        found.sort(key=lambda row: re.sub("[0-9]+", lambda digits: digits[0].zfill(20), row.layer or ""))
-    return Column(_stem(rows.origin), found)
+def _levels(shown: Shown) -> range:
+    return range(1, min(max(map(len, shown.paths)), MARKED_LEVELS) + 1)
 
 
-def split_layers(column: Column) -> list[Column]:
+def _layers(column: Column) -> list[Column]:
     """A column for each layer."""
-    layers: dict[str | None, list[Row]] = {}
-    for row in column.rows:
-        layers.setdefault(row.layer, []).append(row._replace(state=None))
-    if len(layers) < 2:
+    shown = column.shown
+    if shown.layer is None or len(layers := np.unique(shown.layer)) < 2:
         raise InputError(
             "An alluvial diagram needs two or more partitions, or one of a network with layers (as a file, the one "
             f"with a row per state), but there is only {column.title}."
         )
-    return [Column(str(layer), rows) for layer, rows in layers.items()]
-
-
-def identify(columns: Sequence[Column], match: str) -> list[dict[Hashable, Row]]:
-    """Each column's rows by keys that are equal for the same node, or the same state, in different columns."""
-    rows = [row for column in columns for row in column.rows]
-    if match == "auto":
-        # Ids that stand for different names in different columns were given out separately.
-        named = {(row.node, row.name) for row in rows if row.name != row.node}
-        match = "name" if len(named) > len(dict(named)) else "id"
-    nodes = [[row.name if match == "name" else row.node for row in column.rows] for column in columns]
-    owners = set(zip((row.state for row in rows), (node for column in nodes for node in column), strict=True))
-    by_state = all(row.state is not None for row in rows) and len(owners) == len(dict(owners))
-    keyed: list[dict[Hashable, Row]] = [
-        {row.state: row for row in column.rows} if by_state else _by_part(column.rows, keys)
-        for column, keys in zip(columns, nodes, strict=True)
-    ]
-    for (left, a), (right, b) in pairwise(zip(columns, keyed, strict=True)):
-        if a.keys().isdisjoint(b):
-            warn(f"{left.title} and {right.title} have no node {match} in common, so no ribbon joins them.")
-    return keyed
-
-
-def _by_part(rows: list[Row], nodes: list[str]) -> dict[Hashable, Row]:
-    """Without matching states, a node's largest part in any module follows its largest part, and so on down."""
-    parts: dict[tuple[str, Hashable, bool], Row] = {}
-    for node, row in zip(nodes, rows, strict=True):
-        key = (node, row.path, row.significant)
-        parts[key] = row._replace(flow=row.flow + parts[key].flow) if key in parts else row
-    taken: Counter[str] = Counter()
-    keyed: dict[Hashable, Row] = {}
-    for (node, _, _), row in sorted(parts.items(), key=lambda part: -part[1].flow):
-        taken[node] += 1
-        keyed[node, taken[node]] = row
-    return keyed
+    found = []
+    for layer in layers.tolist():
+        kept = shown.layer == layer
+        part = shown._replace(module=shown.module[kept], node=shown.node[kept], flow=shown.flow[kept], states=None)
+        found.append(Column(shown.layers[layer], part, column.pale[kept]))
+    return found

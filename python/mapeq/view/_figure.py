@@ -1,24 +1,28 @@
 """Circles, links and names on matplotlib axes. All shapes are in data units, so they scale with the figure."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mapeq.record import Array
-from mapeq.view._atlas import shorten
-from mapeq.view.colors import INK, WHITE
+from mapeq.view.colors import INK, WHITE, ink_on
 
 _SIDES = np.array([(0, -1), (1, 0), (-1, 0), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)])
 _LEADING = 1.15
+_REACHES = (0, 1.0, 2.2, 3.6, 5.5, 8)
+"""How far from its circle a name may stand, in font sizes. A line then joins them."""
 
 
 class Figure:
     """Draws around fixed circles. `scale` is the number of points in one data unit."""
 
     def __init__(self, ax: Any, centres: Array, radii: Array, *, margin: float) -> None:
-        self.ax, self.centres, self.radii = ax, centres, radii
+        from matplotlib import rcParams
+
+        self.ax, self.centres, self.radii, self.font_size = ax, centres, radii, rcParams["font.size"]
         self._crowding = np.tile(0.1 * np.arange(len(_SIDES)), (len(radii), 1))  # points of link on each side
+        self._boxes = np.empty((0, 2, 2))  # the centre and the half size of each name
         self.low = (centres - radii[:, None]).min(axis=0) - margin * np.array([2, 1])
         self.high = (centres + radii[:, None]).max(axis=0) + margin * np.array([2, 1])
         ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
@@ -28,13 +32,22 @@ class Figure:
         ax.apply_aspect()
         self.scale = ax.get_window_extent().width * 72 / ax.figure.dpi / (self.high[0] - self.low[0])
 
-    def discs(self, radii: Array, colors: Sequence[str], edge: str = "none") -> None:
-        """A disc on every centre."""
-        from matplotlib.collections import PatchCollection
-        from matplotlib.patches import Circle
+    def discs(self, radii: Array, colors: Sequence[str], edge: str = "none", squares: Array | None = None) -> None:
+        """A disc on every centre, or a square of the same area for those in a mask."""
+        from matplotlib.collections import PathCollection
+        from matplotlib.path import Path
 
-        circles = [Circle(centre, radius) for centre, radius in zip(self.centres, radii, strict=True)]
-        self.ax.add_collection(PatchCollection(circles, facecolors=colors, edgecolors=edge, linewidths=0.5, zorder=2))
+        circle = Path.unit_circle()
+        square = Path(np.sqrt(np.pi) * (Path.unit_rectangle().vertices - 0.5), closed=True)
+        forms = [circle] * len(radii) if squares is None else [square if each else circle for each in squares.tolist()]
+        paths = [
+            Path(centre + radius * form.vertices, form.codes)
+            for centre, radius, form in zip(self.centres, radii, forms, strict=True)
+        ]
+        widths = np.minimum(0.5, 0.2 * radii * self.scale) * (radii * self.scale > 1)
+        collection = PathCollection(paths, facecolors=colors, edgecolors=edge, linewidths=widths, zorder=2)
+        collection.set_rasterized(len(paths) > 10_000)
+        self.ax.add_collection(collection, autolim=False)
 
     def pie(self, circle: int, parts: Array, colors: Sequence[str]) -> None:
         """Cover one circle with slices, clockwise from the top."""
@@ -54,6 +67,7 @@ class Figure:
         colors: Sequence[str],
         arrows: bool,
         on_top: Array | int = 0,
+        opacity: float = 1.0,
     ) -> None:
         """Bands or arrows between circles, the widest uppermost, and those `on_top` over all others."""
         from matplotlib.collections import PolyCollection
@@ -72,67 +86,76 @@ class Figure:
         else:
             side = 0.5j * width * _unit(end - start)
             outlines = np.hstack([start + side, end + side, end - side, start - side])
-        shapes = list(np.stack([outlines.real, outlines.imag], axis=-1)[order])
-        self.ax.add_collection(PolyCollection(shapes, facecolors=[colors[i] for i in order], linewidths=0, zorder=1))
+        shapes = np.stack([outlines.real, outlines.imag], axis=-1)[order]
+        faces = [colors[i] for i in order]
+        self.ax.add_collection(PolyCollection(shapes, facecolors=faces, linewidths=0, zorder=1, alpha=opacity))
 
-    def labels(
-        self, circles: Iterable[int], names: Sequence[list[str]], room: Array, inks: Sequence[str], *, bold: bool
-    ) -> None:
-        """Name circles in turn: within the radius `room` if that fits, or else beside them where it is free."""
-        from matplotlib import rcParams
+    def write_inside(self, circle: int, names: list[str], room: float, color: str, *, bold: int = 0) -> int:
+        """Write as many names as fit within the radius `room`, the first `bold` in bold, and return how many."""
+        least, most = 0.62 * self.font_size, 1.15 * self.font_size
+        for count in range(len(names), 0, -1):
+            heights = ((count - 1) / 2 - np.arange(count)) * _LEADING
+            widths = np.array([_width(name, line < bold) for line, name in enumerate(names[:count])])
+            corner = np.hypot(widths / 2, np.abs(heights) + 0.42).max()
+            size = min(0.92 * room * self.scale / corner, least + room * self.scale / 8, most)
+            half = np.array([widths.max(), count * _LEADING]) * size / self.scale / 2
+            if size >= least and not self._meets_name(self.centres[circle][None], half)[0]:
+                for line, height in enumerate(heights):
+                    spot = self.centres[circle] + [0, height * size / self.scale]
+                    self._write(
+                        spot, names[line], size=size, color=ink_on(color), weight="bold" if line < bold else None
+                    )
+                self._boxes = np.concatenate([self._boxes, [[self.centres[circle], half]]])
+                return count
+        return 0
+
+    def write_beside(self, circle: int, text: str, *, insist: bool = False, badge: str | None = None) -> bool:
+        """Write a name where there is room beside a circle, and return whether there was.
+
+        With `insist` it may cover circles, or stand farther off. A `badge` is the colour of a box around it.
+        """
         from matplotlib.patheffects import withStroke
 
-        base = rcParams["font.size"]
-        boxes = np.empty((0, 2, 2))  # the centre and the half size of each name beside a circle
-        for circle in circles:
-            lines = [shorten(name) for name in names[circle]]
-            if self._write_inside(circle, lines, room[circle], inks[circle], (0.62 * base, 1.15 * base), bold):
-                continue
-            for text in [", ".join(lines[:2])] * (len("".join(lines[:2])) < 20) + lines[:1]:
-                half = np.array([_width(text) + 0.3, 1.1]) * 0.7 * base / self.scale / 2
-                if (spot := self._free_spot(circle, half, boxes)) is not None:
-                    boxes = np.concatenate([boxes, [[spot, half]]])
-                    self._write(
-                        spot,
-                        text,
-                        size=0.7 * base,
-                        color=INK,
-                        path_effects=[withStroke(linewidth=1.8, foreground=WHITE)],
-                    )
-                    break
+        size = 0.7 * self.font_size
+        half = (np.array([_width(text, bool(badge)), 0.8]) + (0.8 if badge else 0.3)) * size / self.scale / 2
+        sides = np.tile(_SIDES[np.argsort(self._crowding[circle])], (len(_REACHES) if insist else 1, 1))
+        reaches = np.repeat(_REACHES, len(_SIDES))[: len(sides)]
+        ways = sides / np.hypot(*sides.T)[:, None]
+        centre, radius = self.centres[circle], self.radii[circle]
+        corners = centre + ways * (radius + (1 + size * reaches[:, None]) / self.scale)
+        spots = corners + sides * half
+
+        near = np.abs(self.centres - centre) < np.abs(spots - centre).max(axis=0) + half + self.radii[:, None]
+        others = np.setdiff1d(np.flatnonzero(near.all(axis=1)), [circle])
+        apart, radii = np.abs(self.centres[others] - spots[:, None]), self.radii[others]
+        depths = np.maximum(radii - np.linalg.norm(np.maximum(apart - half, 0), axis=2), 0)
+        covered = (np.minimum(depths, 2 * half[1]) * np.minimum(radii, half[0])).sum(axis=1) / half[1] ** 2
+        # A name at a corner would be read as another circle's if its middle were nearer to that.
+        is_nearer = np.linalg.norm(apart, axis=2) - radii < np.linalg.norm(spots - centre, axis=1)[:, None] - radius
+        misleads = sides.all(axis=1) & is_nearer.any(axis=1) & (reaches == 0)
+        is_outside = ((spots - half < self.low) | (spots + half > self.high)).any(axis=1)
+        costs = np.minimum(covered, 4 + covered / 10) + misleads + 0.8 * reaches + 3 * is_outside
+        costs[self._meets_name(spots, half) | (costs > (np.inf if insist else 0))] = np.inf
+        if np.isinf(costs[best := costs.argmin()]):
+            return False
+        self._boxes = np.concatenate([self._boxes, [[spots[best], half]]])
+        if reaches[best] and not badge:
+            line = np.array([centre + ways[best] * radius, corners[best]])
+            self.ax.plot(*line.T, color=INK, linewidth=0.4, zorder=2.5, scalex=False, scaley=False)
+        if badge:
+            box = {"boxstyle": "round,pad=0.25", "facecolor": badge, "edgecolor": INK, "linewidth": 0.6}
+            self._write(spots[best], text, size=size, color=ink_on(badge), weight="bold", bbox=box)
+        else:
+            self._write(
+                spots[best], text, size=size, color=INK, path_effects=[withStroke(linewidth=1.8, foreground=WHITE)]
+            )
+        return True
+
+    def _meets_name(self, spots: Array, half: Array) -> Array:
+        return (np.abs(self._boxes[:, 0] - spots[:, None]) < self._boxes[:, 1] + half).all(axis=2).any(axis=1)
 
     def _write(self, spot: Array, text: str, **look: Any) -> None:
         self.ax.text(*spot, text, ha="center", va="center_baseline", parse_math=False, usetex=False, zorder=3, **look)
-
-    def _write_inside(
-        self, circle: int, names: list[str], room: float, ink: str, sizes: tuple[float, float], bold: bool
-    ) -> bool:
-        for count in range(len(names), 0, -1):
-            heights = ((count - 1) / 2 - np.arange(count)) * _LEADING
-            widths = np.array([_width(name, bold and line == 0) for line, name in enumerate(names[:count])])
-            corner = np.hypot(widths / 2, np.abs(heights) + 0.42).max()
-            size = min(0.92 * room * self.scale / corner, sizes[0] + room * self.scale / 8, sizes[1])
-            if size >= sizes[0]:
-                for line, height in enumerate(heights):
-                    spot = self.centres[circle] + [0, height * size / self.scale]
-                    self._write(spot, names[line], size=size, color=ink, weight="bold" if bold and not line else None)
-                return True
-        return False
-
-    def _free_spot(self, circle: int, half: Array, boxes: Array) -> Array | None:
-        """The least crowded side that is free or else, for a circle taller than the text, its own centre."""
-        sides = _SIDES[np.argsort(self._crowding[circle])]
-        offsets = sides / np.hypot(*sides.T)[:, None] * (self.radii[circle] + 1 / self.scale) + sides * half
-        for offset in [*offsets, 0] if self.radii[circle] > 1.5 * half[1] else offsets:
-            spot = self.centres[circle] + offset
-            to_circles = np.hypot(*np.maximum(np.abs(self.centres - spot) - half, 0).T)
-            is_covered = (np.abs(boxes[:, 0] - spot) < boxes[:, 1] + half).all(axis=1).any()
-            is_within = (spot - half >= self.low).all() and (spot + half <= self.high).all()
-            # A name at a corner would be read as another circle's if its middle were nearer to that.
-            misleads = np.all(offset) and (np.hypot(*(self.centres - spot).T) - self.radii).argmin() != circle
-            if is_within and not (is_covered or misleads) and np.delete(to_circles >= self.radii, circle).all():
-                return spot
-        return None
 
 
 def _width(text: str, bold: bool = False) -> float:

@@ -1,8 +1,10 @@
 """Positions for the circles of a static figure."""
 
 import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
 
 from mapeq.record import Array
 
@@ -47,10 +49,10 @@ def _distances(flows: Array, space: Array, modules: Array | None) -> Array:
     rim = np.flatnonzero(is_main)[np.argsort(flows.sum(axis=1)[is_main], kind="stable")]
     strays = np.flatnonzero(~is_main)[np.unique(parts[~is_main], return_index=True)[1]]
     ties = (strays, np.resize(rim, len(strays)))
-    lengths[ties] = 1.5 * touching[ties]
+    lengths[ties] = lengths[ties[::-1]] = 1.5 * touching[ties]
     # Shortening the longest distances makes chains curl up instead of running off the page.
     reach = 1.5 * np.linalg.norm(space)
-    distances = reach * np.arcsinh(shortest_path(lengths, directed=False) / reach)
+    distances = reach * np.arcsinh(shortest_path(csr_array(lengths), "D") / reach)
     if modules is not None:
         # A module of n circles needs a width near sqrt(n) of them, however short its paths are.
         width = np.sqrt(np.bincount(modules, space**2))[modules]
@@ -66,26 +68,33 @@ def _majorize(distances: Array) -> Array:
     """Points that lower the stress, the squared errors of all distances relative to their size."""
     size = len(distances)
     squares = distances**2
-    values, vectors = np.linalg.eigh(squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean())
-    points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:]) / 2)
+    centred = squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()
+    values, vectors = eigh(centred, subset_by_index=(size - 2, size - 1), driver="evx")
+    points = vectors * np.sqrt(np.abs(values) / 2)
     points += np.random.default_rng(0).normal(0, 0.02 * distances.mean(), points.shape)  # parts nodes that are alike
     weights = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
     solve = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + weights.mean() / size)
+    # Single precision is ample for a picture, and twice as fast.
+    wanted, solve, points = ((array.astype(np.float32)) for array in (weights * distances, solve, points))
     for _ in range(_ROUNDS):
-        pull = weights * distances / np.maximum(cdist(points, points), 1e-12)
-        points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
-    return points
+        x, y = (np.subtract.outer(axis, axis) for axis in points.T)
+        pull = wanted / np.sqrt(x * x + y * y + np.float32(1e-12))
+        before, points = points, solve @ np.column_stack([np.einsum("ij,ij->i", pull, axis) for axis in (x, y)])
+        if np.square(points - before).mean() < 2e-7 * points.var():
+            break
+    return points.astype(np.float64)
 
 
 def _separate(points: Array, space: Array) -> Array:
     """Push overlapping circles apart, the smaller one farther."""
-    touching = np.add.outer(space, space)
-    np.fill_diagonal(touching, 0)
-    share = space**2 / np.add.outer(space**2, space**2)
     for _ in range(2 * _ROUNDS):
-        apart = np.maximum(cdist(points, points), 1e-12)
+        i, j = KDTree(points).query_pairs(2 * space.max(), output_type="ndarray").T
+        away = points[i] - points[j]
+        away[~away.any(axis=1)] = 1e-9
+        apart, touching = np.hypot(*away.T), space[i] + space[j]
         if (apart >= 0.95 * touching).all():
             break
-        push = 0.7 * share * np.maximum(touching - apart, 0) / apart
-        points = points + push.sum(axis=1)[:, None] * points - push @ points
+        push = 0.7 * np.maximum(touching - apart, 0) / apart / (space[i] ** 2 + space[j] ** 2)
+        for axis, along in zip(points.T, push * away.T, strict=True):
+            axis += np.bincount(i, along * space[j] ** 2, len(axis)) - np.bincount(j, along * space[i] ** 2, len(axis))
     return points

@@ -1,107 +1,62 @@
 """The navigator: a zoomable map of the modules as one self-contained page."""
 
-import base64
-import json
 import os
-import zlib
 from typing import Any
 
-import numpy as np
-
-from mapeq._writers.links import merge_links
-from mapeq.errors import InputError, warn
-from mapeq.record import Array
+from mapeq._readers.partitions import Partition, read_partition
+from mapeq.errors import InputError
 from mapeq.result import Result
-from mapeq.view._atlas import Atlas, atlas_of, ranks_within
-from mapeq.view._page import Page, build_page
-from mapeq.view.colors import PALETTE
-
-MAX_LINKS = 2_000_000
-"""A page holds at most this many links, so that its size follows the number of nodes."""
+from mapeq.view._atlas import file_atlas, result_modules, result_nodes
+from mapeq.view._page import build_page, pack, saved
+from mapeq.view._shown import ModuleNames, by_module, spell
+from mapeq.view._sources import refuse_network
+from mapeq.view.page import Page, check_page_name
 
 
 def explore(
-    source: Result | str | os.PathLike[str], path: str | os.PathLike[str] | None = None, *, title: str | None = None
+    source: Result | Partition | str | os.PathLike[str],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    title: str | None = None,
+    attributes: Any = None,
+    module_names: ModuleNames | None = None,
 ) -> Page:
-    """The interactive map of a result or of an ftree file.
+    """The interactive map of a result or of a partition file.
 
     Parameters
     ----------
     source : Result or path
-        A tree file will do too, but has no links to show.
+        Of the partition files, only an ftree has links to show.
     path : path, optional
         Where to write the page.
     title : str, optional
         By default the name of the network's file.
+    attributes : mapping, data frame or path, optional
+        Properties of the nodes to colour by, beside the network's own: `{name: {node: value}}`, or a table with a
+        row for each node.
+    module_names : mapping, optional
+        Names by a module's number, or by its path such as `"2:1"`. By default, its largest nodes name a module.
 
     Returns
     -------
     Page
         A notebook shows it inline.
     """
+    check_page_name(path)
+    if isinstance(source, str | os.PathLike):
+        refuse_network(source)
+        source = read_partition(source)
+    paths: list[Any]
     if isinstance(source, Result):
-        atlas, origin = atlas_of(source), source.network.origin
-    elif isinstance(source, str | os.PathLike):
-        from mapeq.view._ftree import read_atlas
-
-        atlas, origin = read_atlas(source), os.fspath(source)
+        data = result_nodes(source, attributes) | result_modules(source)
+        origin, paths = source.network.origin, source.tree.paths
+    elif isinstance(source, Partition):
+        data, shown = file_atlas(source, attributes)
+        origin, paths = shown.origin, shown.paths
     else:
-        raise InputError(f"A {type(source).__name__} has no modules to show. Give a Result or an ftree file.")
+        raise InputError(f"A {type(source).__name__} has no modules to show. Give a Result or a partition file.")
+    if module_names is not None:
+        known = [spell(module) for module in sorted(paths[1:], key=len)]
+        data["moduleNames"] = [(key, str(name)) for key, name in by_module(module_names, known, "module_names").items()]
     title = os.path.basename(origin) if title is None else str(title)
-    page = build_page("navigator", title, {"title": title, "palette": PALETTE, **_pack(atlas)})
-    if path is not None:
-        page.write(path)
-    return page
-
-
-def _pack(atlas: Atlas) -> dict[str, Any]:
-    """The compressed arrays that `static/atlas.js` reads."""
-    modules, leaves, links = atlas.modules, atlas.leaves, atlas.links
-    num_modules = len(modules.parent)
-    order = np.lexsort((-leaves.flow, leaves.module))
-    parent = np.concatenate([modules.parent, leaves.module[order]]).astype(np.int64)
-    rank = np.concatenate([[0], ranks_within(parent[1:])])
-    item = np.concatenate([np.arange(num_modules), num_modules + np.argsort(order)])
-
-    source, target = item[links.source], item[links.target]
-    if not atlas.directed:
-        source, target = np.minimum(source, target), np.maximum(source, target)
-    source, target, flow = merge_links(source, target, links.flow, len(parent))
-    kept = np.lexsort((-flow.astype(np.float32), parent[source]))
-    kept = _strongest(kept[(source != target)[kept] & (flow[kept] > 0)], parent[source], np.bincount(parent))
-    source, target, flow = source[kept], target[kept], flow[kept]
-
-    integers = {
-        "parent": parent,
-        "node": leaves.node[order],
-        "linkStart": np.searchsorted(parent[source], np.arange(num_modules + 1)),
-        "linkSource": rank[source],
-        "linkTarget": rank[target],
-    }
-    reals = {
-        "flow": np.concatenate([modules.flow, leaves.flow[order]]),
-        "enter": modules.enter,
-        "exit": modules.exit,
-        "linkFlow": flow,
-    }
-    texts = {"names": atlas.names, "labels": atlas.labels}
-    return {
-        "directed": atlas.directed,
-        "facts": atlas.facts,
-        "integers": {name: _deflate(array.astype("<u4").tobytes()) for name, array in integers.items()},
-        "reals": {name: _deflate(array.astype("<f4").tobytes()) for name, array in reals.items()},
-        "texts": {name: _deflate(json.dumps(text, separators=(",", ":")).encode()) for name, text in texts.items()},
-    }
-
-
-def _strongest(links: Array, module: Array, num_children: Array) -> Array:
-    """Of `links`, by module and falling flow, those that fit: every module may keep equally many per child."""
-    if len(links) <= MAX_LINKS:
-        return links
-    warn(f"The map holds the strongest {MAX_LINKS:,} of the {len(links):,} links between siblings.")
-    per_child = ranks_within(module[links]) / num_children[module[links]]
-    return links[np.sort(np.argpartition(per_child, MAX_LINKS)[:MAX_LINKS])]
-
-
-def _deflate(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data, 4)).decode()
+    return saved(build_page(("drawing", "navigator"), title, pack(data | {"title": title})), path)

@@ -5,13 +5,15 @@ import hashlib
 import html
 import json
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+import zlib
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from os import PathLike
 from typing import Any
 
-from mapeq._base.atomic import open_atomic
+import numpy as np
+
+from mapeq.view.page import Page
 
 _IMPORT = re.compile(r'^import \{[\w\s,]+\} from "\./(\w+)\.js";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.MULTILINE)
@@ -35,46 +37,49 @@ _TEMPLATE = """<!doctype html>
 """
 
 
-@dataclass(frozen=True, repr=False)
-class Page:
-    """A web page that needs no other file and no network. A notebook shows it inline."""
+def saved(page: Page, path: str | PathLike[str] | None) -> Page:
+    """The page, after writing it if there is a path."""
+    if path is not None:
+        page.write(path)
+    return page
 
-    html: str
 
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the page to a file, atomically."""
-        with open_atomic(path) as file:
-            file.write(self.html)
+def pack(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """Arrays and JSON values, compressed for `unpack` in `static/data.js`."""
+    packed = {}
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            kind, dtype = ("reals", "<f4") if value.dtype.kind == "f" else ("integers", "<u4")
+            data = value.astype(dtype).view(np.uint8).reshape(-1, 4).T.tobytes()  # like bytes together compress better
+        else:
+            kind, data = "json", json.dumps(value, allow_nan=False, separators=(",", ":")).encode()
+        packed[name] = (kind, base64.b64encode(zlib.compress(data, 4)).decode())
+    return packed
 
-    def _repr_html_(self) -> str:
-        return (
-            f'<iframe srcdoc="{html.escape(self.html)}" sandbox="allow-scripts allow-downloads" title="mapeq" '
-            'style="width: 100%; height: 640px; border: 1px solid #dde2e8; box-sizing: border-box"></iframe>'
-        )
 
-    def __repr__(self) -> str:
-        return f"<mapeq.view.Page: {len(self.html) / 1000:,.0f} kB; save it with .write('page.html')>"
+def _static(name: str) -> Any:
+    return resources.files("mapeq.view").joinpath(f"static/{name}")
 
 
 def static_text(name: str) -> str:
     """The text of a file in `static/`."""
-    return resources.files("mapeq.view").joinpath(f"static/{name}").read_text(encoding="utf-8")
+    return _static(name).read_text(encoding="utf-8")
 
 
-def build_page(name: str, title: str, data: Mapping[str, Any], *, served: bool = False) -> Page:
-    """Join `name`.html, .css and .js with the data that the script reads.
+def build_page(parts: Sequence[str], title: str, data: Mapping[str, Any], *, served: bool = False) -> Page:
+    """Join the .css and .html files of `parts` with the last one's script and the data that it reads.
 
     The page's policy lets only its own script run and forbids all requests, except to its server if it is `served`.
     """
-    script = _bundle(name)
+    script = _bundle(parts[-1])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src data:"
     return Page(
         _TEMPLATE.format(
             policy=policy + ("; connect-src 'self'; frame-src 'self'" if served else ""),
             title=html.escape(title).encode("ascii", "xmlcharrefreplace").decode(),
-            style=static_text("base.css") + static_text(f"{name}.css"),
-            body=static_text(f"{name}.html"),
+            style="".join(static_text(f"{name}.css") for name in ("base", *parts)),
+            body="".join(static_text(f"{name}.html") for name in parts if _static(f"{name}.html").is_file()),
             data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
             script=script,
         )

@@ -1,24 +1,17 @@
 """Alluvial diagrams, laid out and drawn by the `alluvial` package."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import os
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mapeq._base.declare import Option
+from mapeq._base.present import axes
 from mapeq.errors import InputError, require
-from mapeq.view._atlas import shorten
-from mapeq.view._blocks import COLORS, NAMES, bundled, colors_by_flow, inherited_colors, largest, stacked
-from mapeq.view._columns import Row, column_of, identify, split_layers
-from mapeq.view.colors import FAINT, WHITE, mix
-
-# fmt: off
-ALLUVIAL_OPTIONS = (
-    Option("level", int, 1, "The level of the modules to show; -1 for the finest.", -1),
-    Option("match", str, "auto", "What makes nodes the same in two partitions. Automatically their ids, unless an id "
-           "has different names.", choices=("auto", "id", "name")),
-    Option("max_modules", int, 15, "Show this many of the largest modules in each column.", 1),
-)
-# fmt: on
+from mapeq.view._blocks import NAMES, Row, bundled, colors_by_flow, inherited_colors, largest, rows_of, stacked
+from mapeq.view._columns import check_options, columns_of
+from mapeq.view._shown import shorten
+from mapeq.view._strands import trace
+from mapeq.view.colors import COLORS, FAINT, WHITE, mix
 
 
 def alluvial(
@@ -34,7 +27,7 @@ def alluvial(
 
     Parameters
     ----------
-    partitions : sequence or mapping of Result, Significance or path
+    partitions : sequence or mapping of Result, Significance, path or {node: module}
         From left to right. A mapping's keys name the columns. A single multilayer result gives a column per layer.
         Nodes outside the core of their module, by a `Significance` or by a `;` in a tree file, are pale.
     ax : matplotlib.axes.Axes, optional
@@ -52,26 +45,13 @@ def alluvial(
     -------
     matplotlib.axes.Axes
     """
-    for option, value in zip(ALLUVIAL_OPTIONS, (level, match, max_modules), strict=True):
-        option.check(value)
-    if level == 0:
-        raise InputError("level (--level) is 0. Use 1 for top modules, 2 and up, or -1 for the finest.")
+    check_options(level, match, max_modules)
+    if isinstance(ax, str | os.PathLike):
+        raise InputError(f"ax is {os.fspath(ax)!r}. Use alluvial_page for a page, or alluvial(...).figure.savefig.")
     library = require("alluvial", "plot")
-    if isinstance(partitions, Mapping):
-        names, partitions = list(partitions) if names is None else names, partitions.values()
-    sources = list(partitions) if isinstance(partitions, Iterable) and not isinstance(partitions, str) else [partitions]
-    if not sources:
-        raise InputError("There are no partitions to draw. Give two or more, or one of a network with layers.")
-
-    columns = [column_of(source, level) for source in sources]
-    if are_layers := len(columns) == 1:
-        columns = split_layers(columns[0])
-    titles = [column.title for column in columns]
-    if names is None:
-        names = titles if len(set(titles)) == len(titles) else range(1, len(titles) + 1)
-    if len(names) != len(columns):
-        raise InputError(f"names (--names) has {len(names)} entries for {len(columns)} columns. Give one for each.")
-    whole = identify(columns, match)
+    columns, are_layers = columns_of(partitions, names)
+    strands = trace(columns, match)
+    whole = [rows_of(column, number, strands, level) for number, column in enumerate(columns)]
     shown = [largest(rows, max_modules) for rows in whole]
     keyed = bundled(shown)
     colors = [colors_by_flow(keyed)] * len(keyed) if are_layers else inherited_colors(keyed)
@@ -80,7 +60,7 @@ def alluvial(
     networks = [_network(library, rows, color, numbers) for rows, color in zip(keyed, colors, strict=True)]
     geometry = library.layout(
         networks,
-        names=[str(name).replace("$", r"\$") for name in names],
+        names=[shorten(column.title, 60).replace("$", r"\$") for column in columns],
         colors=None,
         module_level=[max(len(row.path) for row in rows.values()) for rows in keyed],
         flow_threshold=0,
@@ -95,17 +75,18 @@ def alluvial(
         streamline_threshold=0.5,
         margin_exponent=3,
     )
-    if ax is None:
-        size = (min(3.6 + 1.2 * len(columns), 24), 5)
-        ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
+    ax = axes(ax, (min(3.6 + 1.2 * len(columns), 24), 5))
     palette = [shade for color in COLORS for shade in (color, mix(color, WHITE, 0.6))]
     library.draw(geometry, ax, palette=palette, streamline_alpha=0.5, max_label_lines=NAMES, fontsize="x-small")
-    notes = []
+    notes = list(strands.notes)
     if list(map(len, shown)) != list(map(len, whole)):
-        notes.append(f"The {max_modules} largest modules of each column.")
+        least = min(sum(row.flow for row in rows.values()) for rows in shown)
+        notes.append(
+            f"The {max_modules} largest modules of each column, with at least {int(1000 * least) / 10:g}% of its flow."
+        )
     if not all(row.significant for rows in keyed for row in rows.values()):
         notes.append("Pale nodes are outside their module's core.")
-    ax.set_title(" ".join(notes), loc="right", fontsize="x-small", color=FAINT)
+    ax.set_title("\n".join(notes), loc="right", fontsize="x-small", color=FAINT, parse_math=False)
     return ax
 
 

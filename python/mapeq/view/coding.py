@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from mapeq._base.arrays import mirror
 from mapeq._search.api import run
+from mapeq._tables.lookup import node_names
 from mapeq._writers.links import is_directed, merge_links
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.record import Array, Record
 from mapeq.result import Result
-from mapeq.view._atlas import node_names
 from mapeq.view._examples import DEMO_EXAMPLE, read_example
-from mapeq.view._page import Page, build_page
+from mapeq.view._page import build_page, saved
 from mapeq.view.colors import PALETTE
+from mapeq.view.page import Page
 
 MAX_DEMO_NODES = 200
 
@@ -166,7 +168,7 @@ def demo(result: Result | None = None, path: str | os.PathLike[str] | None = Non
     visited = (matrix + matrix.T).any(axis=0)
     if not jumps and connected_components(matrix[visited][:, visited] > 0, connection="strong")[0] > 1:
         jumps = 0.15
-    names = node_names(network)
+    names = node_names(network, np.arange(network.num_nodes))
     title = os.path.basename(network.origin)
     data = {
         "title": title,
@@ -187,10 +189,7 @@ def demo(result: Result | None = None, path: str | os.PathLike[str] | None = Non
             for source, target, flow in zip(sources.tolist(), targets.tolist(), flows.tolist(), strict=True)
         ],
     }
-    page = build_page("demo", f"Coding a walk on {title}", data)
-    if path is not None:
-        page.write(path)
-    return page
+    return saved(build_page(("demo",), f"Coding a walk on {title}", data), path)
 
 
 def check_demo_size(network: Network) -> None:
@@ -207,9 +206,7 @@ def _steps(result: Result) -> tuple[Array, Array, Array]:
     network = result.network
     sources, targets, flows = network.sources, network.targets, result._link_flows(markov_time=False)
     if not is_directed(result):
-        back = sources != targets
-        sources, targets = np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]])
-        flows = np.concatenate([flows, flows[back]])
+        sources, targets, flows = mirror(sources, targets, flows)
     used = flows > 0
     if not used.any():
         raise InputError(f"{network.origin} has no link with flow, so there is no walk to encode. Add links.")

@@ -10,6 +10,9 @@ from mapeq.cli._destination import check_paths
 from mapeq.cli._flags import add_options, given_options
 from mapeq.view._examples import DEMO_EXAMPLE, read_example
 from mapeq.view.coding import MAX_DEMO_NODES, check_demo_size, demo
+from mapeq.view.page import check_page_name
+
+EXAMPLE = "mapeq demo links.csv -o demo.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     check_paths([args.output], inputs=[args.input] if args.input else [], overwrite=True)
+    check_page_name(args.output)
     options = {"two_level": True, **given_options(args)}
     if args.input is None:
         network = read_example(DEMO_EXAMPLE)

@@ -5,6 +5,8 @@ import argparse
 from mapeq.cli._flags import add_flag
 from mapeq.view._web import MAX_UPLOAD, PORT, serve
 
+EXAMPLE = "mapeq serve  # prints an address to open in a browser"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for option in (PORT, MAX_UPLOAD):

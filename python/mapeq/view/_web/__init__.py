@@ -3,6 +3,9 @@
 import os
 import secrets
 import socket
+import threading
+from contextlib import suppress
+from typing import Any
 
 from mapeq._base.declare import Option
 from mapeq.errors import InputError, require
@@ -11,8 +14,29 @@ PORT = Option("port", int, 0, "The port to listen on; 0 for any free one.", 0, 6
 MAX_UPLOAD = Option("max_upload", float, 500.0, "The largest file to accept, in megabytes.", 1e-3, 1e6)
 
 
-def serve(*, port: int = PORT.default, max_upload: float = MAX_UPLOAD.default) -> None:
+class Server:
+    """The web app on a thread of its own. It runs until `stop`, or until Python ends."""
+
+    def __init__(self, server: Any, listener: socket.socket, address: str) -> None:
+        self.address = address
+        self._server, self._listener = server, listener
+        self._thread = threading.Thread(target=server.run, args=([listener],), name="mapeq-serve", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the app and remove its uploads."""
+        self._server.should_exit = True
+        self._thread.join()
+        self._listener.close()
+
+    def __repr__(self) -> str:
+        return f"<mapeq web app: {'running; end it with .stop()' if self._thread.is_alive() else 'stopped'}>"
+
+
+def serve(*, port: int = PORT.default, max_upload: float = MAX_UPLOAD.default) -> Server | None:
     """Serve the web app on this machine only, print its address, and return after Ctrl-C.
+
+    In a notebook, or wherever an event loop is running, the app runs in the background and the call returns at once.
 
     Parameters
     ----------
@@ -20,6 +44,11 @@ def serve(*, port: int = PORT.default, max_upload: float = MAX_UPLOAD.default) -
         The port to listen on; 0 for any free one.
     max_upload : float
         The largest file to accept, in megabytes.
+
+    Returns
+    -------
+    Server or None
+        An app in the background, with its `address` and a method `stop`.
     """
     port, max_bytes = PORT.check(port), round(MAX_UPLOAD.check(max_upload) * 1e6)
     require("starlette", "serve")
@@ -36,9 +65,21 @@ def serve(*, port: int = PORT.default, max_upload: float = MAX_UPLOAD.default) -
     config = uvicorn.Config(
         create_app(token, max_bytes), log_level="warning", access_log=False, ws="none", timeout_graceful_shutdown=2
     )
-    with listener:
-        print(f"Open http://127.0.0.1:{listener.getsockname()[1]}/?token={token}\nPress Ctrl-C to stop.", flush=True)
-        try:
-            uvicorn.Server(config).run([listener])
-        except KeyboardInterrupt:
-            return
+    address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
+    if _is_in_event_loop():
+        print(f"Open {address}", flush=True)
+        return Server(uvicorn.Server(config), listener, address)
+    with listener, suppress(KeyboardInterrupt):
+        print(f"Open {address}\nPress Ctrl-C to stop.", flush=True)
+        uvicorn.Server(config).run([listener])
+    return None
+
+
+def _is_in_event_loop() -> bool:
+    import asyncio
+
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True

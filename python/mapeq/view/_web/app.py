@@ -15,7 +15,6 @@ from starlette.routing import Route
 from mapeq.errors import InputError
 from mapeq.result import Result
 from mapeq.view._examples import EXAMPLES
-from mapeq.view._navigator import explore
 from mapeq.view._page import build_page, static_text
 from mapeq.view._web.form import UPLOADS, describe_form, read_form
 from mapeq.view._web.guard import Guard
@@ -62,7 +61,7 @@ def _home(request: Request) -> Response:
         {"name": name, "title": title, "text": static_text(f"examples/{name}")} for name, title in EXAMPLES.items()
     ]
     data = {"form": describe_form(), "examples": examples, "maxUpload": request.state.max_upload}
-    return HTMLResponse(build_page("app", "mapeq", data, served=True).html)
+    return HTMLResponse(build_page(("app",), "mapeq", data, served=True).html)
 
 
 async def _body(request: Request, limit: int) -> AsyncIterator[bytes]:
@@ -124,7 +123,9 @@ def _cancel(request: Request) -> Response:
 
 
 def _map(request: Request) -> Response:
-    return HTMLResponse(explore(_result(request)).html)
+    if (page := _job(request).map()) is None:
+        raise HTTPException(409, "This run has no result.")
+    return HTMLResponse(page.html)
 
 
 def _demo(request: Request) -> Response:

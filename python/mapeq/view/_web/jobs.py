@@ -8,26 +8,32 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mapeq._base.progress import Stopped
+from mapeq._readers.partitions import is_partition, read_partition
 from mapeq._search.api import run
 from mapeq._writers.formats import FORMATS, file_suffixes
 from mapeq.errors import InputError
 from mapeq.result import Result
+from mapeq.view._navigator import explore
 from mapeq.view.coding import MAX_DEMO_NODES
+from mapeq.view.page import Page
 
 KEPT_RUNS = 4
 KEPT_UPLOADS = 3 * KEPT_RUNS
 
 
 class Job:
-    """One search, on a thread of its own."""
+    """One search, or the reading of a partition file, on a thread of its own."""
 
     def __init__(self, network: Path, options: Mapping[str, Any]) -> None:
         self.stem = network.name.partition(".")[0] or "network"
         self.result: Result | None = None
+        self._stored: Page | None = None
+        self._options = list(options)
         self._paths = [network, *(value for value in options.values() if isinstance(value, Path))]
         self._error: str | None = None
         self._fraction = 0.0
@@ -45,6 +51,10 @@ class Job:
             return {"state": "running", "progress": self._fraction}
         if self._error is not None:
             return {"state": "failed", "error": self._error}
+        if self._stored is not None:
+            text = f"{self._paths[0].name} is a partition, so it is shown as it is, without a search."
+            unused = [f"These options had no effect: {', '.join(self._options)}."] * bool(self._options)
+            return {"state": "done", "summary": text, "notes": [text, *unused], "files": [], "hasDemo": False}
         if self.result is None:
             return {"state": "cancelled"}
         return {
@@ -54,6 +64,13 @@ class Job:
             "files": [{"name": name, "format": format} for name, (format, _) in self.files().items()],
             "hasDemo": self.result.network.num_states <= MAX_DEMO_NODES,
         }
+
+    def map(self) -> Page | None:
+        """The map of a finished run."""
+        if self.result is None:
+            return self._stored
+        notes = tuple(map(self.without_paths, (*self.result.network.notes, *self.result.notes)))
+        return explore(replace(self.result, notes=notes, network=replace(self.result.network, notes=())))
 
     def files(self) -> dict[str, tuple[str, bool]]:
         """The name of each file on offer, with its format and whether it is at state level."""
@@ -77,7 +94,10 @@ class Job:
 
     def _work(self, network: Path, options: Mapping[str, Any]) -> None:
         try:
-            self.result = run(network, progress=self._report, **options)
+            if is_partition(network):
+                self._stored = explore(read_partition(network))
+            else:
+                self.result = run(network, progress=self._report, **options)
         except Stopped:
             pass
         except (InputError, OSError, ImportError) as error:

@@ -1,40 +1,19 @@
 // The web app's page: takes a network and options, follows the run, and shows what came of it.
 
-import { byId, html, pageData, save, span } from "./dom.js";
+import { pageData } from "./data.js";
+import { byId, html, save, span } from "./dom.js";
 import { buildForm } from "./form.js";
+import { search } from "./transport.js";
 
-const POLL = 200; // milliseconds between questions about a run
 const PASTED = "network.txt";
 const data = pageData();
-const token = new URLSearchParams(location.search).get("token");
 const readOptions = buildForm(byId("options"), data.form);
 
 let chosenFile = null; // takes the place of the text box
 let textName = PASTED;
-let running = null; // {abort, id} of the run under way
-let shownRun = null;
-
-function address(path, query = {}) {
-  return `${path}?${new URLSearchParams({ ...query, token })}`;
-}
-
-async function ask(path, { query, ...init } = {}) {
-  const response = await fetch(address(path, query), init).catch((error) => {
-    if (error.name === "AbortError") throw error;
-    throw new Error("The server does not answer. Is `mapeq serve` still running?");
-  });
-  if (!response.ok) throw new Error(await response.text());
-  return response;
-}
-
-async function upload(file, signal) {
-  if (file.size > data.maxUpload) {
-    const limit = `${data.maxUpload / 1e6} MB`;
-    throw new Error(`${file.name} is larger than ${limit}. Compress it, or raise mapeq serve's --max-upload.`);
-  }
-  const response = await ask("/uploads", { method: "POST", query: { name: file.name }, body: file, signal });
-  return (await response.json()).id;
-}
+let running = null; // the AbortController of the run under way
+let shown = null; // the result in view
+const filled = new Set(); // the frames that show it already
 
 function chooseFile(file) {
   chosenFile = file;
@@ -64,21 +43,24 @@ function showTab(name) {
     const pane = byId(tab.dataset.pane);
     tab.setAttribute("aria-selected", isShown);
     pane.hidden = !isShown;
-    const source = address(`/runs/${shownRun}/${tab.dataset.pane}`);
-    if (isShown && pane.tagName === "IFRAME" && pane.getAttribute("src") !== source) pane.src = source;
+    if (!isShown || pane.tagName !== "IFRAME" || filled.has(pane)) continue;
+    filled.add(pane);
+    shown.fill(pane, name);
   }
 }
 
 async function download(name) {
   try {
-    save(await (await ask(`/runs/${shownRun}/files/${encodeURIComponent(name)}`)).blob(), name);
+    save(await shown.file(name), name);
   } catch (error) {
     showError(error.message);
   }
 }
 
-function showResult(id, { summary, notes, files, hasDemo }) {
-  shownRun = id;
+function showResult(result) {
+  const { summary, notes, files, hasDemo } = result;
+  shown = result;
+  filled.clear();
   byId("welcome").hidden = true;
   byId("tabs").hidden = false;
   byId("summary").textContent = summary;
@@ -99,39 +81,15 @@ function setStatus(text, fraction) {
   else byId("progress").removeAttribute("value");
 }
 
-async function startRun(signal) {
-  if (!chosenFile && !byId("text").value.trim()) throw new Error("There is no network yet. Drop, paste or pick one.");
-  const options = readOptions();
-  const network = await upload(chosenFile ?? new File([byId("text").value], textName), signal);
-  for (const [name, value] of Object.entries(options)) {
-    if (value instanceof File) options[name] = await upload(value, signal);
-  }
-  return (await (await ask("/runs", { method: "POST", body: JSON.stringify({ network, options }) })).json()).id;
-}
-
-/** Wait for the end of a run, and pass on the wish to cancel it. */
-async function follow(id, signal) {
-  for (let wait = 20; ; wait = Math.min(2 * wait, POLL)) {
-    if (signal.aborted) await ask(`/runs/${id}/cancel`, { method: "POST" });
-    const status = await (await ask(`/runs/${id}`)).json();
-    if (status.state !== "running") return status;
-    const activity = status.progress ? `Searching: ${Math.floor(100 * status.progress)}%` : "Working…";
-    setStatus(signal.aborted ? "Cancelling…" : activity, status.progress);
-    await new Promise((resolve) => setTimeout(resolve, wait));
-  }
-}
-
 async function run() {
-  running = { abort: new AbortController() };
+  running = new AbortController();
   byId("error").hidden = true;
-  setStatus("Uploading…");
   let outcome = "Failed";
   try {
-    running.id = await startRun(running.abort.signal);
-    const status = await follow(running.id, running.abort.signal);
-    if (status.state === "failed") throw new Error(status.error);
-    if (status.state === "done") showResult(running.id, status);
-    outcome = status.state === "done" ? "Done" : "Cancelled";
+    if (!chosenFile && !byId("text").value.trim()) throw new Error("There is no network yet. Drop, paste or pick one.");
+    const network = chosenFile ?? new File([byId("text").value], textName);
+    showResult(await search(network, readOptions(), { signal: running.signal, onProgress: setStatus }));
+    outcome = "Done";
   } catch (error) {
     if (error.name === "AbortError") outcome = "Cancelled";
     else showError(error.message);
@@ -144,8 +102,7 @@ byId("form").addEventListener("submit", (event) => {
   event.preventDefault();
   if (!running) run();
 });
-byId("cancel").addEventListener("click", () => running?.abort.abort());
-addEventListener("pagehide", () => running?.id && navigator.sendBeacon(address(`/runs/${running.id}/cancel`)));
+byId("cancel").addEventListener("click", () => running?.abort());
 
 byId("browse").addEventListener("click", () => byId("file").click());
 byId("file").addEventListener("change", (event) => chooseFile(event.target.files[0] ?? null));

@@ -1,5 +1,7 @@
 // The part of the map that is in view, and the gestures that change it.
 
+import { attachKeys } from "./dom.js";
+
 const FLIGHT = 450; // milliseconds
 const CLICK_SLACK = 4; // pixels that a pointer may move in a click
 
@@ -71,9 +73,9 @@ export class Camera {
 
 /**
  * Pan and zoom by pointer, pinch, wheel and keys. `onClick(x, y)` gets presses that did not move. `grab(x, y)` may
- * return a function (dx, dy) that takes a drag instead of the camera.
+ * return a function (dx, dy) that takes a drag instead of the camera. `keys` has further actions by their keys.
  */
-export function attachGestures(element, camera, { onClick, grab }) {
+export function attachGestures(element, camera, { onClick, grab, keys }) {
   const pointers = new Map();
   let travelled = 0;
   let drag = null;
@@ -108,7 +110,8 @@ export function attachGestures(element, camera, { onClick, grab }) {
   };
   element.addEventListener("wheel", onWheel, { passive: false });
 
-  const keys = {
+  attachKeys(element, {
+    ...keys,
     "+": () => camera.zoom(1.4),
     "=": () => camera.zoom(1.4),
     "-": () => camera.zoom(1 / 1.4),
@@ -116,10 +119,5 @@ export function attachGestures(element, camera, { onClick, grab }) {
     ArrowRight: () => camera.pan(-60, 0),
     ArrowUp: () => camera.pan(0, 60),
     ArrowDown: () => camera.pan(0, -60),
-  };
-  element.addEventListener("keydown", (event) => {
-    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
-    event.preventDefault();
-    keys[event.key]();
   });
 }

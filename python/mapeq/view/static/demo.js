@@ -2,9 +2,10 @@
 
 import { drawChart } from "./chart.js";
 import { Code } from "./code.js";
+import { pageData } from "./data.js";
 import { Diagram } from "./diagram.js";
-import { byId, count, html, pageData, span, swatch } from "./dom.js";
-import { INK, mix } from "./shapes.js";
+import { byId, count, html, span, swatch } from "./dom.js";
+import { mix } from "./shapes.js";
 import { Walker } from "./walker.js";
 
 const TAPE = 60; // steps whose codewords stay on show
@@ -132,7 +133,7 @@ class Demo {
     const code = (this.code = new Code(data.nodes, data.links, modules));
     this.#rows = new Map([...this.#rows].filter(([word]) => this.flat.ofNode.includes(word)));
     const books = [...code.books].map(([module, words]) => this.#book(`Module ${module + 1}`, colorOf(module), words));
-    if (code.index.length) books.unshift(this.#book("Index: enter", INK, code.index));
+    if (code.index.length) books.unshift(this.#book("Index: enter", "#5f6b78", code.index));
     byId("books").replaceChildren(...books);
     const parts = [code.indexBound, code.bound - code.indexBound, code.bound].map((bits) => bits.toFixed(3));
     const change = before === undefined ? "" : ` (${signed(code.bound - before)})`;

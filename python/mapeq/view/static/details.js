@@ -1,108 +1,88 @@
-// The panel that describes one module or node, and the list of search results.
+// The panel that describes one module or node. `map` is the MapView.
 
-import { count, html, percent, span, swatch } from "./dom.js";
+import { count, html, number, percent } from "./dom.js";
+import { factTable, list, remarks, renameField } from "./panel.js";
 
-const PAGE = 12; // rows of a list before "Show more"
-
-function factTable(facts) {
-  return html("dl", {}, facts.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
+/** A row of a list that leads to an item. */
+export function itemRow(map, item, value) {
+  const { atlas } = map;
+  const text = atlas.isModule(item) ? `${atlas.path(item)} · ${atlas.name(item)}` : atlas.name(item);
+  return { color: map.lens.color(item), text, value, onclick: () => map.visit(item) };
 }
 
-/** A titled list of `entries`, which `describe` turns into {item, text, value}. A click visits the item. */
-function list(atlas, title, entries, describe, visit) {
-  if (entries.length === 0) return null;
-  const rows = html("div", { class: "list" });
-  const more = html("button", { class: "plain faint", onclick: () => extend(4 * PAGE) });
-  function extend(number) {
-    for (const entry of entries.slice(rows.children.length, rows.children.length + number)) {
-      const { item, text = atlas.name(item), value } = describe(entry);
-      const parts = [swatch(atlas.color(item)), span("grow clip", text), span("faint", value)];
-      rows.append(html("button", { class: "plain row", title: text, onclick: () => visit(item) }, parts));
-    }
-    more.textContent = `Show more (${(entries.length - rows.children.length).toLocaleString("en")} left)`;
-    more.hidden = rows.children.length === entries.length;
-  }
-  extend(PAGE);
-  return html("section", {}, html("h3", {}, title), rows, more);
+function linkLists(map, item) {
+  const { atlas } = map;
+  const links = atlas.links.around(item, map.lens.layer);
+  const describe = ({ other, flow }) => {
+    const isAway = !atlas.isModule(other) && atlas.parent[other] !== atlas.parent[item];
+    return itemRow(map, other, `${isAway ? `in ${atlas.path(atlas.parent[other])} · ` : ""}${percent(flow)}`);
+  };
+  const part = (isOut, suffix) => {
+    const some = links.filter((link) => link.isOut === isOut);
+    return list(count(some.length, "link") + suffix, some, describe);
+  };
+  const omitted = atlas.omitted[item] && `Left out to keep the page small: ${count(atlas.omitted[item], "link")}.`;
+  const lacks = [omitted, atlas.linkNote].filter(Boolean).map((text) => html("p", { class: "faint" }, text));
+  return [part(true, atlas.directed ? " out" : ""), part(false, " in"), ...lacks];
 }
 
-function linkLists(atlas, item, visit) {
-  if (item === 0) return [];
-  const siblings = atlas.children(atlas.parent[item]);
-  const { source, target, flow } = atlas.links(atlas.parent[item]);
-  const rank = atlas.rank(item);
-  const [leaving, arriving] = [[], []];
-  for (let k = 0; k < flow.length; k++) {
-    if (source[k] === rank) leaving.push(k);
-    else if (target[k] === rank) (atlas.directed ? arriving : leaving).push(k);
-  }
-  const describe = (k) => ({ item: siblings[source[k] === rank ? target[k] : source[k]], value: percent(flow[k]) });
-  const scope = atlas.parent[item] === 0 ? "" : ` in module ${atlas.path(atlas.parent[item])}`;
+function childList(map, module) {
+  const { atlas, lens } = map;
+  const all = atlas.children(module);
+  const kind = !atlas.isModule(all[0]) ? "node" : module === 0 ? "top module" : "submodule";
+  const children = all.filter((item) => lens.shows(item));
+  const marked = lens.marked && atlas.isModule(all[0]) ? children.filter((item) => lens.marked[item]) : [];
+  const describeMarked = (item) => itemRow(map, item, `${number(lens.marked[item])} highlighted`);
+  const title = count(children.length, kind) + (lens.layer ? " in this layer" : "");
   return [
-    list(atlas, `${atlas.directed ? "Links out" : "Links"}${scope}`, leaving, describe, visit),
-    list(atlas, `Links in${scope && `,${scope}`}`, arriving, describe, visit),
+    list("With highlighted nodes", marked.toSorted((a, b) => lens.marked[b] - lens.marked[a]), describeMarked),
+    list(title, children, (item) => itemRow(map, item, percent(atlas.flow[item]))),
   ];
 }
 
-function moduleDetails(atlas, module, visit) {
-  const children = atlas.children(module);
-  const kind = !atlas.isModule(children[0]) ? "node" : module === 0 ? "top module" : "submodule";
-  const facts = module === 0 ? atlas.facts : [
-    ["Nodes", atlas.contents(module).size.toLocaleString("en")],
-    ["Flow", percent(atlas.flow[module])],
-    ["Enter flow", percent(atlas.enter[module])],
-    ["Exit flow", percent(atlas.exit[module])],
-  ];
+function networkDetails(map) {
+  const { facts, advice, notes } = map.atlas;
+  const kind = html("p", { class: "faint" }, "The whole network");
+  return [kind, factTable(facts), remarks("Advice", advice), remarks("Notes", notes), ...childList(map, 0)];
+}
+
+function moduleDetails(map, module) {
+  const { atlas } = map;
+  const facts = [["Nodes", number(atlas.contents(module).size)], ["Flow", percent(atlas.flow[module])]];
+  if (atlas.exit.some(Boolean)) {
+    facts.push(["Enter flow", percent(atlas.enter[module])], ["Exit flow", percent(atlas.exit[module])]);
+  }
   return [
-    html("p", { class: "faint" }, module === 0 ? "The whole network" : `Module ${atlas.path(module)}`),
+    html("p", { class: "faint" }, `Module ${atlas.path(module)}`),
+    html("div", { class: "row" }, renameField(atlas.givenName(module), (name) => map.rename(module, name))),
     factTable(facts),
-    list(atlas, count(children.length, kind), children, (item) => ({ item, value: percent(atlas.flow[item]) }), visit),
+    ...childList(map, module),
+    ...linkLists(map, module),
   ];
 }
 
-function nodeDetails(atlas, leaf, visit) {
+function nodeDetails(map, leaf) {
+  const { atlas } = map;
   const node = atlas.nodeOf(leaf);
   const leaves = atlas.leavesOf(node);
-  const total = leaves.reduce((sum, other) => sum + atlas.flow[other], 0);
+  const total = atlas.flowOfNode(node);
   const describe = (item) => ({
-    item,
-    text: `${atlas.path(atlas.parent[item])} · ${atlas.name(atlas.parent[item])}`,
-    value: percent(total > 0 ? atlas.flow[item] / total : 1 / leaves.length),
+    ...itemRow(map, atlas.parent[item], percent(total > 0 ? atlas.flow[item] / total : 1 / leaves.length)),
+    onclick: () => map.visit(item),
   });
   const facts = [["Flow", percent(total)]];
   if (atlas.labels) facts.unshift(["Id", atlas.labels[node]]);
   if (leaves.length > 1) facts.push(["Flow in this module", percent(atlas.flow[leaf])]);
+  for (const [name, values] of atlas.attributes) if (values[node] !== null) facts.push([name, String(values[node])]);
   return [
     html("p", { class: "faint" }, `Node in module ${atlas.path(atlas.parent[leaf])}`),
     factTable(facts),
-    leaves.length > 1 ? list(atlas, `Shared by ${count(leaves.length, "module")}`, leaves, describe, visit) : null,
+    leaves.length > 1 && list(`Shared by ${count(leaves.length, "module")}`, leaves, describe),
+    ...linkLists(map, leaf),
   ];
 }
 
-export function details(atlas, item, visit) {
-  const body = (atlas.isModule(item) ? moduleDetails : nodeDetails)(atlas, item, visit);
-  return html("div", {}, html("h2", {}, atlas.name(item)), body, linkLists(atlas, item, visit));
-}
-
-/** The nodes whose name holds the query or whose id is the query: whole matches first, then by flow. */
-export function search(atlas, query) {
-  const wanted = query.toLowerCase();
-  const flows = new Float64Array(atlas.names.length);
-  atlas.node.forEach((node, i) => (flows[node] += atlas.flow[atlas.numModules + i]));
-  const [whole, starting, other] = [[], [], []];
-  atlas.names.forEach((name, node) => {
-    const position = name.toLowerCase().indexOf(wanted);
-    if ((position === 0 && name.length === query.length) || atlas.labels?.[node] === query) whole.push(node);
-    else if (position >= 0) (position === 0 ? starting : other).push(node);
-  });
-  return [whole, starting, other].flatMap((nodes) => nodes.sort((a, b) => flows[b] - flows[a]));
-}
-
-export function searchResults(atlas, nodes, visit) {
-  const describe = (node) => {
-    const [item, ...others] = atlas.leavesOf(node);
-    return { item, value: others.length ? count(others.length + 1, "module") : `in ${atlas.path(atlas.parent[item])}` };
-  };
-  const results = list(atlas, `${count(nodes.length, "node")} found`, nodes, describe, visit);
-  return results ?? html("p", { class: "faint" }, "No node has such a name.");
+export function details(map, item) {
+  const body = item === 0 ? networkDetails : map.atlas.isModule(item) ? moduleDetails : nodeDetails;
+  return [html("h2", {}, map.atlas.name(item)), ...body(map, item)];
 }

@@ -1,7 +1,7 @@
 // The drawing of the coding demo's network, with the walker and its trail.
 
 import { shorten, svg } from "./dom.js";
-import { INK, arrow, band, mix, textColorOn } from "./shapes.js";
+import { arrow, band, textColorOn } from "./shapes.js";
 
 const UNIT = 30; // of the drawing per unit of the layout, in which every node keeps a radius of 1 to itself
 const TRAIL = 8;
@@ -60,7 +60,7 @@ export class Diagram {
       const color = colorOf(code.modules[i]);
       circle.setAttribute("fill", color);
       name.setAttribute("fill", textColorOn(color));
-      word.setAttribute("fill", mix(color, INK, 0.55));
+      word.style.fill = `color-mix(in srgb, ${color} 45%, var(--ink))`;
       word.textContent = code.ofNode[i].bits;
       group.classList.toggle("picked", i === picked);
     });

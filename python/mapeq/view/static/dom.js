@@ -32,19 +32,18 @@ export function swatch(color) {
   return html("span", { class: "swatch", style: { background: color } });
 }
 
-/** The data that Python embedded in the page. */
-export function pageData() {
-  return JSON.parse(byId("data").textContent);
-}
-
 export function percent(share) {
   const value = 100 * share;
   if (value === 0) return "0%";
   return `${value < 1e-4 ? value.toExponential(1) : value.toPrecision(value < 1 ? 2 : 3)}%`;
 }
 
-export function count(number, noun) {
-  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+export function number(value) {
+  return value.toLocaleString("en");
+}
+
+export function count(value, noun) {
+  return `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 }
 
 /** Cut a long text, where a phrase or a word ends if there is such a place. */
@@ -54,6 +53,16 @@ export function shorten(text, length) {
   const start = letters.slice(0, length).join("");
   const [phrase, words] = [/^(.{5,}?)(?:: |; | \(| [-–] )/su, /^(.+?)[,\s]+\S*$/su].map((end) => end.exec(start)?.[1]);
   return `${phrase ?? (words?.length > length / 3 ? words : letters.slice(0, length - 1).join(""))}…`;
+}
+
+/** Run `actions[key](event)` when a key is pressed on an element. The browser keeps its own shortcuts. */
+export function attachKeys(element, actions) {
+  element.addEventListener("keydown", (event) => {
+    const action = actions[event.key.length === 1 ? event.key.toLowerCase() : event.key];
+    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action(event);
+  });
 }
 
 export function save(blob, name) {

@@ -1,4 +1,4 @@
-// The form of options, built from their declarations (see web/form.py).
+// The form of options, built from their declarations (see _web/form.py).
 
 import { html } from "./dom.js";
 
@@ -10,6 +10,10 @@ function select(field, choices) {
 
 function control(field) {
   if (field.type === "file") return html("input", { type: "file" });
+  if (field.choices.length && field.type !== "str") {
+    // A number or a word. The server checks it.
+    return html("input", { type: "text", placeholder: `${field.default} or ${field.choices.join(", ")}` });
+  }
   if (field.choices.length) return select(field, field.choices.map((choice) => [choice, choice]));
   if (field.type === "bool" && field.default === null) return select(field, [["true", "yes"], ["false", "no"]]);
   if (field.type === "bool") return html("input", { type: "checkbox", checked: field.default && "" });

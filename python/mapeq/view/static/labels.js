@@ -2,7 +2,7 @@
 
 import { shorten } from "./dom.js";
 import { textWidth } from "./paint.js";
-import { INK, textColorOn } from "./shapes.js";
+import { textColorOn } from "./shapes.js";
 
 const MOST = 150;
 const COVERAGE = 0.045; // the share of the view that names beside circles may take
@@ -87,11 +87,11 @@ function isInTheWay(other, circle) {
   return other.r > Math.max(2, 0.2 * Math.min(circle.r, 30)) && !surrounds;
 }
 
-/** Text shapes for the circles that `buildScene` drew. The selected one comes first, then the largest. */
-export function placeLabels(atlas, circles, view, selected) {
-  const weight = (circle) => (circle.item === selected ? Infinity : circle.r);
+/** Text shapes for the circles that `buildScene` drew. The selected one comes first, then those that stand out. */
+export function placeLabels(atlas, circles, view, { selected, theme }) {
+  const weight = (circle) => (circle.item === selected ? Infinity : circle.r + (circle.standsOut ? 1e4 : 0));
   const ranked = circles.filter((circle) => weight(circle) >= 2.5).sort((a, b) => weight(b) - weight(a));
-  const obstacles = ranked.slice(0, 10 * MOST);
+  const obstacles = circles.filter(({ r }) => r >= 2.5).sort((a, b) => b.r - a.r).slice(0, 10 * MOST);
   const [boxes, shapes] = [[], []];
   let room = COVERAGE * view.width * view.height;
 
@@ -100,23 +100,25 @@ export function placeLabels(atlas, circles, view, selected) {
     if (room < 0 && !circle.isOpen) return null;
     const look = circle.isOpen
       ? { size: 15, bold: true, sides: [[0, -1], ...SIDES], fill: circle.dark }
-      : { size: circle.r > 9 ? 12 : SMALLEST, bold: isSelected, sides: SIDES, fill: INK };
+      : { size: circle.r > 9 ? 12 : SMALLEST, bold: isSelected, sides: SIDES, fill: theme.ink };
     // A name at a corner would be read as another circle's if its middle were nearer to that.
     const gap = ({ x, y }, other) => Math.hypot(other.x - x, other.y - y) - other.r;
     const clashes = (box, other) => boxMeetsCircle(box, other) || (box.isCorner && gap(box, other) < gap(box, circle));
-    const isFree = (box) =>
+    const isFree = (box, isInsistent = isSelected) =>
       inView(box, view) &&
       !boxes.some((other) => boxesMeet(box, other)) &&
-      (isSelected || !obstacles.some((other) => clashes(box, other) && isInTheWay(other, circle)));
+      (isInsistent || !obstacles.some((other) => clashes(box, other) && isInTheWay(other, circle)));
     // Only a larger circle's name may cross the rim of its module, and only if it has to.
     const isWithin = (box) => atlas.parent[circle.item] === 0 || boxWithinCircle(box, circle.outer);
     const texts = captions(circle, names, look);
     const label = beside(circle, texts, look, (box) => isWithin(box) && isFree(box));
-    return label ?? (weight(circle) >= 7 ? beside(circle, texts, look, isFree) : null);
+    const across = label ?? (weight(circle) >= 7 ? beside(circle, texts, look, isFree) : null);
+    // A name that the user gave is shown even where it covers other circles.
+    return across ?? (atlas.givenName(circle.item) ? beside(circle, texts, look, (box) => isFree(box, true)) : null);
   }
 
   for (const circle of ranked.slice(0, MOST)) {
-    const names = atlas.namesOf(circle.item).map((name) => shorten(name, 28));
+    const names = atlas.namesOf(circle.item).map((name) => shorten(name, atlas.givenName(circle.item) ? 80 : 28));
     const fit = (lines) => (circle.isOpen ? null : inside(circle, lines, atlas.isModule(circle.item)));
     const lines = fit(names);
     const label = lines ? null : placeBeside(circle, names);

@@ -1,4 +1,4 @@
-// Colours, and the outlines of links and slices as SVG path data.
+// Colours, and the outlines of links, ribbons and slices as SVG path data.
 
 export const INK = "#1f2933";
 
@@ -8,15 +8,21 @@ function channels(color) {
 
 /** The colour that lies `share` of the way from one hex colour to another. */
 export function mix(from, to, share) {
+  if (share === 0) return from;
   const target = channels(to);
   const mixed = channels(from).map((value, i) => Math.round(value + share * (target[i] - value)));
   return `#${mixed.map((value) => value.toString(16).padStart(2, "0")).join("")}`;
 }
 
+/** From 0 to 255. */
+export function brightness(color) {
+  const [red, green, blue] = channels(color);
+  return 0.299 * red + 0.587 * green + 0.114 * blue;
+}
+
 /** White or ink, whichever reads better on a colour. */
 export function textColorOn(color) {
-  const [red, green, blue] = channels(color);
-  return 0.299 * red + 0.587 * green + 0.114 * blue > 145 ? INK : "#ffffff";
+  return brightness(color) > 145 ? INK : "#ffffff";
 }
 
 function points(...list) {
@@ -57,6 +63,14 @@ export function arrow(from, to, width) {
     `M${points(tail(half))}Q${points(middle(half), neck(half))}L${points(neck(wing), tip, neck(-wing), neck(-half))}` +
     `Q${points(middle(-half), tail(-half))}Z`
   );
+}
+
+/** A ribbon that flows from one upright edge {x, y, h} to another on its right. */
+export function ribbon(from, to) {
+  const middle = (from.x + to.x) / 2;
+  const curve = (start, end, x) => `C${points([middle, start], [middle, end], [x, end])}`;
+  const back = `L${points([to.x, to.y + to.h])}${curve(to.y + to.h, from.y + from.h, from.x)}`;
+  return `M${points([from.x, from.y])}${curve(from.y, to.y, to.x)}${back}Z`;
 }
 
 /** The slice of a circle between two fractions of a turn, clockwise from the top. */
