@@ -63,7 +63,7 @@ def test_one_level_alone():
         (pd.Series([1, pd.NA, 2]), "node 1 the module"),
         ([], "empty"),
         (7, "of type int"),
-        (pd.DataFrame({"a": [1, 1, 2]}), "of type DataFrame"),
+        (pd.DataFrame({"a": [1, 1, 2]}), "one column and no index"),
     ],
 )
 def test_bad_partitions(other, message):

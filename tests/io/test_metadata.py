@@ -69,3 +69,34 @@ def test_unknown_ids_are_named():
 def test_faults(meta_data, says):
     with pytest.raises(mapeq.InputError, match=says):
         to_codes(meta_data, read_text(PATH))
+
+
+@pytest.mark.filterwarnings("error::mapeq.MapeqWarning")
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"node": [3, 2, 1], "kind": ["y", "x", "x"]}),
+        pd.DataFrame({"kind": ["y", "x", "x"], "tree": [3, 2, 1]}),
+        pd.DataFrame({"kind": ["y", "x", "x"]}, index=[3, 2, 1]),
+        pd.DataFrame({"id": [3, 2, 1], "name": ["c", "b", "a"], "kind": ["y", "x", "x"]}),
+    ],
+)
+def test_a_frame_means_what_its_file_does(frame):
+    for meta_data in (frame, io.StringIO(frame.to_csv(index=frame.shape[1] == 1))):
+        assert to_codes(meta_data, read_text(PATH)).tolist() == [1, 1, 0, 2, 2]
+
+
+def test_gephis_label_is_no_category():
+    with pytest.warns(mapeq.MapeqWarning, match="took the labels from column 'kind'"):
+        codes = to_codes(io.StringIO("Id,Label,kind\n1,a,x\n2,b,x\n3,c,y\n"), read_text(PATH))
+    assert codes.tolist() == [0, 0, 1, 2, 2]
+
+
+@pytest.mark.filterwarnings("error::mapeq.MapeqWarning")
+def test_measurements_are_no_categories():
+    ring = [(node, (node + 1) % 40) for node in range(40)]
+    for values in (np.linspace(0, 1, 40), np.arange(40) + 1950, io.StringIO("".join(f"{n};{n},5\n" for n in range(8)))):
+        with pytest.warns(mapeq.MapeqWarning, match="metadata_walk"):
+            mapeq.run(ring, meta_data=values, no_infomap=True)
+    for classes in (np.arange(40) // 4, np.arange(40) // 10 / 2, [f"n{node}" for node in range(40)]):
+        assert mapeq.run(ring, meta_data=classes, no_infomap=True).metadata.max() > 0

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mapeq._tables.spelling import objects
 from mapeq._writers.printing import fill, fill_each
+from mapeq.record import objects
 
 
 def assert_as_python(template, *columns):

@@ -2,7 +2,8 @@
 
 from mapeq._base.declare import Option
 
-INPUT_FORMATS = ("links", "matrix", "adjlist", "pajek", "json", "mtx", "gml", "graphml", "gexf")
+INPUT_FORMATS: tuple[str, ...] = ("links", "matrix", "adjlist", "pajek", "json", "mtx", "gml", "graphml", "gexf")
+INPUT_FORMATS += ("metis", "sif", "dl", "dot", "tgf", "lgl", "dimacs")
 
 # fmt: off
 READ_OPTIONS: dict[str, Option] = {

@@ -121,10 +121,10 @@ def prepare(source: Any, keywords: dict[str, Any], initial_partition: Any = None
     job = Job(network, options | described, (*network.notes, *notes), began)
 
     if options["meta_data"] is not None:
-        from mapeq._readers.metadata import _warn_of_quantities, to_labels
+        from mapeq._readers.metadata import to_labels, warn_of_quantities
 
         codes, values = to_labels(options["meta_data"], network)
-        _warn_of_quantities(codes, values, "meta_data")
+        warn_of_quantities(codes, values, "meta_data")
         job = job._replace(metadata=give(codes), metadata_labels=values)
     if (partition := options["cluster_data"]) is not None:
         from mapeq._readers.partitions import to_tree

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mapeq._tables.spelling import label_texts, objects
+from mapeq._tables.spelling import label_texts
 from mapeq.errors import InputError
 from mapeq.network import Network
-from mapeq.record import Array
+from mapeq.record import Array, objects
 from mapeq.result import Result
 
 MAX_ID = 2**32 - 1

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from mapeq.errors import InputError
-from mapeq.record import Array
+from mapeq.record import Array, objects
 
 FORMAT_VERSION = 1
 """The version of what mapeq adds to Infomap's formats: ids that are text, and escapes."""
+PARQUET_KEY = b"mapeq.partition"
+"""The key under which the Parquet output has its version and the run's figures."""
 
 _SHORT = {"\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _LONG = {short: character for character, short in _SHORT.items()}
@@ -28,11 +30,6 @@ def escape(text: str) -> str:
 def unescape(text: str) -> str:
     """The inverse of `escape`."""
     return _ESCAPE.sub(lambda found: _LONG.get(found[0]) or chr(int(found[0][2:], 16)), text)
-
-
-def objects(items: list[Any]) -> Array:
-    """A list as a vector of objects."""
-    return np.fromiter(items, dtype=object, count=len(items))
 
 
 def label_texts(labels: Array) -> Array:

@@ -8,12 +8,12 @@ import numpy as np
 
 from mapeq import _core
 from mapeq._base.arrays import codeword_savings
-from mapeq._tables.spelling import FORMAT_VERSION, objects
+from mapeq._tables.spelling import FORMAT_VERSION
 from mapeq._writers.links import is_directed, sibling_links
 from mapeq._writers.modules import joined_paths, num_children
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request, planned_trials
-from mapeq.record import Array
+from mapeq.record import Array, objects
 from mapeq.tree import Tree
 
 _KEYS = {"state_id": "stateId", "layer_id": "layerId", "node_id": "id"}
@@ -85,8 +85,7 @@ def _nodes(request: Request) -> Iterator[str]:
 
 def _modules(request: Request) -> Iterator[str]:
     tree = request.result.tree
-    paths = joined_paths(tree, tree.rank, ",")
-    paths[0] = "0"
+    paths = joined_paths(tree, tree.rank, ",", "0")
     counts = np.diff(sibling_links(request.result, rows=request.rows).starts)
     template = ',{"path":[%s],"enterFlow":%g,"exitFlow":%g,"numEdges":%d,"numChildren":%d,"codelength":%g}'
     return fill(template, paths, tree.enter, tree.exit, counts, num_children(tree), tree.codelength)

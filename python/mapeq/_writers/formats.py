@@ -1,11 +1,10 @@
 """The table of output formats, and the choice among them."""
 
 import os
-from collections.abc import Callable, Iterator
+from importlib import import_module
 from typing import NamedTuple
 
 from mapeq._base.atomic import open_atomic
-from mapeq._writers import document, modules, networks
 from mapeq._writers.request import Request
 from mapeq.errors import InputError, warn
 from mapeq.result import Result
@@ -16,8 +15,8 @@ class Format(NamedTuple):
 
     suffix: str
     """What the command line adds to the network's name."""
-    text: Callable[[Request], Iterator[str]] | None
-    """The writer; None for the formats that a library writes."""
+    text: str | None
+    """The module and function that give its text, imported on demand. None if a library writes the format."""
     of_partition: bool = True
     """Whether it holds the modules. Such a format has a physical and a state level."""
     can_hide: bool = False
@@ -25,16 +24,16 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "tree": Format(".tree", modules.tree_text, can_hide=True),
-    "ftree": Format(".ftree", modules.ftree_text),
-    "clu": Format(".clu", modules.clu_text, can_hide=True),
-    "csv": Format(".csv", modules.csv_text, can_hide=True),
-    "newick": Format(".nwk", modules.newick_text),
-    "json": Format(".json", document.json_text, can_hide=True),
+    "tree": Format(".tree", "modules.tree_text", can_hide=True),
+    "ftree": Format(".ftree", "modules.ftree_text"),
+    "clu": Format(".clu", "modules.clu_text", can_hide=True),
+    "csv": Format(".csv", "modules.csv_text", can_hide=True),
+    "newick": Format(".nwk", "modules.newick_text"),
+    "json": Format(".json", "document.json_text", can_hide=True),
     "parquet": Format(".parquet", None, can_hide=True),
-    "network": Format(".net", networks.network_text, of_partition=False),
-    "flow": Format("_flow.net", networks.flow_text, of_partition=False),
-    "states": Format("_states.net", networks.states_text, of_partition=False),
+    "network": Format(".net", "networks.network_text", of_partition=False),
+    "flow": Format("_flow.net", "networks.flow_text", of_partition=False),
+    "states": Format("_states.net", "networks.states_text", of_partition=False),
     "graphml": Format(".graphml", None),
     "gexf": Format(".gexf", None),
 }
@@ -98,8 +97,9 @@ def write_request(request: Request, path: str | os.PathLike[str], format: str) -
 
         write_graph(request.result, path, format, states=request.states)
         return
+    module, name = text.split(".")
     with open_atomic(path, "wb") as file:
-        for chunk in text(request):
+        for chunk in getattr(import_module(f"{__package__}.{module}"), name)(request):
             file.write(chunk.encode("utf-8", "backslashreplace"))
 
 

@@ -7,21 +7,21 @@ from itertools import pairwise
 import numpy as np
 
 from mapeq._base.spreadsheet import safe_cell
-from mapeq._tables.spelling import as_fields, escape, escape_all, objects
+from mapeq._tables.spelling import as_fields, escape, escape_all
 from mapeq._writers.links import sibling_links
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request
 from mapeq._writers.rows import Rows
-from mapeq.record import Array
+from mapeq.record import Array, objects
 from mapeq.tree import Tree
 
 _LOST_IN_CSV = re.compile(r"[\x00\r\ufeff\ud800-\udfff]")
 _NEWICK_BARE = re.compile(r"[^\s()\[\]':;,_]+\Z")  # a bare underscore stands for a space
 
 
-def joined_paths(tree: Tree, steps: Array, separator: str) -> Array:
-    """For each module, the `steps` of the modules on the way down to it, joined; empty for the root."""
-    paths = [""]
+def joined_paths(tree: Tree, steps: Array, separator: str, root: str = "") -> Array:
+    """For each module, the `steps` of the modules on the way down to it, joined; `root` for the root."""
+    paths = [root]
     for parent, step in zip(tree.parent[1:].tolist(), steps[1:].tolist(), strict=True):
         paths.append(f"{paths[parent]}{separator}{step}" if parent else str(step))
     return objects(paths)
@@ -55,8 +55,7 @@ def ftree_text(request: Request) -> Iterator[str]:
     else:
         yield "*Links undirected\n# each pair has one row, with the flow of both directions\n"
     yield "#*Links path enterFlow exitFlow numEdges numChildren\n"
-    paths = joined_paths(tree, tree.rank, ":")
-    paths[0] = "root"
+    paths = joined_paths(tree, tree.rank, ":", "root")
     counts = np.diff(links.starts)
     headings = fill_each("*Links %s %g %g %d %d\n", paths, tree.enter, tree.exit, counts, num_children(tree))
 

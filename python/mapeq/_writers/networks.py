@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapeq._tables import ids
-from mapeq._tables.spelling import escape_all, label_texts, objects
+from mapeq._tables.spelling import escape_all, label_texts
 from mapeq._writers.links import is_directed, merge_links
 from mapeq._writers.printing import fill, fill_each
 from mapeq._writers.request import Request
-from mapeq.record import Array
+from mapeq.errors import warn
+from mapeq.record import Array, objects
 from mapeq.result import Result
 
 
@@ -18,8 +19,10 @@ def network_text(request: Request) -> Iterator[str]:
     network = request.result.network
     numbers, names = _numbered_leaves(request.result)
     weights = np.ones(len(numbers)) if network.node_weights is None else network.node_weights
-    yield from _vertices(request, numbers, names, "weight", _exact(weights))
-    yield f"{_sides(request.result, numbers) or _heading(request.result)}\n#source target weight\n"
+    heading = _sides(request.result, numbers) or _heading(request.result)
+    model = _flow_model(request.result, "directed" if heading == "*Arcs" else "undirected")
+    yield from _vertices(request, numbers, names, "weight", _exact(weights), model)
+    yield f"{heading}\n#source target weight\n"
     yield from _weighted_links(request.result, numbers)
 
 
@@ -44,7 +47,7 @@ def states_text(request: Request) -> Iterator[str]:
     result, network = request.result, request.result.network
     numbers, names = _numbered_leaves(result)
     nodes, node_names = _numbered(label_texts(network.labels), network.names) if network.states else (numbers, names)
-    yield request.short_header()
+    yield request.short_header() + _flow_model(result, "undirected")
     if node_names is not None:
         order = np.argsort(nodes)
         order = order[np.not_equal(node_names[order], None)]  # type: ignore[call-overload]
@@ -85,13 +88,26 @@ def _numbered_leaves(result: Result) -> tuple[Array, Array | None]:
     return _numbered(ids.state_ids(result), None if network.states else network.names, network.features)
 
 
-def _vertices(request: Request, numbers: Array, names: Array | None, title: str, values: Array) -> Iterator[str]:
-    yield request.short_header()
+def _vertices(
+    request: Request, numbers: Array, names: Array | None, title: str, values: Array, model: str = ""
+) -> Iterator[str]:
+    yield request.short_header() + model
     if request.result.network.states:
         yield "# states in place of nodes\n"
     yield f"*Vertices\n#id name {title}\n"
     order = np.argsort(numbers)
     yield from fill('%d "%s" %s\n', numbers[order], escape_all(ids.named(names, numbers))[order], values[order])
+
+
+def _flow_model(result: Result, implied: str) -> str:
+    """A comment that names the flow model, if the headings imply another. Infomap needs it as an option."""
+    if result.options["multilayer_relax_to_self"]:
+        warn(
+            "A network file has no layers, which multilayer_relax_to_self (--multilayer-relax-to-self) needs, so it "
+            "will score differently. To repeat the run, use the original input."
+        )
+    model = result.options["flow_model"]
+    return "" if model == implied else f"# flow model {model}\n"
 
 
 def _heading(result: Result) -> str:

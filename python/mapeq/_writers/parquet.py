@@ -8,9 +8,8 @@ import numpy as np
 
 from mapeq import _core
 from mapeq._base.atomic import open_atomic
-from mapeq._readers.files.signs import PARQUET_KEY
 from mapeq._tables import ids
-from mapeq._tables.spelling import FORMAT_VERSION, label_texts
+from mapeq._tables.spelling import FORMAT_VERSION, PARQUET_KEY, label_texts
 from mapeq._writers.request import Request
 from mapeq._writers.rows import rows_by_node
 from mapeq.errors import require

@@ -3,21 +3,25 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mapeq._base import present
 from mapeq._base.atomic import open_atomic
 from mapeq._tables.lookup import leaf_columns
-from mapeq._tables.spelling import as_fields, escape_all, objects
+from mapeq._tables.spelling import as_fields, escape_all
 from mapeq._writers.modules import joined_paths
 from mapeq._writers.printing import fill
 from mapeq._writers.request import Request
 from mapeq.analysis import _plots as plots
 from mapeq.errors import InputError
-from mapeq.record import Array, Record
+from mapeq.record import Array, Record, objects
 from mapeq.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +43,11 @@ class Significance(Record):
     _partners: Array
     """For each module of the tree, the sibling that it is not distinct from, or -1."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed about the input, or had no effect."""
+        return self.reference.notes
+
     def insignificant(self, level: int = 1) -> set[Any]:
         """The nodes outside the core of their module at a level."""
         return set(self.reference.network.leaf_labels[~self._in_core[self._row(level)]].tolist())
@@ -59,7 +68,7 @@ class Significance(Record):
         modules, paths = np.flatnonzero(self._partners >= 0), self._paths()
         return dict(zip(paths[modules].tolist(), paths[self._partners[modules]].tolist(), strict=True))
 
-    def to_dataframe(self, *, table: str = "nodes") -> Any:
+    def to_dataframe(self, *, table: str = "nodes") -> "pd.DataFrame":
         """A pandas table of the `"nodes"`, with a row for each in each of its modules, or of the `"modules"`."""
         return present.to_dataframe(self._columns(table))
 
@@ -73,7 +82,7 @@ class Significance(Record):
         else:
             self._write_tree(path)
 
-    def plot(self, ax: Any = None, *, level: int = 1) -> Any:
+    def plot(self, ax: Any = None, *, level: int = 1) -> "Axes":
         """Draw the nodes' scores in the 20 largest modules, pale outside the cores, and return the matplotlib axes."""
         row = self._row(level)
         return plots.significance(self, ax, level, self._in_core[row], self._scores[row])
@@ -95,7 +104,7 @@ class Significance(Record):
             )
         if pairs := [f"{module} from {partner}" for module, partner in self.not_distinct().items()]:
             lines.append(f"Not distinct: {', '.join(pairs[:8])}{f' and {len(pairs) - 8:,} more' * (len(pairs) > 8)}.")
-        return "\n".join(lines)
+        return present.with_notes(lines, self.notes)
 
     def _row(self, level: int) -> int:
         self.reference.tree.cut(level)  # refuses what is no level

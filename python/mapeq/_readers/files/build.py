@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mapeq._readers.layers import layer_states
-from mapeq._readers.links import WEIGHT_REMEDY, link_fields, orient
+from mapeq._readers.links import WEIGHT_REMEDY
 from mapeq._tables.cells import Table, show
 from mapeq.record import Array
-
-__all__ = ["WEIGHT_REMEDY", "check_sides", "join_weights", "layer_states", "link_fields", "link_weights", "orient"]
 
 
 def link_weights(table: Table, column: int, present: Array | None = None) -> Array | None:

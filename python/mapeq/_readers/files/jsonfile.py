@@ -1,4 +1,4 @@
-"""Infomap's JSON network format, and the node-link JSON of NetworkX and D3."""
+"""Infomap's JSON network format, and the node-link JSON of NetworkX, D3, Cytoscape and others."""
 
 import json
 from dataclasses import replace
@@ -10,10 +10,11 @@ from mapeq._options.reading import setting
 from mapeq._readers.files.build import link_weights
 from mapeq._readers.files.graphs import Edge, Graph, Node
 from mapeq._readers.files.sections import Links, Listing, Sections
+from mapeq._readers.files.signs import partition_refusal
 from mapeq._tables.cells import Table, show
 from mapeq._tables.fields import whole_number
 from mapeq._tables.source import Content
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 from mapeq.network import Network
 
 Item = dict[str, Any]
@@ -31,19 +32,42 @@ def read_json(content: Content, directed: bool | None, options: dict[str, Any]) 
         raise InputError(
             f"{origin}, line {line}: the JSON is faulty ({fault}). Correct it, or export it again."
         ) from None
-    if isinstance(document, list):
-        document = {"links": document}
-    if not isinstance(document, dict):
-        document = {}
+    document = _unwrapped(origin, document)
     if "incidences" in document:
         raise InputError(f"{origin} is a hypergraph. Build a network from it with mapeq.networks.")
     if "format" in document:
         return _read_infomap(origin, document, directed, options.get("weight"))
     if "links" not in document and "edges" not in document:
+        nodes = document.get("nodes")
+        if isinstance(nodes, list) and nodes and isinstance(nodes[0], dict) and "path" in nodes[0]:
+            raise partition_refusal(origin)
         raise InputError(
             f'{origin} has no "edges" or "links", so it is not a network. Check that it is the right file.'
         )
     return _read_node_link(origin, document).network(directed, options.get("weight"))
+
+
+def _unwrapped(origin: str, document: Any) -> Item:
+    """The object with the nodes and edges. Cytoscape has them under "elements", and JSON Graph Format under "graph"."""
+    if isinstance(document, dict) and not {"links", "edges", "nodes"} & set(document):
+        document = document.get("elements", document.get("graph", document))
+    if not isinstance(document, list):
+        return document if isinstance(document, dict) else {}
+    objects = [item for item in document if isinstance(item, dict)]
+    if any("numberVerification" in item or "CXVersion" in item for item in objects[:1]):
+        raise InputError(f"{origin} is in Cytoscape's CX format. Export the network as Cytoscape.js JSON or GraphML.")
+    if not objects or len(objects) < len(document) or not all(isinstance(item.get("data"), dict) for item in objects):
+        return {"links": document}
+    edges = [item for item in objects if "source" in item["data"] or "source" in item]
+    return {"edges": edges, "nodes": [item for item in objects if "source" not in item["data"] | item]}
+
+
+def _flat(item: Any) -> Any:
+    """A node or an edge with the values that Cytoscape, Graphology and JSON Graph Format keep one level down."""
+    for key in ("data", "attributes", "metadata") if isinstance(item, dict) else ():
+        if isinstance(item.get(key), dict):
+            item = item.pop(key) | item
+    return item
 
 
 def _items(origin: str, document: Item, key: str, required: tuple[str, ...], short: tuple[str, ...] = ()) -> list[Item]:
@@ -75,13 +99,31 @@ def _direction(origin: str, document: Item) -> bool | None:
 def _read_node_link(origin: str, document: Item) -> Graph:
     graph, one_way = Graph(origin, unit="item"), _direction(origin, document)
     key = "links" if "links" in document else "edges"
+    if isinstance(nodes := document.get("nodes"), dict) and all(isinstance(node, dict) for node in nodes.values()):
+        document["nodes"] = [node | {"id": name} for name, node in nodes.items()]
+    document |= {part: [*map(_flat, items)] for part in ("nodes", key) if isinstance(items := document.get(part), list)}
     edges = _items(origin, document, key, ("source", "target"), ("source", "target", "weight"))
     for number, edge in enumerate(edges, 1):
         graph.edges.append(Edge(number, edge.pop("source"), edge.pop("target"), one_way, edge))
     by_position = all(type(edge.source) is int for edge in graph.edges)  # as in D3, for nodes without ids
     for number, node in enumerate(_items(origin, document, "nodes", (), ("id",)), 1):
-        graph.nodes.append(Node(number, node.pop("id", number - 1 if by_position else node.get("name")), node))
+        otherwise = node.get("key", number - 1 if by_position else node.get("name"))
+        graph.nodes.append(Node(number, node.pop("id", otherwise), node))
+    if by_position:
+        _follow_positions(graph)
     return graph
+
+
+def _follow_positions(graph: Graph) -> None:
+    """Older NetworkX and D3 give the ends of links as positions in the list of nodes, even if those have ids."""
+    ends, ids = [end for edge in graph.edges for end in edge[1:3]], {str(node.id) for node in graph.nodes}
+    if not all(type(end) is int and 0 <= end < len(graph.nodes) for end in ends) or ids.issuperset(map(str, ends)):
+        return
+    graph.notes.append("Took the ends of the links as positions in the list of nodes.")
+    if not ids.isdisjoint(map(str, ends)):
+        warn(f"{graph.origin}: {graph.notes[-1]} If they are ids, list every node.")
+    nodes = graph.nodes
+    graph.edges = [edge._replace(source=nodes[edge.source].id, target=nodes[edge.target].id) for edge in graph.edges]
 
 
 def _choice(origin: str, document: Item, key: str, choices: tuple[str, ...], required: bool = False) -> str:

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mapeq._readers.files.build import check_sides, join_weights, layer_states, link_fields, orient
+from mapeq._readers.files.build import check_sides, join_weights
+from mapeq._readers.layers import layer_states
+from mapeq._readers.links import link_fields, orient
 from mapeq._tables.cells import Table, show
 from mapeq._tables.fields import Fields
-from mapeq.errors import InputError
+from mapeq.errors import InputError, warn
 from mapeq.network import Network, States
 from mapeq.record import Array
 
@@ -150,6 +152,10 @@ class Sections:
 
     def _physical_names(self, labels: Array) -> Array | None:
         """In a higher-order network the vertices add no nodes; they only name them."""
+        weights = self.vertices.weights if self.vertices else None
+        if weights is not None and weights.min() < weights.max():
+            self.notes.append("Left out the weights of the vertices, since only states have weights in this network.")
+            warn(f"{self.origin}: {self.notes[-1]} Give them after the names in *States, or remove them.")
         if not self.vertices or self.vertices.names is None:
             return None
         ids, (listed,) = self.fields.labels(self.vertices.ids)

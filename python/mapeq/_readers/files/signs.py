@@ -7,11 +7,10 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mapeq.errors import InputError
+from mapeq._tables.names import name_key
+from mapeq.errors import InputError, warn
 
 HEAD_BYTES = 1 << 16
-PARQUET_KEY = b"mapeq.partition"
-"""The key in the metadata of the Parquet output."""
 NODE_COLUMNS = ("node_id", "node", "id", "label", "name", "vertex")
 # fmt: off
 MODULE_COLUMNS = ("module", "module_id", "community", "community_id", "cluster", "cluster_id", "modularity_class",
@@ -78,12 +77,14 @@ def is_output(origin: str, head: bytes) -> bool:
 
 def partition_columns(names: Iterable[str]) -> Sign | None:
     """Whether a header names nodes and their modules, and not the ends of links."""
-    keys = {_key(name) for name in names}
+    keys = {name_key(name) for name in names}
     if not keys.isdisjoint(("source", "target", "from", "to", "src", "dst")):
         return None
     if not keys.isdisjoint(("node", "nodeid", "stateid")) and not keys.isdisjoint(("module", "moduleid")):
         return Sign("partition")
-    if keys.isdisjoint(map(_key, (*NODE_COLUMNS, ""))) or keys.isdisjoint({*map(_key, MODULE_COLUMNS)} - {"group"}):
+    if keys.isdisjoint(map(name_key, (*NODE_COLUMNS, ""))) or keys.isdisjoint(
+        {*map(name_key, MODULE_COLUMNS)} - {"group"}
+    ):
         return None
     return Sign("partition", sure=False)
 
@@ -100,14 +101,19 @@ def partition_refusal(origin: str) -> InputError:
     return InputError(
         f"{origin} is a partition, not a network. Give the network that it was made from; to score the partition on "
         "it, use mapeq.score(network, file) or --cluster-data. If its rows are links after all, set "
-        "input_format='links' (--input-format links)."
+        "input_format='links' (--input-format links), or choose their columns with source= and target=."
     )
 
 
 def refuse_partition_columns(origin: str, names: Iterable[str]) -> None:
-    """Stop at a table whose columns are those of a partition."""
+    """Stop at a table whose columns are those of a partition, and warn of one whose columns may be."""
     if (sign := partition_columns(names)) and sign.sure:
         raise partition_refusal(origin)
+    if sign:
+        warn(
+            f"{origin} has the columns of a partition, but its rows are read as links. Give the network in its place, "
+            "or confirm with source= and target= (--source, --target)."
+        )
 
 
 def sign_of(origin: str, head: bytes, *, whole: bool) -> Sign | None:
@@ -122,10 +128,6 @@ def sign_of(origin: str, head: bytes, *, whole: bool) -> Sign | None:
     whole = whole and len(lines) <= 200
     lines = lines if whole else lines[:-1]
     return _metis(lines, whole, extension(origin) == "graph") or _lgl(lines) or _sif(lines) or _tgf(head)
-
-
-def _key(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
 
 
 def _names_modules(head: bytes) -> bool:
@@ -161,7 +163,7 @@ def _metis(lines: list[bytes], whole: bool, named: bool) -> Sign | None:
         total != 2 * int(counts[1]) if whole else len(degrees) == 1 and size * max(degrees) != 2 * int(counts[1])
     ):
         return None
-    return Sign("metis", named or not (widths - {0} <= {2, 3}))
+    return Sign("metis", named or widths - {0} not in ({2}, {3}))
 
 
 def _lgl(lines: list[bytes]) -> Sign | None:

@@ -19,10 +19,10 @@ from mapeq._readers.partitions.rows import Partition, check_version
 from mapeq._tables.cells import Table, show
 from mapeq._tables.fields import Fields
 from mapeq._tables.source import GZIP, Content, Source, load
-from mapeq._tables.spelling import objects, unescape
-from mapeq._tables.table import read_table
+from mapeq._tables.spelling import unescape
+from mapeq._tables.table import open_table, read_table
 from mapeq.errors import InputError
-from mapeq.record import Array
+from mapeq.record import Array, objects
 
 _PATH = re.compile(r"0*[1-9][0-9]{0,18}(?::0*[1-9][0-9]{0,18})*+")
 _HEAD = re.compile(signs.COMMENTS)
@@ -49,7 +49,7 @@ def read_rows(path: Source, top_only: bool = False) -> Partition:
     """As `read_partition`. With `top_only` the caller needs only the top modules, and the tree may be of any depth."""
     content = load(path)
     if content.kind != "text":
-        own = from_parquet(content) if content.kind == "parquet" else None
+        own = from_parquet(content) if content.kind == "parquet" and len(content.parts) < 2 else None
         return own or from_table(read_table(content, names=_HEADER_WORDS, ragged=True))
     origin, data = content.origin, content.data
     start = _HEAD.match(data).end()  # type: ignore[union-attr]
@@ -82,7 +82,7 @@ def read_rows(path: Source, top_only: bool = False) -> Partition:
 
 def read_frame(frame: Any, name: str) -> Partition:
     """The partition in a data frame, whose columns mean what they would in a file."""
-    raise InputError(f"{name} is of type {type(frame).__name__}. Give a mapping from node to module.")
+    return from_table(open_table(frame, name))
 
 
 def is_partition(path: str | os.PathLike[str]) -> bool | None:
@@ -95,14 +95,14 @@ def is_partition(path: str | os.PathLike[str]) -> bool | None:
         if re.search(rb"(?m)\A\s*[\[{<]|^[ \t]*\*[A-Za-z]", head) or signs.sign_of(content.origin, head, whole=False):
             return False
     try:
-        table = read_table(content, names=_HEADER_WORDS, ragged=True)
+        table = open_table(content, names=_HEADER_WORDS, ragged=True).select(slice(signs.HEAD_BYTES))
     except InputError:
         return False
     if table.names is not None and signs.partition_columns(table.with_index().names or ()):
         return True
     if table.width != 2 or table.find(None, ("source", "from", "target", "to")) is not None:
         return False
-    nodes, modules = (len(table.fields.distinct(table.codes(column))) for column in (0, 1))
+    nodes, modules = (len(set(table.text(column))) for column in (0, 1))
     return None if modules < nodes == len(table) else False
 
 
@@ -112,6 +112,8 @@ def _start_of(path: str | os.PathLike[str]) -> Content:
     import zlib
 
     origin, size = os.fsdecode(path), 16 * signs.HEAD_BYTES
+    if not os.path.isfile(os.path.expanduser(origin)):
+        return load(path)
     with open(os.path.expanduser(origin), "rb") as file:
         try:
             head = (gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file).read(size)

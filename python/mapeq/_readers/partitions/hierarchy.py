@@ -19,9 +19,9 @@ def to_tree(
     Parameters
     ----------
     partition
-        A file (see `read_partition`), a data frame, a mapping from label to module or to a tuple of modules from the top down, a
-        list of sets of labels, each node's module in node order, or a `Result`. For a higher-order network it may
-        list states, or physical nodes, whose states then stay together.
+        A file (see `read_partition`), a data frame, a mapping from label to module or to a tuple of modules from the
+        top down, a list of sets of labels, each node's module in node order, or a `Result`. For a higher-order network
+        it may list states, or physical nodes, whose states then stay together.
     network : Network
     two_level : bool
         Keep only the top modules.

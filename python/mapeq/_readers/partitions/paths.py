@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mapeq import _core
+from mapeq._base.missing import is_missing
 from mapeq.errors import InputError
 from mapeq.record import Array
 
@@ -63,3 +64,37 @@ def _are_numbered_by_level(paths: list[Path]) -> bool:
     ordered = sorted(paths, key=lambda path: path[-1])
     rises = {tuple(b - a for a, b in zip(*pair, strict=True)) for pair in pairwise(ordered)}
     return set(ordered[0]) == {1} and all(set(rise) <= {0, 1} and list(rise) == sorted(rise) for rise in rises)
+
+
+def is_hashable(value: object) -> bool:
+    """Whether a value can be a label or a module."""
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
+
+
+def paths_of(values: list[Any], name: str) -> tuple[list[Path], Array]:
+    """Distinct modules as paths. A tuple, a list or a text such as "2:1" is a path; None and NaN mean no module."""
+    values = [tuple(value) if isinstance(value, list | np.ndarray) else value for value in values]
+    try:
+        distinct, module = number_paths(values)
+    except TypeError:
+        bad = next(value for value in values if not is_hashable(value))
+        raise InputError(f"{name} has the module {bad!r:.60}. Use a number, a name or a tuple of them.") from None
+    texts = [value for value in distinct if isinstance(value, str)]
+    spelt = dict(zip(texts, spelt_paths(texts) or (), strict=False))
+    paths = [spelt.get(value) or _unfilled(value if isinstance(value, tuple) else (value,), name) for value in distinct]
+    paths, module = renumbered(paths, module)
+    return paths if spelt else without_padding(paths), module
+
+
+def _unfilled(path: Path, name: str) -> Path:
+    """A path without the missing values that fill it out to the length of longer ones."""
+    end = len(path)
+    while end and is_missing(path[end - 1]):
+        end -= 1
+    if end > 1 and any(map(is_missing, path[:end])):
+        raise InputError(f"{name} has the module {path!r:.60}, with a gap. Give the module at each level above.")
+    return path[:end]

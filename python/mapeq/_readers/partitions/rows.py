@@ -79,7 +79,7 @@ def _typed(ids: Array) -> Array:
         return ids
     numbers = []
     for text in ids.tolist():
-        if (number := whole_number(text)) is None:
+        if not isinstance(text, str) or (number := whole_number(text)) is None:
             return ids
         numbers.append(number)
     return label_array(numbers)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mapeq._base.missing import is_missing
 from mapeq._readers.partitions.files import read_frame, read_rows
-from mapeq._readers.partitions.paths import Path, check_depth, number_paths, renumbered, spelt_paths, without_padding
+from mapeq._readers.partitions.paths import Path, check_depth, is_hashable, paths_of, renumbered
 from mapeq._readers.partitions.rows import Partition
+from mapeq._tables.table import is_frame
 from mapeq.errors import InputError
 from mapeq.network import label_array
 from mapeq.record import Array
@@ -58,7 +58,7 @@ def _parse(partition: Any, name: str, sizes: Collection[int], top_only: bool) ->
         return Assignment(name, labels, tree.paths, tree.leaf_module.astype(np.int64), result=partition)
     if isinstance(partition, str | os.PathLike) or hasattr(partition, "read"):
         partition = read_rows(partition, top_only)
-    elif hasattr(partition, "columns"):
+    elif is_frame(partition):
         partition = read_frame(partition, name)
     if isinstance(partition, Partition):
         return Assignment(partition.origin, partition.labels, partition.modules, partition.module, file=partition)
@@ -70,7 +70,7 @@ def _parse(partition: Any, name: str, sizes: Collection[int], top_only: bool) ->
     values = [value for _, value in pairs]
     if values and (all(isinstance(value, Set) for value in values) or _are_members(values, sizes)):
         return _of_groups(values, name)
-    return Assignment(name, label_array(key for key, _ in pairs), *_paths(values, name))
+    return Assignment(name, label_array(key for key, _ in pairs), *paths_of(values, name))
 
 
 def _are_members(values: list[Any], sizes: Collection[int]) -> bool:
@@ -78,7 +78,7 @@ def _are_members(values: list[Any], sizes: Collection[int]) -> bool:
     if len(values) in sizes or not all(isinstance(value, list | np.ndarray) for value in values):
         return False
     members = [member for value in values for member in value]
-    return len(members) in sizes and all(map(_is_hashable, members)) and len(set(members)) == len(members)
+    return len(members) in sizes and all(map(is_hashable, members)) and len(set(members)) == len(members)
 
 
 def _of_sequence(sequence: Any, name: str, sizes: Collection[int]) -> Assignment:
@@ -97,14 +97,14 @@ def _of_sequence(sequence: Any, name: str, sizes: Collection[int]) -> Assignment
         return _of_groups(items, name)
     if isinstance(sequence, Set):
         raise InputError(f"{name} is a set of modules, which has no order. {KINDS}")
-    return Assignment(name, np.arange(len(items)), *_paths(items, name), in_order=True)
+    return Assignment(name, np.arange(len(items)), *paths_of(items, name), in_order=True)
 
 
 def _of_groups(groups: list[Any], name: str) -> Assignment:
     number: dict[Any, int] = {}
     for position, group in enumerate(groups):
         for node in group.tolist() if isinstance(group, np.ndarray) else group:
-            if not _is_hashable(node):
+            if not is_hashable(node):
                 raise InputError(f"{name} holds {node!r:.60} in set {position + 1}, which is no node. {KINDS}")
             if number.setdefault(node, position) != position:
                 raise InputError(
@@ -114,36 +114,3 @@ def _of_groups(groups: list[Any], name: str) -> Assignment:
                 )
     modules: list[Path] = [(position + 1,) for position in range(len(groups))]
     return Assignment(name, label_array(number), modules, np.array([*number.values()], dtype=np.int64))
-
-
-def _is_hashable(value: object) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True
-
-
-def _paths(values: list[Any], name: str) -> tuple[list[Path], Array]:
-    """Distinct modules as paths. A tuple, a list or a text such as "2:1" is a path; None and NaN mean no module."""
-    values = [tuple(value) if isinstance(value, list | np.ndarray) else value for value in values]
-    try:
-        distinct, module = number_paths(values)
-    except TypeError:
-        bad = next(value for value in values if not _is_hashable(value))
-        raise InputError(f"{name} has the module {bad!r:.60}. Use a number, a name or a tuple of them.") from None
-    texts = [value for value in distinct if isinstance(value, str)]
-    spelt = dict(zip(texts, spelt_paths(texts) or (), strict=False))
-    paths = [spelt.get(value) or _unfilled(value if isinstance(value, tuple) else (value,), name) for value in distinct]
-    paths, module = renumbered(paths, module)
-    return paths if spelt else without_padding(paths), module
-
-
-def _unfilled(path: Path, name: str) -> Path:
-    """A path without the missing values that fill it out to the length of longer ones."""
-    end = len(path)
-    while end and is_missing(path[end - 1]):
-        end -= 1
-    if end > 1 and any(map(is_missing, path[:end])):
-        raise InputError(f"{name} has the module {path!r:.60}, with a gap. Give the module at each level above.")
-    return path[:end]
