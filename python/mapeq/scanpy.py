@@ -7,8 +7,9 @@ import numpy as np
 
 from mapeq._options.running import DEFAULTS
 from mapeq._readers.objects.arrays import from_sparse
-from mapeq._readers.objects.columns import AUTO, brief
+from mapeq._readers.objects.columns import AUTO
 from mapeq._search.api import run
+from mapeq._tables.rows import brief
 from mapeq.errors import InputError, require, warn
 from mapeq.record import Array
 
@@ -81,7 +82,8 @@ def cluster(
     if isinstance(options.get("together"), list | tuple):
         options["together"] = [_rows(adata, cells, group) for group in options["together"]]
 
-    network = from_sparse(matrix, directed=options.get("directed"), weight=AUTO if use_weights else None)
+    reading = {name: options.get(name) for name in ("directed", "weight_threshold")}
+    network = from_sparse(matrix, weight=AUTO if use_weights else None, **reading)
     result = run(network, **options)
     codes = result.tree.numbers(level) - 1
     names = [str(code) for code in range(codes.max() + 1)]
@@ -96,7 +98,8 @@ def cluster(
     if restrict_to is not None and column == key_added:
         key_added += "_R"  # as in Scanpy
         warn(
-            f"obs[{column!r}] is kept as it is, and the refined clusters are in obs[{key_added!r}]. Set key_added to choose the column."
+            f"obs[{column!r}] is kept as it is, and the refined clusters are in obs[{key_added!r}]. "
+            "Set key_added to choose the column."
         )
     adata = adata.copy() if copy else adata
     adata.obs[key_added] = clusters

@@ -57,6 +57,11 @@ def test_nodes_lost_to_a_threshold_are_named():
     assert any("faint" in note for note in result.notes)
 
 
+def test_negative_entries_below_a_threshold_are_dropped():
+    matrix = np.kron(np.eye(2), np.ones((3, 3))) - 0.2
+    assert mapeq.run(matrix, weight_threshold=0.3, no_self_links=True).communities() == [{0, 1, 2}, {3, 4, 5}]
+
+
 def test_notes_on_the_input_reach_the_result():
     result = mapeq.run(io.StringIO("layer,source,target,passengers\nx,a,b,50\nx,b,c,1\ny,a,c,7\n"))
     assert result.network.notes and set(result.network.notes) <= set(result.notes)

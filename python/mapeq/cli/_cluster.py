@@ -160,7 +160,13 @@ def _connection(address: str | None) -> AbstractContextManager[Any]:
 
 def _read(args: argparse.Namespace, given: Keywords, threads: int | None) -> tuple[Network, Keywords]:
     reading = {name: value for name, value in given.items() if name in READ_OPTIONS}
-    network = as_network(args.network, directed=chosen_direction(given), num_threads=threads, **reading)
+    network = as_network(
+        args.network,
+        directed=chosen_direction(given),
+        num_threads=threads,
+        weight_threshold=args.weight_threshold,
+        **reading,
+    )
     return network, {name: value for name, value in given.items() if name not in reading}
 
 
