@@ -190,15 +190,18 @@ def is_frame(data: object) -> bool:
     return any(base.__name__ in _FRAMES.get(base.__module__.partition(".")[0], ()) for base in type(data).__mro__)
 
 
-def to_frame(data: Any, origin: str, unit: str = "row") -> Frame:
-    """The rows of a data frame, a mapping of columns, a record array, a 2-D array or an iterable of rows."""
+def to_frame(data: Any, origin: str, unit: str = "row", *, has_links: bool = True) -> Frame:
+    """The rows of a data frame, a mapping of columns, a record array, a 2-D array or an iterable of rows.
+
+    In a table that `has_links`, the levels of a pandas index may be among their columns.
+    """
     headings: Sequence[Hashable] | None = None
     index, levels = None, 0
     if is_frame(data):
         data = data.collect() if type(data).__name__ == "LazyFrame" else data
         data = data.read_all() if hasattr(data, "read_all") else data
         if hasattr(data, "iloc"):
-            headings, columns, index, levels = _pandas_columns(data)
+            headings, columns, index, levels = _pandas_columns(data, has_links)
         elif hasattr(data, "get_columns"):
             headings, columns = data.columns, data.get_columns()
         else:
@@ -250,7 +253,7 @@ def from_arrow(origin: str, schema: Any, columns: list[Any], size: int, **fields
     return _without_saved_index(Frame(origin, columns, headings, range(size), places, index, **fields))
 
 
-def _pandas_columns(data: Any) -> tuple[list[Hashable], list[Any], Any, int]:
+def _pandas_columns(data: Any, has_links: bool) -> tuple[list[Hashable], list[Any], Any, int]:
     """The headings, the columns, the index, and how many of the columns are levels of the index.
 
     Levels count as columns where they hold the links, as after `groupby` or `set_index("source")`.
@@ -258,9 +261,12 @@ def _pandas_columns(data: Any) -> tuple[list[Hashable], list[Any], Any, int]:
     headings, columns, index = list(data.columns), [cells for _, cells in data.items()], data.index
     known = {name for names in ROLE_NAMES.values() for name in names} - {"n", "w"}
     keys = [name_key(str(name)) for name in index.names]
-    is_grouped = index.nlevels > 1 and all(cells.dtype.kind in "biuf" for cells in columns) and len(columns) < 6
+    is_grouped = index.nlevels > 1 and len(columns) < 6 and all(cells.dtype.kind in "biuf" for cells in columns)
+    is_set = bool(known.intersection(keys)) and (
+        index.nlevels > 1 or any(name_key(str(name)) in known for name in headings)
+    )
     is_pivot = data.columns.name is not None
-    if not is_pivot and (is_grouped or known.intersection(keys)) and not {*index.names} & {*headings}:
+    if has_links and not is_pivot and (is_grouped or is_set) and not {*index.names} & {*headings}:
         levels = [index.get_level_values(level).to_series() for level in range(index.nlevels)]
         named = [f"level {number}" if name is None else name for number, name in enumerate(index.names)]
         return named + headings, levels + columns, None, len(levels)

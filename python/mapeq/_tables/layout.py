@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mapeq._options.reading import setting
 from mapeq._tables.fields import MISSING, is_number
-from mapeq._tables.names import COMMON_NAMES, name_key
+from mapeq._tables.names import COMMON_NAMES, name_key, named_pairs
 from mapeq.errors import InputError
 from mapeq.record import Array
 
@@ -171,6 +171,10 @@ class _Sample:
             row = rows[index]
             keys = [name_key(cell) for cell in row[:50]]
             known = sum(key in names or key in COMMON_NAMES for key in keys)
+            if index == 0:  # such as `src_ip` and `dst_ip`, but not `n1` and `n2`
+                known += 2 * any(
+                    keys[one][5:] and keys[one][:-1] != keys[other][:-1] for one, other in named_pairs(keys)
+                )
             named = known >= 2 or (known == 1 and index == 0 and len(row) >= width and not any(map(is_number, row)))
             if not named or len(row) < width - 1 or row in rows[:index]:
                 continue

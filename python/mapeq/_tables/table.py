@@ -36,16 +36,22 @@ def load_file(data: Any, options: Mapping[str, Any]) -> Content | None:
 
 
 def open_table(
-    data: Any, origin: str = "table", *, names: Iterable[object] = (), ragged: bool = False, **options: Any
+    data: Any,
+    origin: str = "table",
+    *,
+    names: Iterable[object] = (),
+    ragged: bool = False,
+    has_links: bool = False,
+    **options: Any,
 ) -> Rows:
     """The rows of any table. The options are those of `read_table`, and a file must have a row.
 
     `data` is a file, a Parquet folder, a data frame of pandas, Polars or Arrow, a mapping of columns, a record array,
-    a 2-D array or an iterable of rows. Messages call an object `origin`.
+    a 2-D array or an iterable of rows. Messages call an object `origin`. `has_links` is that of `to_frame`.
     """
     content = load_file(data, options)
     if content is None:
-        frame = to_frame(data, origin)
+        frame = to_frame(data, origin, has_links=has_links)
     elif (typed := _typed_file(content, options)) is None:
         return read_table(content, names=names, ragged=ragged, **options)
     else:

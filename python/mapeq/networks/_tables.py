@@ -45,7 +45,7 @@ def weight_choice(weight: WeightChoice) -> str | int | None:
 
 def open_rows(data: Any, origin: str, choices: Mapping[str, Any], options: Mapping[str, Any]) -> Rows:
     """The rows of a table with these roles."""
-    table = open_table(data, origin, names=expected_names(choices), **options)
+    table = open_table(data, origin, names=expected_names(choices), has_links=True, **options)
     if not len(table):
         raise InputError(f"{origin}: there are no rows. Give at least one.")
     return table
