@@ -89,7 +89,7 @@ class Contexts:
             _, marked, marks = self.entries(members[anchors])
             self._kind_at[marked] = marks
             # The weight of the links of each kind for the anchor and each kind for the member.
-            joint = np.bincount(self._kind_at[links] * np.int64(3 * size) + cells, weights, 9 * size)
+            joint = np.bincount(self._kind_at[links].astype(np.int64) * (3 * size) + cells, weights, 9 * size)
             self._kind_at[marked] = FAR
             anchor, found = anchors[groups], 1 + alone
             for kind, both in enumerate(joint.astype(np.float64, copy=False).reshape(3, 3, size)):
