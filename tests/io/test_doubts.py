@@ -201,3 +201,16 @@ def test_negative_weights_fall_under_a_threshold():
         result = mapeq.run(data, weight_threshold=0.3, no_self_links=True)
         assert sorted(map(sorted, result.communities())) == [[0, 1, 2], [3, 4, 5]]
         assert any("Negative weights" in note for note in result.network.notes)
+
+
+@pytest.mark.parametrize(
+    ("last", "says"), [("Total,6,9,4", "line 5: 'Total'.*totals"), ("Bus.,1,3,1", "line 5.*two layers")]
+)
+def test_odd_layers(last, says):
+    with pytest.warns(MapeqWarning, match=says):
+        networks.from_layers(io.StringIO(f"layer,source,target,weight\nbus,1,2,1\nbus,2,3,1\nrail,3,4,2\n{last}"))
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 2", "inf"])
+def test_one_faulty_cell_does_not_hide_the_weights(cell):
+    assert f"line 2: the weight {cell!r}" in refusal(f"source,target,calls\na,b,{cell}\nb,c,2\nc,a,3\n")

@@ -4,7 +4,7 @@ They look at the encoded links, mostly at a sample, so they hold for a streamed 
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,15 +138,11 @@ def _stands_alone(links: Links) -> bool:
 
 
 def review_names(links: Links, place: Callable[[int], str]) -> None:
-    """Point out a lone word among ids that are numbers, and two names of a file that look the same."""
-    import unicodedata
-
+    """Point out a row of totals, a lone word among ids that are numbers, and two names that look the same."""
     from mapeq._tables.fields import whole_number
 
-    def at(node: int) -> str:
-        return place(int(np.argmax((links.sources == node) | (links.targets == node))))
-
-    names, words = links.labels.tolist(), []
+    names, ends, words = links.labels.tolist(), (links.sources, links.targets), []
+    _warn_of_totals(names, ends, place)
     for node, name in enumerate(names):
         if not name.isdecimal() or not name.isascii():
             words += [node] if whole_number(name) is None else []
@@ -155,18 +151,49 @@ def review_names(links: Links, place: Callable[[int], str]) -> None:
     else:
         if words and len(names) > 4:
             warn(
-                f"{at(words[0])}: {names[words[0]][:60]!r} is read as a node, though the other ids are numbers, so all "
-                "labels are strings. Correct it if it is a mistake."
+                f"{_place_of(words[0], ends, place)}: {names[words[0]][:60]!r} is read as a node, though the other ids "
+                "are numbers, so all labels are strings. Correct it if it is a mistake."
             )
     joined = "\0".join(names)
-    if joined.isascii() and (" " not in joined or not re.search(r" (?:[ \0]|$)|\0 ", "\0" + joined)):
-        return
-    plain = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
+    if not joined.isascii() or (" " in joined and re.search(r" (?:[ \0]|$)|\0 ", "\0" + joined)):
+        _warn_of_twins(names, _plain(joined).split("\0"), ends, place, "nodes")
+
+
+def review_layers(names: list[str], codes: Sequence[Array], place: Callable[[int], str]) -> None:
+    """Point out a row of totals, and two layers whose names differ only in case or a final stop."""
+    _warn_of_totals(names, codes, place)
+    _warn_of_twins(names, [_plain(name).casefold().rstrip(".") for name in names], codes, place, "layers")
+
+
+def _plain(text: str) -> str:
+    """The text with one form of each letter, quote and dash."""
+    import unicodedata
+
+    marks = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
+    return unicodedata.normalize("NFKC", text).translate(marks)
+
+
+def _warn_of_twins(
+    names: list[str], keys: list[str], columns: Sequence[Array], place: Callable[[int], str], noun: str
+) -> None:
     seen: dict[str, str] = {}
-    for node, key in enumerate(unicodedata.normalize("NFKC", joined).translate(plain).split("\0")):
-        if (twin := seen.setdefault(" ".join(key.split()), names[node])) != names[node]:
+    for code, (name, key) in enumerate(zip(names, keys, strict=False)):
+        if (twin := seen.setdefault(" ".join(key.split()), name)) != name:
             warn(
-                f"{at(node)}: {names[node][:60]!r} and {twin[:60]!r} look alike but are read as two nodes. Spell them "
-                "the same if they are one."
+                f"{_place_of(code, columns, place)}: {name[:60]!r} and {twin[:60]!r} look alike but are read as two "
+                f"{noun}. Spell them the same if they are one."
             )
             return
+
+
+def _warn_of_totals(names: list[str], columns: Sequence[Array], place: Callable[[int], str]) -> None:
+    code, last = columns[0][-1], len(columns[0]) - 1
+    is_total = names[code].casefold().rstrip(":") in ("total", "totals", "grand total", "sum", "summe", "totalt")
+    if is_total and last > 1 and not any((column[:-1] == code).any() for column in columns):
+        warn(f"{place(last)}: {names[code]!r} is read as part of a link. If the row holds totals, remove it.")
+
+
+def _place_of(code: int, columns: Sequence[Array], place: Callable[[int], str]) -> str:
+    from mapeq._tables.labels import first_row
+
+    return place(first_row(columns, code))

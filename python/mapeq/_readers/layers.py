@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mapeq._base.arrays import factorize
+from mapeq._readers.doubts import review_layers
 from mapeq._tables.labels import Encoded
 from mapeq._tables.rows import Rows
 from mapeq._tables.times import is_date, to_times
@@ -45,6 +46,8 @@ def ordered_layers(table: Rows, *columns: int) -> Encoded:
     """Encode layers in the order of an ordered categorical, of their numbers or dates, or else of their appearance."""
     labels, codes = table.labels(*columns, what="layer")
     items = labels.tolist()
+    if table.is_stored and isinstance(items[0], str):
+        review_layers(items, codes, table.place)
     if (categories := table.categories(columns[0])) is not None:
         rank = {str(category): position for position, category in enumerate(categories)}
         keys = np.array([rank.get(str(item), len(rank)) for item in items])

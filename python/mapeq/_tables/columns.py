@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from mapeq._base.missing import is_blank
 from mapeq._options.reading import is_none, setting
+from mapeq._tables.fields import is_number
 from mapeq._tables.names import (
     RELATION_NAMES,
     ROLE_NAMES,
@@ -209,13 +211,21 @@ class _Chooser:
         """Give a role that no name points at the one column that is left for it."""
         left = [column for column in self.free if not self._numbers_rows(column)] or self.free
         if role == "layer" and len(left) == 2 and self.missing() == [role]:
-            left = [column for column in left if not (self.is_numeric(column) and self._may_be_weight(column))]
+            left = [column for column in left if not self._may_be_weight(column)]
         if len(left) != 1 or len(self.missing()) > 1:
             raise InputError(
                 f"{self.table.origin} has no column for the {role}: none of {self._listed()} is named so. Set "
                 f"{setting(role)}."
             )
-        self.take(role, left[0])
+        self.take(role, column := left[0])
+        has_fractions = self.is_numeric(column) and not all(
+            cell.removesuffix(".0").isdecimal() for cell in self.cells(column)
+        )
+        if role == "layer" and has_fractions:
+            self.doubt(
+                f"{self.table.origin}: the layers are read from {self.table.describe(column)}, which looks like "
+                f"measurements. Settle it with {self.option(role, column)}."
+            )
 
     def _numbers_rows(self, column: int) -> bool:
         return is_id_name(self.keys[column]) and len(set(self.cells(column))) == len(self.sample)
@@ -272,7 +282,8 @@ class _Chooser:
     def _may_be_weight(self, column: int) -> bool:
         key = self.keys[column]
         is_named_so = may_be_weight_name(key) and not (is_id_name(key) and (key or not column))
-        return is_named_so and self.is_numeric(column)
+        cells = [cell for cell in self.cells(column)[:50] if not is_blank(cell)] if is_named_so else []
+        return sum(map(is_number, cells)) > len(cells) / 2 or (bool(cells) and self.is_numeric(column))
 
     def _listed(self) -> str:
         return ", ".join(map(show, (self.table.names or ())[:12]))
