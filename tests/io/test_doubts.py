@@ -115,6 +115,8 @@ def test_a_header_behind_a_hash(text, header):
     ("text", "says", "count", "first"),
     [
         ("source,target,kind,calls\na,b,x,5\n", "every link weighs 1", 1, ("a", "b", 5)),
+        ("2024-01-01,1,2\n2024-01-02,2,3\n", "second and third", 2, (1, 2, 1)),
+        ("species,site1,site2\nx,1,0\ny,0,1\nz,1,1\n", "may be counts", 1, ("x", "site1", 1)),
         ("head,tail\na,b\nb,c\n", "from 'tail' to 'head'", 2, ("a", "b", 1)),
         ("name,group,label\nx,a,p\nx,b,q\n", "does not say which", 2, ("x", "a", 1)),
         (lines([(1, n, 1, n + 1, 1) for n in range(3, 9)]), "five columns", 1, ((1, 3), (1, 4), 1)),
@@ -214,3 +216,8 @@ def test_odd_layers(last, says):
 @pytest.mark.parametrize("cell", ["#DIV/0!", "about 2", "inf"])
 def test_one_faulty_cell_does_not_hide_the_weights(cell):
     assert f"line 2: the weight {cell!r}" in refusal(f"source,target,calls\na,b,{cell}\nb,c,2\nc,a,3\n")
+
+
+def test_ratings_are_quiet_and_flags_are_no_weights():
+    assert read_text("userId,movieId,rating\n1,10,4\n1,11,5\n2,10,1\n").weights.tolist() == [4, 5, 1]
+    assert as_network(pd.DataFrame({"source": [1, 2], "target": [2, 3], "mutual": [True, False]})).weights is None

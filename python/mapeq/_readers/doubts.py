@@ -60,6 +60,11 @@ def review(links: Links, guesses: Guesses, origin: str, place: Callable[[int], s
 def _has_nodes_as_weights(links: Links, weights: Array, rows: slice) -> bool:
     """Whether the targets have much more in common with the weights than with the sources."""
     sample = weights[rows]
+    if isinstance(source := links.labels[links.sources[0]], str) and source[:1].isdigit():
+        from mapeq._tables.times import is_date
+
+        if is_date(source) and str(links.labels[links.targets[0]]).isdecimal() and (sample == np.floor(sample)).all():
+            return True
     if len(sample) < 6 or (sample != np.floor(sample)).any() or len(third := set(sample.tolist())) < 4:
         return False
     first, second = (links.labels[end[rows]] for end in (links.sources, links.targets))

@@ -197,8 +197,27 @@ class _Chooser:
                     f"{self.table.origin}: links are read from 'tail' to 'head', as arcs go. For the other way set "
                     f"{self.option('source', target)} and {self.option('target', source)}."
                 )
+        elif source is not None and target is not None and self._are_counts(source, target):
+            self.doubt(
+                f"{self.table.origin}: {self.table.describe(source)} and the next are read as nodes, but may be counts "
+                f"for the names in the first. Set {setting('input_format', 'matrix')} if they are, or else "
+                f"{self.option('source', source)} and {self.option('target', target)}."
+            )
         self.take("source", source)
         self.take("target", target)
+
+    def _are_counts(self, source: int, target: int) -> bool:
+        """Whether a table such as `species, site1, site2` has a name for each row, and then two small numbers."""
+        if (
+            self.is_builder
+            or self.chosen
+            or (source, target, self.table.width) != (1, 2, 3)
+            or is_id_name(self.keys[0])
+        ):
+            return False
+        is_numbered = self.keys[1].endswith(("1", "a")) and not self.keys[1].startswith(("node", "vert", "id"))
+        has_names = not self.is_numeric(0) and len(set(self.cells(0))) == len(self.sample) > 2
+        return is_numbered and has_names and self.is_numeric(1) and self.is_numeric(2)
 
     def _is_period(self, start: int, end: int) -> bool:
         """Whether two columns such as `start` and `end` hold times, while others can hold the nodes."""
@@ -273,17 +292,23 @@ class _Chooser:
             if not numbers_first or self.overlap(*words) > 0:
                 return words, True
             return likely[:2], False
-        best = max(combinations(words if len(words) > 2 else likely[:3], 2), key=lambda pair: self.overlap(*pair))
-        if self.overlap(*likely[:2]) > 0 or self.overlap(*best) < 0.2:
-            return likely[:2], self.overlap(*likely[:2]) > 0 or (len(likely) == 3 and likely[2] not in words)
-        is_row_id = len(set(self.cells(likely[0]))) == len(self.sample) and self.keys[likely[0]].endswith("id")
-        return (list(best), True) if len(words) > 2 else (list(best) if is_row_id else likely[:2], False)
+        first, second, third = likely[:3]
+        if len(words) > 2:
+            best = max(combinations(words, 2), key=lambda pair: self.overlap(*pair))
+            if self.overlap(first, second) == 0 and self.overlap(*best) >= 0.2:
+                return list(best), True
+            return likely[:2], self.overlap(first, second) > 0
+        is_row_id = len(set(self.cells(first))) == len(self.sample) > 2 and self.keys[first].endswith("id")
+        is_shifted = self.overlap(second, third) > max(0.3, 2.5 * self.overlap(first, second))
+        if is_row_id and is_shifted:
+            return [second, third], False
+        return likely[:2], not is_shifted and (len(likely) == 3 or self.overlap(first, second) > 0)
 
     def _may_be_weight(self, column: int) -> bool:
         key = self.keys[column]
         is_named_so = may_be_weight_name(key) and not (is_id_name(key) and (key or not column))
         cells = [cell for cell in self.cells(column)[:50] if not is_blank(cell)] if is_named_so else []
-        return sum(map(is_number, cells)) > len(cells) / 2 or (bool(cells) and self.is_numeric(column))
+        return sum(map(is_number, cells)) > len(cells) / 2
 
     def _listed(self) -> str:
         return ", ".join(map(show, (self.table.names or ())[:12]))

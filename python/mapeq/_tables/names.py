@@ -48,9 +48,8 @@ def is_id_name(key: str) -> bool:
 
 def may_be_weight_name(key: str) -> bool:
     """Whether numbers under this name may say how strong a link is."""
-    others = (
-        r"key|.*(?:id|layer|type|label|class|group|sign|index|category|distance|dist|length|cost|pvalue|pval)|layer.*"
-    )
+    others = r"key|layer.*|.*(?:id|layer|type|label|class|group|sign|index|category|distance|dist|length|cost"
+    others += r"|pvalue|pval|lat|lon|lng|latitude|longitude)"
     return not is_time_name(key) and not re.fullmatch(others, key)
 
 
