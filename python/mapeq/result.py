@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack, overload
 
 import numpy as np
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from mapeq._typing import Label, Labels, LinkKeywords
     from mapeq.analysis._mapsim import Mapsim
-    from mapeq.view._page import Page
+    from mapeq.view.page import Page
 
 
 class Changes(NamedTuple):
@@ -316,17 +316,53 @@ class Result(Record):
         """The `k` nearest nodes that `node` has no link to, as `(label, distance)`."""
         return self._mapsim.predict_links(node, k)
 
-    def explore(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> Page:
-        """The interactive map as one self-contained page: shown inline in a notebook, and written to `path`."""
+    def explore(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        title: str | None = None,
+        attributes: Any = None,
+        module_names: Mapping[Any, str] | None = None,
+    ) -> Page:
+        """The interactive map as one self-contained page: shown inline in a notebook, and written to `path`.
+
+        `attributes` are node properties to colour by: `{name: {label: value}}`, a data frame or a table file.
+        `module_names` maps a module's number, or a path such as `"2:1"`, to its name.
+        """
         from mapeq.view._navigator import explore
 
-        return explore(self, path, title=title)
+        return explore(self, path, title=title, attributes=attributes, module_names=module_names)
 
-    def plot(self, ax: Axes | None = None, *, kind: str = "auto", level: int = 1) -> Axes:
-        """Draw the `"modules"`, or the `"nodes"` coloured by module, and return the matplotlib axes."""
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: Literal["auto", "modules", "nodes"] = "auto",
+        level: int = 1,
+        positions: Any = None,
+        labels: Any = None,
+        colors: Any = None,
+        module_names: Mapping[Any, str] | None = None,
+        legend: bool | None = None,
+    ) -> Axes:
+        """Draw the `"modules"`, or the `"nodes"` coloured by module, and return the matplotlib axes.
+
+        `positions` is `{label: (x, y)}` or an array with a row for each node. `labels` are the nodes to name, or how
+        many. `colors` is a list or `{module: colour}`, and `module_names` is `{module: name}`. See `mapeq.view.plot`.
+        """
         from mapeq.view._plots import plot
 
-        return plot(self, ax, kind=kind, level=level)
+        return plot(
+            self,
+            ax,
+            kind=kind,
+            level=level,
+            positions=positions,
+            labels=labels,
+            colors=colors,
+            module_names=module_names,
+            legend=legend,
+        )
 
     @cached_property
     def _mapsim(self) -> Mapsim:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-    from mapeq.view._page import Page
+    from mapeq.view.page import Page
 
 NOT_FOR_SCANS = ("markov_time", "cluster_data", "initial_partition", "no_infomap", *CONSTRAINTS)
 

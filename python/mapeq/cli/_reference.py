@@ -31,7 +31,7 @@ _CALL_KEYWORDS = {
     "or a `Result`. `score` takes it as its second argument.",
     "progress": "`True` for a bar, or a function that gets the share done. An exception from it stops the run.",
     "executor": "A `concurrent.futures` executor or a Dask client to [run the trials on](parallel.md).",
-    "level": "For `find_communities` only: the level of the modules, 1 (the default) for the top and -1 for the finest.",
+    "level": "For `find_communities` only: the level of the modules, 1 (the default) at the top, -1 the finest.",
 }
 _COMMAND_ONLY = "These flags belong to the command line only."
 _INERT = "These steer Infomap's own search or features that it has turned off. Each is accepted, with a notice."
