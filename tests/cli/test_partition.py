@@ -92,6 +92,7 @@ def test_files(network, save, name, content):
         ("p.clu", "1\n1\n2\n", "line 1.*node module"),
         ("p.clu", CLU + "6\n", "line 7"),
         ("p.clu", CLU + "6 x\n", "line 7: 'x' is not a module"),
+        ("p.clu", CLU + "6 \uff12\n", "line 7: '\uff12' is not a module"),
         ("p.clu", CLU + "6 -1\n", "line 7: '-1' is not a module"),
         ("p.clu", CLU + "6 0.5\n", "line 7: '0.5' is not a module"),
         ("p.clu", "11 1\n12 1\n", "lists 11, 12, but the network has 1, 2"),

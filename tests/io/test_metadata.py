@@ -100,3 +100,8 @@ def test_measurements_are_no_categories():
             mapeq.run(ring, meta_data=values, no_infomap=True)
     for classes in (np.arange(40) // 4, np.arange(40) // 10 / 2, [f"n{node}" for node in range(40)]):
         assert mapeq.run(ring, meta_data=classes, no_infomap=True).metadata.max() > 0
+
+
+def test_a_column_without_labels_is_said():
+    with pytest.warns(mapeq.MapeqWarning, match="no node a label"):
+        to_codes(io.StringIO("node,kind\n1,\n2,\n"), read_text(PATH))

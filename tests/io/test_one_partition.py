@@ -14,6 +14,7 @@ from mapeq import analysis
 from mapeq._readers.partitions import is_partition, parse, tree_links
 from mapeq._writers.links import sibling_links
 from mapeq.partition import read_partition
+from mapeq.view._columns import columns_of
 
 pytestmark = pytest.mark.filterwarnings("error::mapeq.MapeqWarning")
 
@@ -75,6 +76,11 @@ def test_every_form_to_every_entry_point(tmp_path_factory, case):
             labels = alone.labels.tolist()
             assert node_sets({n: alone.modules[m] for n, m in zip(labels, alone.module, strict=True)}) == expected
             assert analysis.partition_distance(paths, form) == 0, number
+            shown = columns_of([form, result], None)[0][0].shown
+            drawn = {
+                shown.ids[node]: shown.paths[module] for node, module in zip(shown.node, shown.module, strict=True)
+            }
+            assert node_sets(drawn) == {frozenset(map(str, nodes)) for nodes in expected}, number
     verdict = analysis.significance_clustering(result, samples=given_forms)
     assert (verdict.to_dataframe()["score"] == 1).all()
 

@@ -167,6 +167,8 @@ def _encode(labels: list[Any], rows: Array, name: str) -> tuple[Array, Array]:
         odd = next((label for label in labels if not isinstance(label, Hashable)), labels[0])
         raise InputError(f"{name} has the label {show(str(odd))}. Give each node one string or number.") from None
     used, of_row = np.unique(np.array([*coded, -1])[rows] % (len(codes) + 1), return_inverse=True)
+    if used[0] == len(codes):
+        warn(f"{name} gives no node a label, so all nodes count as alike. Check that its labels are filled in.")
     return of_row.astype(np.uint32), objects([*codes, None])[used]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mapeq._base.atomic import open_atomic
+from mapeq._base.colors import module_color
 from mapeq._readers.objects.columns import brief
 from mapeq._readers.objects.graphs import igraph_labels
 from mapeq._writers.links import is_directed, merge_links
@@ -89,8 +90,6 @@ def write_graph(result: Result, path: str | PathLike[str], format: str, states: 
     Nodes have `label`, `flow`, `path`, `module` and, for each further level, `module_2` and so on. GEXF also colours
     them by module.
     """
-    from mapeq.view.colors import module_color
-
     if format not in ("graphml", "gexf"):
         raise InputError(f"format is {format!r}. Use graphml or gexf.")
     networkx = require("networkx", "graphs")

@@ -129,7 +129,7 @@ def _spelt_modules(table: Table, column: int) -> tuple[list[Path], Array]:
     elif (paths := spelt_paths([str(label) for label in labels.tolist()])) is not None:
         return renumbered(paths if any(":" in str(label) for label in labels) else without_padding(paths), module)
     elif any(is_number(str(label)) for label in labels.tolist()):
-        bad = np.array([not str(label).isdecimal() for label in labels.tolist()])
+        bad = np.array([not (str(label).isdecimal() and str(label).isascii()) for label in labels.tolist()])
     else:
         bad = np.array([label.lower() in MISSING for label in labels.tolist()])
     if bad.any():
