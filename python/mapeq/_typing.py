@@ -17,7 +17,27 @@ Effort = Literal["fast", "default", "thorough"]
 class ReadKeywords(TypedDict, total=False):
     """What `read` takes beside its named parameters."""
 
-    input_format: Literal["links", "matrix", "adjlist", "pajek", "json", "mtx", "gml", "graphml", "gexf"] | None
+    input_format: (
+        Literal[
+            "links",
+            "matrix",
+            "adjlist",
+            "pajek",
+            "json",
+            "mtx",
+            "gml",
+            "graphml",
+            "gexf",
+            "metis",
+            "sif",
+            "dl",
+            "dot",
+            "tgf",
+            "lgl",
+            "dimacs",
+        ]
+        | None
+    )
     source: str | int | None
     target: str | int | None
     weight: Any
