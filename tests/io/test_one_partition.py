@@ -92,7 +92,7 @@ def test_marks_of_significance(tmp_path):
     assert mapeq.score(graph, path, weight=None).codelength == pytest.approx(verdict.reference.codelength)
     rows = read_partition(path)
     assert set(rows.labels[~rows.in_core()].tolist()) == verdict.insignificant() != set()
-    rows = read_partition(io.StringIO('1;1;2; 0.5 "a" 1\n1:2;1; 0.3 "b" 2\n2:1 0.2 "c" 3\n'))
+    rows = read_partition(io.StringIO('1;1;2; 0.5 "a" 1\n1:2;1; 0.3 "b" 2\n2:1: 0.2 "c" 3\n'))
     assert rows.paths == [(1, 1), (1, 2), (2,)]
     assert [rows.in_core(level).tolist() for level in (1, 2, -1)] == [[False, True, True], *[[False, False, True]] * 2]
 

@@ -65,7 +65,7 @@ def _matlab(data: bytes) -> dict[str, Any]:
     """The variables, and the fields of those that are a struct, as in the SuiteSparse collection's `Problem.A`."""
     from scipy.io import loadmat
 
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in loadmat(io.BytesIO(data)).items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             found |= {f"{name}.{field}": _checked(value.flat[0][field]) for field in value.dtype.names}

@@ -113,14 +113,12 @@ def _is_like_counts(table: Rows, first: int) -> bool:
     values = _cells(table, columns)
     if np.isin(values, (0, 1)).all():
         return not values[:, 2:].all()
+    if first == 0 and len(columns) <= 5 and table.names is None:
+        return False  # layers and nodes that are numbered from 0
+    if table.find(names=("layer", "layer1", "layerfrom", "layerid")) is not None:
+        return False
     empty_pairs = np.count_nonzero(~values[:, :2].any(axis=1))
-    return (
-        (first > 0 or len(columns) > 5 or table.names is not None)
-        and empty_pairs >= max(2, len(table) / 20)
-        and (
-            table.find(names=("layer", "layer1", "layerfrom", "layerid")) is None and (values[:, 2:] == 0).mean() > 0.2
-        )
-    )
+    return bool(empty_pairs >= max(2, len(table) / 20) and (values[:, 2:] == 0).mean() > 0.2)
 
 
 def _are_a_series(names: tuple[str, ...]) -> bool:
@@ -164,7 +162,7 @@ def read_cells(table: Rows, negative: bool = False) -> tuple[Array, list[str] | 
         values[:, ~is_marked] = _numbers(table, np.array(columns)[~is_marked].tolist(), negative)
     row_names = table.text(0).tolist() if named_rows else None
     column_names = [table.names[column] for column in columns] if table.names else None
-    rows, kept = _without_margins(table, np.nan_to_num(values), row_names, column_names)
+    rows, kept = without_margins(table, np.nan_to_num(values), row_names, column_names)
     row_names = row_names and [row_names[row] for row in rows]
     return values[np.ix_(rows, kept)], row_names, column_names and [column_names[column] for column in kept]
 
@@ -211,7 +209,7 @@ def _is_margin(name: str) -> bool:
     return _MARGIN.fullmatch(name_key(name)) is not None
 
 
-def _without_margins(
+def without_margins(
     table: Rows, values: Array, row_names: list[str] | None, column_names: list[str] | None
 ) -> tuple[list[int], list[int]]:
     """The rows and the columns that remain when those that are named as totals, and hold them, are left out."""

@@ -47,7 +47,7 @@ _XML = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|html|(?:\w+:)?(?:graphml|gexf))",
 _JSON = re.compile(rb'\s*(?:(?://|```)[^\n]*\n\s*)*(?:\{\s*["}]|\[\s*[\[{\]])')
 
 
-def read_any(path: Source, directed: bool | None, options: dict[str, Any]) -> Network:
+def read_any(path: Source | Content, directed: bool | None, options: dict[str, Any]) -> Network:
     """Read a network the general way. `options` holds the read options that are set."""
     content = load(path, **{name: options.get(name) for name in ("encoding", "sheet", "max_bytes")})
     kind = content.kind if content.kind in _ARRAYS else options.get("input_format") or _recognise(content, options)

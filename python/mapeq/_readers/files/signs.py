@@ -181,7 +181,7 @@ def _lgl(lines: list[bytes]) -> Sign | None:
             return None
         else:
             rows.append((owners[-1], *cells))
-    if not rows or any(re.search(rb"[,;|]", row[1]) for row in rows):
+    if len(owners) < 2 or not rows or any(re.search(rb"[,;|]", row[1]) for row in rows):
         return None
     if all(len(row) == 2 for row in rows):
         return Sign("lgl")
@@ -189,7 +189,7 @@ def _lgl(lines: list[bytes]) -> Sign | None:
     if len(pairs) < len(rows) or any(owner == other for owner, other in pairs):
         return None
     if any(len(row) == 2 or not _is_whole(row[2]) for row in rows):
-        return Sign("lgl", len(owners) > 1)
+        return Sign("lgl")
     named_in_turn = len({owner for owner, _ in pairs}) > 1 and not {row[1] for row in rows}.isdisjoint(owners)
     return Sign("lgl", False) if named_in_turn else None
 

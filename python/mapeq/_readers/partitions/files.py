@@ -127,8 +127,8 @@ def _start_of(path: str | os.PathLike[str]) -> Content:
 
 def _tree_paths(origin: str, texts: list[str], lines: Sequence[int] | Array) -> tuple[list[Path], Array]:
     """Paths such as `2:1:3`, whose last number is the node's own unless it is the only one."""
-    if ";" in "".join(texts):  # marks of significance
-        texts = [text.replace(";", ":").removesuffix(":") if ";" in text else text for text in texts]
+    if ";" in (joined := " ".join(texts) + " ") or ": " in joined:  # marks of significance, one after each number
+        texts = [text.replace(";", ":").removesuffix(":") for text in texts]
     if not all(map(_PATH.fullmatch, texts)):
         row = next(row for row, text in enumerate(texts) if not _PATH.fullmatch(text))
         raise InputError(
