@@ -8,8 +8,8 @@ import numpy as np
 
 from mapeq._readers.layers import layered
 from mapeq._search.api import run
+from mapeq._tables.ids import leaf_ids
 from mapeq._tables.labels import encode
-from mapeq._writers.ids import leaf_ids
 from mapeq.compat._builder import Parts
 from mapeq.compat._physical import by_state, without_search
 from mapeq.compat.errors import InfomapError

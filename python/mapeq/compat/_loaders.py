@@ -12,8 +12,8 @@ from mapeq._readers.objects import kind_of
 from mapeq._readers.objects.arrays import from_sparse, link_weights
 from mapeq._readers.objects.columns import AUTO
 from mapeq._readers.objects.graphs import igraph_labels
+from mapeq._tables.ids import MAX_ID, bipartite_start, fit_infomap
 from mapeq._tables.rows import brief
-from mapeq._writers.ids import MAX_ID, bipartite_start, fit_infomap
 from mapeq.compat._builder import Builder, Parts
 from mapeq.compat._reports import describe_file
 from mapeq.compat._rows import Rows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mapeq._readers.objects import kind_of
-from mapeq._writers.ids import MAX_ID
+from mapeq._tables.ids import MAX_ID
 from mapeq.compat.errors import InfomapError
 from mapeq.errors import warn
 from mapeq.record import Array
