@@ -55,6 +55,7 @@ $(VENV)/.tools:
 
 $(EXTENSION): $(VENV)/.tools pyproject.toml Cargo.toml Cargo.lock $(shell find rust/core/src rust/binding -type f)
 	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --locked
+	$(BIN)/python -m compileall -q python/mapeq
 	touch $@
 
 $(VENV)/.extras: $(VENV)/.tools pyproject.toml

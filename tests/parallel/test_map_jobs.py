@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -154,3 +155,17 @@ def test_the_bar_goes_to_standard_error_and_only_it_loads_tqdm(capsys):
     assert not out and "Adding" in err
     program = "import sys, mapeq.parallel as p; p.map_jobs(max, 0, [1], progress=id); sys.exit('tqdm' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_a_time_limit_does_not_count_the_wait_for_a_worker(monkeypatch):
+    clocks = {name: getattr(time, name) for name in ("time", "perf_counter", "monotonic")}
+
+    def an_hour_passes():
+        for name, clock in clocks.items():
+            monkeypatch.setattr(time, name, lambda clock=clock: clock() + 3600)
+
+    network = noisy_network()
+    with ThreadPoolExecutor(1, initializer=an_hour_passes) as late:
+        result = mapeq.run(network, num_trials=3, time_limit=600, executor=late)
+    assert result.codelengths == mapeq.run(network, num_trials=3).codelengths
+    assert not result.timed_out

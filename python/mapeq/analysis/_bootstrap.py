@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq._search.dropping import drop_rows
+from mapeq._search.job import Job
 from mapeq._search.trials import tree_of
 from mapeq.analysis._hierarchy import Hierarchy
-from mapeq.analysis._searches import search_once
+from mapeq.analysis._searches import job_like, search_once
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.record import Array, give
@@ -48,9 +49,7 @@ class Layers(NamedTuple):
 class Bootstrap(NamedTuple):
     """All that a worker needs to draw and search any sample."""
 
-    network: Network
-    options: Mapping[str, Any]
-    metadata: Array | None
+    job: Job
     noise: float | None
     layers: Layers | None
 
@@ -59,7 +58,8 @@ class Bootstrap(NamedTuple):
         cls, reference: Result, options: Mapping[str, Any], noise: float | None, layers: Layers | None
     ) -> "Bootstrap":
         """Prepare to resample the network of a result, in which every node stays even if it loses all its links."""
-        bootstrap = cls(replace(reference.network, declared=True), options, reference.metadata, noise, layers)
+        job = job_like(reference, options)
+        bootstrap = cls(job._replace(network=replace(reference.network, declared=True)), noise, layers)
         weights, observed = bootstrap._links()
         if not weights[observed].any():
             raise InputError(f"{reference.network.origin} has no links to resample. Give a network with links.")
@@ -71,6 +71,11 @@ class Bootstrap(NamedTuple):
                 + (", or give the layers in place of a Result." if coupled and layers is None else ".")
             )
         return bootstrap
+
+    @property
+    def network(self) -> Network:
+        """The observed network."""
+        return self.job.network
 
     def _links(self) -> tuple[Array, Array]:
         """The weights, and a mask of those that are observations."""
@@ -96,6 +101,6 @@ class Bootstrap(NamedTuple):
 
 def search_sample(bootstrap: Bootstrap, index: int) -> Hierarchy:
     """The partition of one sample, which depends on the seed and the index alone."""
-    rng = np.random.default_rng([bootstrap.options["seed"], index])
+    rng = np.random.default_rng([bootstrap.job.options["seed"], index])
     network, seed = bootstrap.draw(rng), int(rng.integers(2**62))
-    return Hierarchy.of_tree(tree_of(search_once(network, bootstrap.options, bootstrap.metadata, seed)))
+    return Hierarchy.of_tree(tree_of(search_once(bootstrap.job._replace(network=network), seed)))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq._base.declare import Option, check_all
+from mapeq._base.memory import require_memory
 from mapeq._base.progress import Progress, Report, reporter, stage
 from mapeq._options.settings import chosen_direction, resolve, split_keywords
 from mapeq._readers.objects import as_network
@@ -35,6 +36,9 @@ SIGNIFICANCE_OPTIONS = {
     )
 }
 # fmt: on
+
+_BYTES_KEPT = 3.0
+"""For each leaf and sample, at the least: its module, and two copies while the samples are put side by side."""
 
 
 def significance_clustering(
@@ -85,7 +89,14 @@ def significance_clustering(
     with reporter(progress, "Significance") as report:
         reference, applied, layers = _reference(network, options, executor, stage(report, 0, 0.02))
         weights, shape = _weights(core_weights, reference), Hierarchy.of_tree(reference.tree)
+        if samples is None and (pinned := [name for name in ("together", "fixed") if applied[name] is not None]):
+            warn(
+                f"The samples obey {' and '.join(pinned)} too, so the nodes named there stay together whatever the "
+                "links say. Their scores are no evidence."
+            )
         if samples is None:
+            what = f"{reference.network.origin}: keeping {num_samples:,} samples"
+            require_memory(_BYTES_KEPT * num_samples * len(weights), what, "Lower num_samples (--num-samples).")
             found = map_jobs(
                 search_sample,
                 Bootstrap.of(reference, applied, noise, layers),
@@ -117,8 +128,7 @@ def _reference(
 
 def _given_samples(samples: Any, reference: Result) -> list[Hierarchy]:
     listed = samples if isinstance(samples, Iterable) and not isinstance(samples, str | Mapping) else ()
-    labels = reference.network.leaf_labels
-    found = [hierarchy_of(sample, labels, f"Sample {number}") for number, sample in enumerate(listed, 1)]
+    found = [hierarchy_of(sample, reference.network, f"Sample {number}") for number, sample in enumerate(listed, 1)]
     if not found:
         raise InputError(f"samples is {samples!r:.80}. Give a list of one or more partitions, or set num_samples.")
     return found

@@ -1,6 +1,6 @@
 """The solution landscape: which different partitions repeated searches find, and whether they have found them all."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mapeq._base import present
+from mapeq._base.core import Outcome
 from mapeq._base.declare import Option, check_all
 from mapeq._base.progress import Progress, Report, reporter, stage
-from mapeq._search.trials import Outcome, tree_of
+from mapeq._search.trials import tree_of
 from mapeq.analysis import _plots as plots
 from mapeq.analysis._hierarchy import Hierarchy, Stack
 from mapeq.analysis._partitions import hierarchy_of
-from mapeq.analysis._searches import REPEAT_OPTIONS, obtain, result_of, search_once
+from mapeq.analysis._searches import REPEAT_OPTIONS, job_like, obtain, result_of, search_once
 from mapeq.errors import InputError, warn
-from mapeq.network import Network
 from mapeq.parallel import map_jobs, workers
 from mapeq.record import Array, Record
 from mapeq.result import Result
@@ -173,15 +173,14 @@ def solution_landscape(
         table, rng = _DistanceTable(num_threads), np.random.default_rng(seed)
         outcomes: list[Outcome] = []
         completeness = done = 0.0
-        shared = (first.network, applied, first.metadata)
-        with workers(_search, shared, executor=executor, num_threads=num_threads) as search:
+        with workers(search_once, job_like(first, applied), executor=executor, num_threads=num_threads) as search:
             while completeness <= accuracy and (left := max_searches - len(outcomes)):
                 count = min(2 * validation_size, left)
                 start, done = done, done + (1 - done) * count / left
                 found = search(range(seed + len(outcomes), seed + len(outcomes) + count), stage(report, start, done))
                 outcomes += found
                 table.add([Hierarchy.of_tree(tree_of(outcome)) for outcome in found], stage(report, done, done))
-                codelengths = np.array([outcome["codelength"] for outcome in outcomes])
+                codelengths = np.array([outcome.codelength for outcome in outcomes])
                 completeness = _completeness(table.distances < threshold, codelengths, validation_size, rng)
                 done = max(done, completeness**4)  # the last few percent take most of the searches
         if report is not None:
@@ -216,17 +215,13 @@ def cluster_solutions(
     given = list(results) if isinstance(results, Iterable) else []
     if not given or not all(isinstance(result, Result) for result in given):
         raise InputError("results must be a list of one or more Results. Make each with mapeq.run or mapeq.score.")
-    labels, table = given[0].network.leaf_labels, _DistanceTable(num_threads)
+    network, table = given[0].network, _DistanceTable(num_threads)
     with reporter(progress, "Comparing") as report:
-        table.add([hierarchy_of(result, labels, f"Result {number}") for number, result in enumerate(given, 1)], report)
+        table.add([hierarchy_of(result, network, f"Result {number}") for number, result in enumerate(given, 1)], report)
     codelengths = np.array([result.codelength for result in given])
     centres, clusters = _cluster(table.distances < threshold, codelengths)
     solutions = tuple(given[index] for index in centres)
     return Landscape(solutions, table.distances[np.ix_(centres, centres)], codelengths, clusters, threshold)
-
-
-def _search(shared: tuple[Network, Mapping[str, Any], Array | None], seed: int) -> Outcome:
-    return search_once(*shared, seed)
 
 
 class _DistanceTable:

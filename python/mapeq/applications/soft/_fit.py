@@ -8,6 +8,8 @@ from scipy import sparse
 from scipy.special import softmax
 
 from mapeq._base.declare import Option, check_all
+from mapeq._base.machine import thread_count
+from mapeq._base.memory import require_memory
 from mapeq._base.progress import Progress, reporter
 from mapeq._options.running import MAX_COUNT, OPTIONS
 from mapeq._search.api import run, score
@@ -104,6 +106,9 @@ def soft_modules(
             f"{hard.network.origin}: the shares of {size:,} nodes in {num_modules:,} modules are beyond the limit of "
             f"{_MAX_ENTRIES:,} entries. Set max_modules (--max-modules) to {_MAX_ENTRIES // size:,} or less."
         )
+    at_once = 1 if executor is not None else min(num_trials, thread_count(num_threads))
+    what = f"{hard.network.origin}: the shares of {size:,} nodes in {num_modules:,} modules"
+    require_memory(80.0 * size * num_modules * at_once, what, "Lower max_modules (--max-modules) or num_threads.")
     problem = _Problem(loss, start, num_modules, max_steps, learning_rate, seed)
     descents = map_jobs(
         _descend,
@@ -119,6 +124,7 @@ def soft_modules(
     main = shares.argmax(axis=1)
     flow_options = {name: value for name, value in options.items() if name in OPTIONS and name != "cluster_data"}
     flow_options.pop("weight_threshold", None)  # applied already
+    flow_options.update(markov_time=hard.options["markov_time"], num_threads=num_threads)  # "auto" has been settled
     rounded = score(hard.network, dict(zip(loss.labels.tolist(), main.tolist(), strict=True)), **flow_options)
     notes = []
     if not best.converged:

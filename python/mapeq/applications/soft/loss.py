@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from mapeq._base.arrays import plogp
-from mapeq._options.running import DEFAULTS
+from mapeq._options.running import AUTO, CONSTRAINTS, DEFAULTS
 from mapeq._search.api import run
 from mapeq.errors import InputError
 from mapeq.record import Array
@@ -23,6 +23,7 @@ _UNSUPPORTED = (
     "node_type_memory",
     "entropy_corrected",
     "preferred_number_of_modules",
+    *CONSTRAINTS,
 )
 
 
@@ -53,7 +54,9 @@ class SoftCodelength:
     """
 
     def __init__(self, network: Any, **options: Any) -> None:
-        self._take_flows(run(network, **{**options, "no_infomap": True}))
+        refuse_unsupported(options)
+        needs_search = isinstance(options.get("markov_time"), str) and options["markov_time"] == AUTO
+        self._take_flows(run(network, **{**options, "no_infomap": not needs_search}))
 
     @classmethod
     def _of(cls, result: Result) -> "SoftCodelength":

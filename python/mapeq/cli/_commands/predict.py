@@ -1,15 +1,20 @@
 """Predict missing links, or measure given pairs of nodes, by map equation similarity."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from mapeq._options.reading import READ_OPTIONS
 from mapeq._options.running import OPTIONS
 from mapeq._readers.files import read
 from mapeq._search.api import run
+from mapeq._tables.lookup import locate
 from mapeq.analysis import LinkPrediction, link_prediction
 from mapeq.analysis._mapsim import K
 from mapeq.cli import _job as job
+from mapeq.record import Array, objects
 
 EXAMPLE = "mapeq predict links.csv out -k 5"
 
@@ -28,18 +33,18 @@ def main(args: argparse.Namespace) -> None:
 def _predict(
     path: str, *, k: int = K.default, node: list[str] | None = None, pairs: str | None = None, **options: Any
 ) -> LinkPrediction:
-    """Ids are matched by their text, since two files may differ in whether all their ids are numbers."""
-    links = None if pairs is None else read(pairs, directed=True).links()
+    links = None if pairs is None else read(pairs, directed=True)
     result = run(path, **options)
-    labels = {str(label): label for label in result.network.labels.tolist()}
 
-    def find(name: object) -> Any:
-        return labels.get(str(name), name)
+    def find(keys: Array) -> Array:
+        """Two files may differ in whether their ids are numbers. An unknown id stays, to be named in the error."""
+        found = locate(keys, result.network.labels, result.network.names, spelt=True)
+        return np.where(found < 0, objects(keys.tolist()), objects(result.network.labels[found].tolist()))
 
-    return link_prediction(
-        result,
-        k=k,
-        nodes=None if node is None else [find(name) for name in node],
-        pairs=None if links is None else [(find(source), find(target)) for source, target, _ in links],
-        progress=options["progress"],
-    )
+    ends = None
+    if links is not None:
+        labels = find(links.labels)
+        ends = np.column_stack([labels[links.sources], labels[links.targets]])
+        result = replace(result, notes=(*result.notes, *(f"{links.origin}: {note}" for note in links.notes)))
+    nodes = None if node is None else find(objects(node)).tolist()
+    return link_prediction(result, k=k, nodes=nodes, pairs=ends, progress=options["progress"])
