@@ -11,7 +11,6 @@ from mapeq._base.progress import Progress
 from mapeq._options.running import DEFAULTS, OPTIONS
 from mapeq._search.api import run
 from mapeq._search.job import Job
-from mapeq._search.trials import run_trials
 from mapeq.errors import InputError
 from mapeq.result import Result
 
@@ -51,9 +50,9 @@ def job_like(result: Result, options: Mapping[str, Any]) -> Job:
 
 def search_once(job: Job, seed: int) -> Outcome:
     """One trial on one thread. A time limit counts from now, and not from when the job was queued."""
-    return run_trials(job.having(seed=seed, num_threads=1).model(), None, None, None)
+    return job.having(seed=seed, num_threads=1).solve()
 
 
 def result_of(outcome: Outcome, like: Result, options: Mapping[str, Any]) -> Result:
     """The outcome of `search_once` on the network of `like`, as `mapeq.run` would have returned it."""
-    return replace(job_like(like, options).result(outcome), seconds=like.seconds, timed_out=outcome.timed_out)
+    return replace(job_like(like, options).result(outcome), seconds=like.seconds)

@@ -1,8 +1,9 @@
-"""Applications of the map equation: bioregions, correlational data, and soft modules.
+"""Applications of the map equation: bioregions, correlational data, soft modules, and GraphRAG.
 
 The loss for PyTorch is `mapeq.applications.torch.MapEquationLoss`.
 """
 
+from mapeq.applications._graphrag import graphrag_communities
 from mapeq.applications.correlations._select import correlation_modules
 from mapeq.applications.correlations.result import CorrelationModules
 from mapeq.applications.geo._regions import bioregions
@@ -18,5 +19,6 @@ __all__ = [
     "SoftModules",
     "bioregions",
     "correlation_modules",
+    "graphrag_communities",
     "soft_modules",
 ]
