@@ -81,7 +81,7 @@ def test_networkx_dispatches_to_the_backend(tmp_path):
 
         def declared(name):
             "NetworkX's function or, in a version that lacks it, one that is declared in the same way."
-            function = lambda G, *args, weight="weight", seed=None: None
+            function = lambda G, *args, weight="weight", **keywords: None
             return getattr(nx.community, name, None) or nx._dispatchable(function, name=name, edge_attrs="weight")
 
         graph, find = nx.barbell_graph(3, 0), declared("infomap_communities")
