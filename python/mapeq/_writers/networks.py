@@ -47,7 +47,7 @@ def states_text(request: Request) -> Iterator[str]:
     result, network = request.result, request.result.network
     numbers, names = _numbered_leaves(result)
     nodes, node_names = _numbered(label_texts(network.labels), network.names) if network.states else (numbers, names)
-    yield request.short_header() + _flow_model(result, "undirected")
+    yield request.short_header(_flow_model(result, "undirected"))
     if node_names is not None:
         order = np.argsort(nodes)
         order = order[np.not_equal(node_names[order], None)]  # type: ignore[call-overload]
@@ -91,7 +91,7 @@ def _numbered_leaves(result: Result) -> tuple[Array, Array | None]:
 def _vertices(
     request: Request, numbers: Array, names: Array | None, title: str, values: Array, model: str = ""
 ) -> Iterator[str]:
-    yield request.short_header() + model
+    yield request.short_header(model)
     if request.result.network.states:
         yield "# states in place of nodes\n"
     yield f"*Vertices\n#id name {title}\n"
@@ -100,14 +100,14 @@ def _vertices(
 
 
 def _flow_model(result: Result, implied: str) -> str:
-    """A comment that names the flow model, if the headings imply another. Infomap needs it as an option."""
+    """A remark that names the flow model, if the headings imply another. Infomap needs it as an option."""
     if result.options["multilayer_relax_to_self"]:
         warn(
             "A network file has no layers, which multilayer_relax_to_self (--multilayer-relax-to-self) needs, so it "
             "will score differently. To repeat the run, use the original input."
         )
     model = result.options["flow_model"]
-    return "" if model == implied else f"# flow model {model}\n"
+    return "" if model == implied else f", flow model {model}"
 
 
 def _heading(result: Result) -> str:

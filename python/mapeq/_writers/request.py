@@ -102,9 +102,9 @@ class Request:
         features = self.result.network.features
         return None if features is None else ids.bipartite_start(features, ids.state_ids(self.result))
 
-    def short_header(self) -> str:
-        """The two comment lines that say what wrote the file."""
-        return f"# mapeq {_core.__version__} format {FORMAT_VERSION}\n# mapeq {escape(self.arguments)}\n"
+    def short_header(self, remark: str = "") -> str:
+        """The two comment lines that say what wrote the file. The first ends in `remark`."""
+        return f"# mapeq {_core.__version__} format {FORMAT_VERSION}{remark}\n# mapeq {escape(self.arguments)}\n"
 
     def header(self, *last: str) -> str:
         """The comment lines of a tree or clu file."""

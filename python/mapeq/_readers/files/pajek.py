@@ -40,7 +40,7 @@ _DRAWING = re.compile(r"[cpwsal]|ap|l[prca]|lphi|fos|font|[hak][12]|\[[0-9].*", 
 _VERTEX_DRAWING = re.compile(
     r"ellipse|box|diamond|triangle|cross|empty|house|man|woman|[xys]_(?:fact|size)|[ibl]c|bw|l[ar]|l?phi|fos|font|\[[0-9].*"
 )
-_FLOW_MODEL = re.compile(rb"# mapeq \S+ format [0-9]+\n#[^\n]*\n# flow model ([a-z]+)\n")
+_FLOW_MODEL = re.compile(rb"# mapeq \S+ format [0-9]+, flow model ([a-z]+)\n")
 
 
 def read_pajek(content: Content, directed: bool | None, options: dict[str, Any]) -> Network:
