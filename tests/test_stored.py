@@ -26,6 +26,10 @@ def club():
 
 
 MAKERS = {
+    "continued": lambda: mapeq.run(club(), initial_partition=mapeq.run(club(), markov_time=2)),
+    "comparison": lambda: mapeq.analysis.compare([1, 1, 2, 2], [1, 2, 2, 2]),
+    "page": lambda: mapeq.view.Page("<p>A stored page</p>"),
+    "scales": lambda: mapeq.analysis.scales(club()),
     "soft-codelength": lambda: mapeq.applications.SoftCodelength(club()),
     "estimator": lambda: (
         importlib.import_module("mapeq.sklearn")

@@ -245,3 +245,35 @@ def test_tables_and_plot():
     curve = found.to_dataframe("curve")
     (line,) = [line for line in found.plot(figure.Figure().subplots()).lines if "held-out" in line.get_label()]
     assert line.get_ydata() == pytest.approx(100 * curve["savings"])
+
+
+@pytest.mark.parametrize("name", ["gene_id", "EntrezID", "ID_REF", "locus"])
+@pytest.mark.parametrize("as_file", [False, True])
+def test_a_numeric_id_column_is_no_sample(tmp_path, name, as_file):
+    ids = (np.random.default_rng(0).permutation(9000)[:24] + 100).tolist()
+    data = {name: ids, **{f"s{row}": DATA[row].round(4) for row in range(80)}}
+    if as_file:
+        (tmp_path / "genes.csv").write_text(as_text(data))
+        data = tmp_path / "genes.csv"
+    with pytest.warns(mapeq.MapeqWarning, match=f"{name}.*id_column"):
+        found = quick(data, transpose=True)
+    assert (set(found.modules()), found.num_samples, found.num_modules) == (set(ids), 80, 3)
+    settled = quick(data, transpose=True, id_column=name)
+    assert (settled.modules(), "id_column" in settled.summary()) == (found.modules(), False)
+    assert quick(data, transpose=True, id_column="none").num_samples == 81
+
+
+def test_a_numeric_id_column_is_no_feature():
+    ids = np.random.default_rng(0).permutation(9000)[:80]
+    for columns in (COLUMNS | {"Subject ID": ids // 100}, {"tube": np.sort(ids)} | COLUMNS):
+        assert set(quick(columns).result.modules()) == set(COLUMNS)
+    doubted = quick({"income": ids} | COLUMNS)
+    assert ("income" in doubted.result.modules(), "Kept column 'income'" in doubted.summary()) == (True, True)
+    assert {"BID", "ID1"} < set(quick(COLUMNS | {"BID": ids, "ID1": ids % 7}).result.modules())
+
+
+@pytest.mark.parametrize("name", [None, "date", "gene"])
+def test_the_index_of_a_data_frame_is_no_data(name):
+    frame = pytest.importorskip("pandas").DataFrame(COLUMNS, index=np.arange(80) * 3 + 7).rename_axis(name)
+    assert groups(quick(frame).result.modules()) == NAMED
+    assert groups(quick(frame.T.rename_axis(name), transpose=True).result.modules()) == NAMED

@@ -1,4 +1,6 @@
 import json
+import shutil
+import warnings
 import zipfile
 
 import numpy as np
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 import mapeq
 from mapeq.applications import bioregions
+from mapeq.cli import main
 from support.applications import occurrences
 
 shapely = pytest.importorskip("shapely")
@@ -165,3 +168,92 @@ def test_bad_geojson(tmp_path, text, message):
     (tmp_path / "bad.geojson").write_text(text)
     with pytest.raises(mapeq.InputError, match=message):
         bioregions(tmp_path / "bad.geojson")
+
+
+def test_a_wide_polygon_can_be_read_with_straight_edges():
+    band, everywhere = shapely.box(-160, 0, 160, 4), block(range(-160, 160, 4), [0])
+    with pytest.warns(mapeq.MapeqWarning, match="cross_date_line=False"):
+        guessed = cells(band, min_cell_size=4)
+    with warnings.catch_warnings(action="error"):
+        assert cells(band, min_cell_size=4, cross_date_line=False) == everywhere
+        assert cells(band, min_cell_size=4, cross_date_line=True) == guessed
+    assert guessed == block(range(-180, 180, 4), [0]) - everywhere
+    assert (176, 0) in cells(shapely.box(-100, 0, 100, 4), min_cell_size=4, cross_date_line=True)
+    assert cells(shapely.box(179, 0, 181, 1), cross_date_line=False) == {(179, 0), (-180, 0)}
+
+
+@pytest.mark.parametrize("shape", [shapely.box(0, 0, 1, 1), shapely.MultiPoint([(0.5, 0.5)])])
+def test_absent_features_are_left_out(tmp_path, shape):
+    document = collection(("a", shape), ("b", shape), ("c", shape))
+    with shapefile.Writer(tmp_path / "ranges") as writer:
+        writer.field("scientificName")
+        writer.field("occurrenceStatus")
+        for feature, status in zip(document["features"], ("present", "ABSENT", None), strict=True):
+            feature["properties"]["occurrenceStatus"] = status
+            writer.record(*feature["properties"].values())
+            writer.shape(shape)
+    for data in (document, tmp_path / "ranges.shp"):
+        found = bioregions(data, min_capacity=1)
+        assert (found.species.tolist(), found.left_out) == (["a", "c"], {"absent": 1})
+
+
+@pytest.mark.parametrize("name", ["urn:ogc:def:crs:OGC:1.3:CRS84", "urn:ogc:def:crs:EPSG::7844", "EPSG:6318"])
+def test_any_system_in_degrees_is_taken(name):
+    with warnings.catch_warnings(action="error"):
+        document = collection(("a", shapely.box(140, -30, 141, -29))) | {"crs": {"properties": {"name": name}}}
+        assert presences(document) == {("a", 140, -30)}
+
+
+def test_other_systems_are_named(shapes):
+    metres = collection(("a", shapely.box(32e6, 6e6, 33e6, 7e6))) | {"crs": {"properties": {"name": "EPSG:4647"}}}
+    with pytest.raises(mapeq.InputError, match=r"EPSG:4647, which is not in degrees.*ogr2ogr"):
+        bioregions(metres)
+    for meridian, doubted in (('"Greenwich",0.0', False), ('"Paris",2.33722917', True)):
+        shapes.with_suffix(".prj").write_text(f'GEOGCS["x",PRIMEM[{meridian}],UNIT["Degree",0.017453292519943295]]')
+        assert ("Greenwich" in bioregions(shapes).summary()) == doubted
+
+
+def write_ranges(folder, field):
+    """A shapefile for each of two species, and the cells that they are in."""
+    for x, name in enumerate(("Abies", "Picea")):
+        with shapefile.Writer(folder / "more" / name if x else folder / name) as writer:
+            writer.field(field)
+            writer.record(name)
+            writer.shape(shapely.box(x, 0, x + 1, 1))
+    return {("Abies", 0, 0), ("Picea", 1, 0)}
+
+
+@pytest.mark.parametrize("field", ["binomial", "CODE"])
+def test_several_shapefiles(tmp_path, field):
+    folder = tmp_path / "trees"
+    expected = write_ranges(folder, field)
+    (folder / "about.csv").write_text("field,meaning\n")
+    archive = shutil.make_archive(tmp_path / "all", "zip", folder)
+    for data in (folder, sorted(folder.rglob("*.shp")), [*folder.glob("Abies.*"), folder / "more"], archive):
+        assert presences(data) == expected
+        assert ("file's name" in bioregions(data).summary()) == (field == "CODE")
+    assert presences(archive, sheet="Picea", species=field) == {("Picea", 1, 0)}
+
+
+def test_files_of_different_kinds_are_joined(tmp_path):
+    expected = write_ranges(tmp_path / "trees", "binomial")
+    (tmp_path / "seen.csv").write_text("species,lat,lon\nAbies,7.5,7.5\nLarix,,\n")
+    (tmp_path / "none.geojson").write_text(json.dumps(collection()))
+    paths = [tmp_path / name for name in ("trees", "seen.csv", "none.geojson")]
+    assert presences(paths) == expected | {("Abies", 7, 7)}
+    assert bioregions(paths).left_out == {"no coordinates": 1}
+    write_ranges(tmp_path / "coasts", "CODE")
+    with pytest.raises(mapeq.InputError, match=r"coasts.*no column was recognised"):
+        bioregions([*paths, tmp_path / "coasts"])
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(mapeq.InputError, match="holds no shapefile"):
+        bioregions(tmp_path / "empty")
+
+
+def test_the_command_takes_several_files_or_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_ranges(tmp_path / "trees", "binomial")
+    for out, inputs in (("a", ["trees/"]), ("b", ["trees/Abies.shp", "trees/more/Picea.shp"])):
+        assert main(["bioregions", *inputs, out, "--plot", "none", "--silent"]) == 0
+        assert "Picea" in (tmp_path / out / "trees_species.csv").read_text()
+    assert main(["bioregions", "trees/Abies.shp", "misspelt.shp", "--plot", "none"]) == 1

@@ -17,6 +17,7 @@ from mapeq.parallel import connect
 
 PICTURE_FORMATS = ("png", "pdf", "svg")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
+_OTHER_INPUTS = ("cluster_data", "meta_data", "together", "fixed", "pairs")
 
 Writer = Callable[[Any, str], None]
 """Writes a result to a path."""
@@ -59,16 +60,21 @@ def run_job(
     if args.plot in PICTURE_FORMATS or (args.plot is None and has_package("matplotlib", "plot", "picture")):
         require("matplotlib", "plot").use("agg")
         files[f"{picture}.{args.plot or 'png'}"] = _write_picture
-    stem = os.path.join(args.out_dir, args.out_name or _stem(args.input))
-    if args.input != "-":
-        os.stat(args.input)
+    inputs = args.input if isinstance(args.input, list) else [args.input]
+    stem = os.path.join(args.out_dir, args.out_name or _stem(inputs))
+    for path in inputs:
+        if path != "-":
+            os.stat(path)
     os.makedirs(os.path.dirname(stem) or os.curdir, exist_ok=True)
     writers = {f"{stem}_{ending}": write for ending, write in files.items()}
-    check_paths(writers, inputs=[args.input], overwrite=True)
+    check_paths(
+        writers, inputs=[*inputs, *filter(None, (getattr(args, name, None) for name in _OTHER_INPUTS))], overwrite=True
+    )
 
     options = {name: value for name in own if (value := getattr(args, name)) is not None} | given_options(args)
     with connect(args.scheduler) as executor:
-        result = job(args.input, executor=executor, progress=not args.silent and sys.stderr.isatty(), **options)
+        source = inputs if len(inputs) > 1 else inputs[0]
+        result = job(source, executor=executor, progress=not args.silent and sys.stderr.isatty(), **options)
     for path, write in writers.items():
         write(result, path)
     if not args.silent:
@@ -76,9 +82,11 @@ def run_job(
         print(console.printable("\n".join([*lines, *(f"Wrote {path}" for path in writers)])))
 
 
-def _stem(path: str) -> str:
-    name, extension = os.path.splitext(os.path.basename(path))
-    return "stdin" if path == "-" else os.path.splitext(name)[0] if extension.lower() in _PACKED else name
+def _stem(paths: list[str]) -> str:
+    """The input's name, or that of the folder of several."""
+    path = os.path.abspath(paths[0])
+    name, extension = os.path.splitext(os.path.basename(path if len(paths) == 1 else os.path.dirname(path)))
+    return "stdin" if paths == ["-"] else os.path.splitext(name)[0] if extension.lower() in _PACKED else name
 
 
 def _write_picture(result: Any, path: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapeq._base.declare import Option, check_all
+from mapeq._base.memory import require_memory
 from mapeq._base.present import some
 from mapeq._base.progress import Progress, reporter, stage
 from mapeq._options.reading import READ_OPTIONS, TABLE_OPTIONS
@@ -34,6 +35,8 @@ CORRELATION_OPTIONS = {option.name: option for option in (
     Option("missing", str, "refuse", "What to do about missing values: stop, correlate each pair over the samples that "
            "have both, or leave out the samples or the features that have any.",
            choices=("refuse", "pairwise", "drop-samples", "drop-features")),
+    Option("id_column", object, None, "The column that names the rows and is no data, or none if there is no such "
+           "column. If not set, whole numbers under a name such as gene_id are taken as ids, with a warning."),
     Option("transpose", bool, False, "The table has a row for each feature and a column for each sample."),
     Option("max_links", int, 5_000_000, "Skip the values of the grid that give a network more links than this.",
            1, MAX_COUNT),
@@ -79,6 +82,7 @@ def correlation_modules(
     positive_only: bool = False,
     missing: str = "refuse",
     ignore: Iterable[Hashable] = (),
+    id_column: Hashable | None = None,
     transpose: bool = False,
     max_links: int = 5_000_000,
     num_trials: int = 1,
@@ -113,7 +117,10 @@ def correlation_modules(
     missing
         "refuse", "pairwise", "drop-samples" or "drop-features".
     ignore
-        Columns to leave out, such as a numeric id.
+        Columns to leave out.
+    id_column
+        The column that names the rows and is no data, by name or position from 1, or "none". If None, whole numbers
+        under a name such as `gene_id`, or in a first column that only rises, are taken as ids, with a warning.
     transpose
         The table has a row for each feature, named by its first column or its index.
     max_links
@@ -128,7 +135,9 @@ def correlation_modules(
     check_all(table_options, {name: READ_OPTIONS[name] for name in TABLE_OPTIONS}, also=arguments)
     model = Model(method == "lasso", correlation == "spearman", positive_only, max_links)
     values = _checked_grid(grid, model.lasso)
-    samples = as_samples(data, missing=missing, ignore=ignore, transpose=transpose, table_options=table_options)
+    samples = as_samples(
+        data, missing=missing, ignore=ignore, id_column=id_column, transpose=transpose, table_options=table_options
+    )
     if model.ranks and method == "regularized":  # every threshold would rank the same samples again
         samples, model = samples._replace(values=ranked(samples.values)), model._replace(ranks=False)
     study = _Study(samples, model, method == "regularized", num_trials, seed)
@@ -139,6 +148,9 @@ def correlation_modules(
             notes.append(f"{name} has no effect: the regularized method does not cross-validate.")
     least_linked = 0 if study.regularized else _LEAST_LINKED if min_linked is None else min_linked
     _check_sample_count(study)
+    if model.lasso:
+        what = f"{samples.origin}: the lasso on {len(samples.labels):,} features"
+        require_memory(48.0 * len(samples.labels) ** 2, what, "Use fewer features, or another method (--method).")
 
     # Thresholds share a split's correlations, which cost more than a search of a sparse network.
     batches = [[value] for value in values] if model.lasso or study.regularized else [values]
@@ -170,7 +182,7 @@ def correlation_modules(
         num_links=num_links.mean(axis=0),
         linked_share=linked_share.mean(axis=0),
         num_samples=len(samples.values),
-        notes=tuple(notes),
+        notes=(*samples.remarks, *notes),
     )
 
 

@@ -10,7 +10,7 @@ from mapeq._base.progress import Progress
 from mapeq._options.reading import READ_OPTIONS
 from mapeq._options.running import MAX_COUNT, OPTIONS
 from mapeq._search.api import run
-from mapeq.applications.geo._records import ColumnNames, Records
+from mapeq.applications.geo._records import Reading, Records
 from mapeq.applications.geo._sources import as_records
 from mapeq.applications.geo.grid import LARGEST_SIDE, SMALLEST_SIDE, Grid, Items, Places, Rules, bin_items, check_side
 from mapeq.applications.geo.result import Bioregions
@@ -24,6 +24,8 @@ BIOREGION_OPTIONS = {option.name: option for option in (
     Option("latitude", str, None, "The column with the latitude in decimal degrees; recognised if not set."),
     Option("longitude", str, None, "The column with the longitude in decimal degrees; recognised if not set."),
     Option("wrap_longitudes", bool, False, "Longitudes run from 0 to 360."),
+    Option("cross_date_line", bool, None, "An edge of a range that spans over 180 degrees goes the short way, "
+           "across the date line, and not straight as in RFC 7946. If not set, those over 270 do, with a warning."),
     Option("min_cell_size", float, None, "Side of the smallest cells in degrees, a power of two; 1 if not set.",
            SMALLEST_SIDE, LARGEST_SIDE),
     Option("max_cell_size", float, None, "Side of the largest cells in degrees, a power of two. If not set, 4 for "
@@ -41,6 +43,8 @@ BIOREGION_OPTIONS = {option.name: option for option in (
 )}
 # fmt: on
 
+_JUMPS = {None: 270.0, True: 180.0, False: np.inf}
+"""For each value of `cross_date_line`, the degrees of longitude beyond which an edge goes the short way."""
 _LEAST_WEIGHT = 1e-6
 _WEAK_SAVINGS = 0.01
 
@@ -52,6 +56,7 @@ def bioregions(
     latitude: str | None = None,
     longitude: str | None = None,
     wrap_longitudes: bool = False,
+    cross_date_line: bool | None = None,
     min_cell_size: float | None = None,
     max_cell_size: float | None = None,
     min_capacity: int | None = None,
@@ -69,13 +74,16 @@ def bioregions(
     Parameters
     ----------
     data
-        A table file or GBIF download, a data frame or a mapping of columns; or a GeoJSON file, a shapefile, or an
-        object with `__geo_interface__`, such as a GeoDataFrame. Records without a species or with impossible
-        coordinates are counted in the result's `left_out`.
+        A table file or GBIF download, a data frame or a mapping of columns; a GeoJSON file, a shapefile, or an
+        object with `__geo_interface__`, such as a GeoDataFrame; or a folder or a list of such files. Records without a
+        species or with impossible coordinates are counted in the result's `left_out`.
     species, latitude, longitude
         Names of the columns, if they are not recognised.
     wrap_longitudes
         Longitudes run from 0 to 360.
+    cross_date_line
+        True if an edge of a range that spans more than 180 degrees of longitude goes the short way, across the date
+        line. False if every edge is straight, as RFC 7946 has it. If None, those over 270 cross, with a warning.
     min_cell_size, max_cell_size
         Sides of the cells in degrees, powers of two. If None, 1 to 4 for points, and 1 for ranges.
     min_capacity, max_capacity
@@ -98,9 +106,9 @@ def bioregions(
     check_all(options, OPTIONS, also=BIOREGION_OPTIONS)
     if level == 0:
         raise InputError("level (--level) is 0. Use 1 for the top regions, 2 and up, or -1 for the finest.")
-    records = as_records(data, ColumnNames(species, latitude, longitude), wrap_longitudes, table_options)
+    records = as_records(data, Reading(species, latitude, longitude, wrap_longitudes), table_options)
     rules = _rules(records, min_cell_size, max_cell_size, min_capacity, max_capacity, patch)
-    items, notes = _items(records, rules)
+    items, notes = _items(records, rules, cross_date_line)
     grid = bin_items(items, rules)
     if not len(grid.cells):
         raise InputError(
@@ -127,10 +135,10 @@ def bioregions(
     counts = grid.own_counts.tocoo()
     return Bioregions(
         result=result,
-        species=records.species,
+        species=label_array(records.species),
         num_records=int(grid.own_counts.sum()),
         left_out=left_out,
-        notes=(*notes, *result.notes),
+        notes=(*records.remarks, *notes, *result.notes),
         _cells=grid.cells,
         _cell_regions=_regions(result.tree.numbers(level or 1)[: len(grid.cells)], grid),
         _tiles=grid.tiles,
@@ -161,15 +169,20 @@ def _rules(
     return Rules(float(min_side), float(max_side), min_capacity, max_capacity, points if patch is None else patch)
 
 
-def _items(records: Records, rules: Rules) -> tuple[Items, list[str]]:
+def _items(records: Records, rules: Rules, cross_date_line: bool | None) -> tuple[Items, list[str]]:
     notes = list(records.notes)
     if records.geometries is None:
+        if cross_date_line is not None:
+            notes.append("cross_date_line has no effect: the records are points.")
         return Places(records.longitude, records.latitude, records.codes, len(records.species), rules.min_side), notes
     from mapeq.applications.geo._ranges import RangeParts
 
-    parts = RangeParts(records.geometries, records.codes, len(records.species))
-    if parts.num_crossing:
-        notes.append(f"Took {count(parts.num_crossing, 'outline')} with an edge over 270° long to cross the date line.")
+    parts = RangeParts(records.geometries, records.codes, len(records.species), _JUMPS[cross_date_line])
+    if parts.num_crossing and cross_date_line is None:
+        notes.append(
+            f"Took {count(parts.num_crossing, 'outline')} with an edge over 270° long to cross the date line. If edges "
+            "are straight, as RFC 7946 says, set cross_date_line=False (--no-cross-date-line); True confirms the guess."
+        )
     return parts, notes
 
 
