@@ -221,3 +221,25 @@ def test_one_faulty_cell_does_not_hide_the_weights(cell):
 def test_ratings_are_quiet_and_flags_are_no_weights():
     assert read_text("userId,movieId,rating\n1,10,4\n1,11,5\n2,10,1\n").weights.tolist() == [4, 5, 1]
     assert as_network(pd.DataFrame({"source": [1, 2], "target": [2, 3], "mutual": [True, False]})).weights is None
+
+
+def test_margins_of_a_frame_are_no_nodes():
+    visits = pd.crosstab(pd.Series(list("aabc")), pd.Series(list("xyxy")), margins=True)
+    for data in (visits, io.StringIO(visits.to_csv())):
+        assert networks.from_bipartite(data, matrix=True).labels.tolist() == list("abcxy")
+    trips = pd.crosstab(pd.Series(list("aabc")), pd.Series(list("bcca")), margins=True)
+    assert as_network(trips).links() == [("a", "b", 1), ("a", "c", 1), ("b", "c", 1), ("c", "a", 1)]
+
+
+def test_a_table_of_presences_is_refused_as_a_frame_too():
+    rows = [(f"sp{n}", *([1, 1, 0, 0] if n < 5 else [0, 0, 1, 1])) for n in range(10)]
+    frame = pd.DataFrame(rows, columns=["species", "site1", "site2", "site3", "site4"])
+    with pytest.raises(InputError, match="input_format='matrix'"):
+        as_network(frame)
+    for data in (frame, frame.set_index("species")):
+        assert as_network(data, input_format="matrix").num_nodes == 14
+
+
+def test_a_partition_is_refused_as_a_frame_too():
+    with pytest.raises(InputError, match="partition"):
+        as_network(mapeq.run(TRIANGLES).to_dataframe())

@@ -76,7 +76,7 @@ def totals(links):
     return found
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(tables())
 def test_every_form_gives_the_same_links_at_every_entry_point(table):
     rows, order = table

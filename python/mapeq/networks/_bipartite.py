@@ -1,5 +1,6 @@
 """Bipartite networks from two-sided tables and incidence matrices."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Unpack
@@ -10,6 +11,7 @@ from mapeq._base.core import Links
 from mapeq._options.reading import is_none, setting
 from mapeq._readers.doubts import Guesses, review
 from mapeq._readers.files import read_file
+from mapeq._readers.files.crosstabs import with_names, without_margins
 from mapeq._readers.links import table_guesses, table_weights
 from mapeq._readers.objects import as_network, kind_of
 from mapeq._tables.columns import choose_columns
@@ -134,7 +136,8 @@ def _from_table(rows: Rows, choices: Mapping[str, Any]) -> _Sides:
 def _from_matrix(rows: Rows) -> _Sides:
     """Rows are named by a data frame's index or by a first column of names. Others are numbered, in a file from 1."""
     start = int(rows.is_stored)
-    is_named = not rows.is_numeric(0) or bool(rows.names and rows.names[0] == "")
+    rows = rows if rows.names else with_names(rows)
+    is_named = not rows.is_numeric(0) or bool(rows.names and re.fullmatch(r"|(?:.*[\W_])?(?:id|ID|Id)", rows.names[0]))
     if not is_named and (indexed := rows.with_index()).width > rows.width:
         rows, is_named = indexed, True
     if is_named:
@@ -146,8 +149,10 @@ def _from_matrix(rows: Rows) -> _Sides:
     for side, labels in (("rows", left), ("columns", right)):
         if twice := [label for label, count in Counter(labels.tolist()).items() if count > 1]:
             raise InputError(f"{rows.origin}: two {side} of the matrix are named {twice[0]!r}. Give each its own name.")
-    rows.notes.append(f"Read an incidence matrix of {len(left):,} left and {len(right):,} right nodes.")
     values = rows.matrix(range(first, rows.width), what="weight", negative=False, missing=0)
+    kept = without_margins(rows, values, *(list(map(str, side.tolist())) for side in (left, right)))
+    left, right, values = left[kept[0]], right[kept[1]], values[np.ix_(*kept)]
+    rows.notes.append(f"Read an incidence matrix of {len(left):,} left and {len(right):,} right nodes.")
     sources, targets = np.nonzero(values)
     return _Sides(rows.origin, left, right, sources, targets, values[sources, targets], rows.notes)
 

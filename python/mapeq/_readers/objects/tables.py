@@ -86,7 +86,7 @@ def _as_matrix(
     """The network of a frame that is a matrix, or None for a list of links. One that may be either is refused."""
     if layout is None and None not in (frame.find(names=SOURCE_NAMES), frame.find(names=TARGET_NAMES)):
         return None
-    from mapeq._readers.files import matrices
+    from mapeq._readers.files import crosstabs, matrices
 
     names, is_square = list(frame.keys or range(frame.width)), len(frame) == frame.width
     rows = list(table.index) if hasattr(table, "iloc") and is_square else None
@@ -95,7 +95,7 @@ def _as_matrix(
     is_labelled = is_labelled and not (frame.names is None and frame.width <= 3 and layout is None)
     head = frame.select(slice(20))
     is_numeric = all(head.is_numeric(column) for column in range(min(frame.width, 50)))
-    if is_labelled or (layout == "matrix" and is_numeric):
+    if is_labelled or (layout == "matrix" and is_numeric and is_square):
         if rows is not None and not is_labelled and rows != list(range(len(rows))):
             raise InputError(
                 f"{_ORIGIN}: the rows {brief(rows)} and the columns {brief(names)} are not the same nodes. Label them "
@@ -104,15 +104,20 @@ def _as_matrix(
         order = [names.index(row) for row in rows] if rows and is_labelled and set(rows) == set(names) else None
         values = np.column_stack([frame.values(column) for column in order or range(frame.width)])
         labels = label_array(rows if rows and is_labelled else names)
+        if is_labelled and values.dtype.kind in "iuf":
+            texts = list(map(str, labels.tolist()))
+            kept = np.union1d(*crosstabs.without_margins(frame, values, texts, texts))
+            labels, values = labels[kept], values[np.ix_(kept, kept)] if len(kept) < len(labels) else values
         threshold = options.get("weight_threshold")
-        return from_sparse(values, directed=directed, weight=weight, labels=labels, weight_threshold=threshold)
+        network = from_sparse(values, directed=directed, weight=weight, labels=labels, weight_threshold=threshold)
+        return replace(network, notes=(*frame.notes, *network.notes))
     if layout == "edge_index" or (frame.names is None and rows and is_numeric):
         return from_array(np.asarray(table), directed=directed, weight=weight, layout=layout, **options)
     has_row_names = hasattr(table, "iloc") and frame.index is not None and table.index.dtype.kind not in "iumM"
-    if is_numeric and (has_row_names or (is_square and frame.width > 3)):
+    if layout is None and is_numeric and (has_row_names or (is_square and frame.width > 3)):
         raise InputError(
             f"{_ORIGIN}: it is not clear that the columns {brief(names)} hold links. Pass source= and target=, or "
-            "layout='matrix' for an adjacency matrix. For a matrix between two kinds of node, use "
+            "layout='matrix' for a matrix. For a matrix between two kinds of node, use "
             "mapeq.networks.from_bipartite."
         )
     if layout == "matrix" or (frame.names and not is_numeric and matrices.is_labelled_matrix(frame)):
