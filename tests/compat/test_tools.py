@@ -58,8 +58,8 @@ def test_cdlib():
         from cdlib import algorithms
         found = algorithms.infomap(nx.ring_of_cliques(4, 5), flags="--two-level").communities
         assert sorted(map(sorted, found)) == [list(range(start, start + 5)) for start in range(0, 20, 5)]
-        sides = nx.disjoint_union(nx.complete_bipartite_graph(3, 4), nx.complete_bipartite_graph(3, 4))
-        sides.add_edge(0, 13)
+        sides = nx.empty_graph(14)  # CDlib takes one side to come first
+        sides.add_edges_from([(0, 13), *((u, 6 + 4 * (u // 3) + k) for u in range(6) for k in range(4))])
         found = algorithms.infomap_bipartite(sides).communities
         assert sorted(map(len, found)) == [7, 7] and len(runs) == 2
     """)
