@@ -1,18 +1,23 @@
-"""The size of the navigator's page for a large network, and how soon it can be used in headless Chromium."""
+"""The sizes of the navigator's and the alluvial page for large inputs, and how soon Chromium shows them.
+
+`python benches/viewer.py [navigator] [alluvial]` runs only those named.
+"""
 
 import os
 import shutil
 import statistics
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, Playwright, sync_playwright
 
 import mapeq
+from mapeq.view import alluvial_page
 
-SETTLED = "() => window.map?.isSettled"
+SETTLED = "() => window.map?.isSettled || window.alluvial?.isSettled"
 # Milliseconds from each of 30 steps of zoom to the next frame, and the most circles that any of them drew.
 ZOOM = """async () => {
     const times = [];
@@ -39,12 +44,20 @@ def search() -> tuple[str, mapeq.Result]:
     return "a generated network (MAPEQ_DATA has no web-NotreDame)", mapeq.run(links, directed=True)
 
 
+def new_page(driver: Playwright) -> Page | None:
+    if not (executable := shutil.which("chromium") or shutil.which("chromium-browser")):
+        print("There is no chromium on the PATH, so the page was not opened.")
+        return None
+    browser = driver.chromium.launch(executable_path=executable)
+    return browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")
+
+
 def seconds_until_settled(page: Page, start: float) -> float:
     page.wait_for_function(SETTLED)
     return time.perf_counter() - start
 
 
-def main() -> None:
+def navigator() -> None:
     name, result = search()
     print(f"{name}: {result.num_nodes:,} nodes, {len(result.tree.parent) - 1:,} modules")
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
@@ -53,11 +66,8 @@ def main() -> None:
         result.explore(path)
         print(f"writing the page   {time.perf_counter() - start:7.2f} s")
         print(f"size of the page   {path.stat().st_size / 1e6:7.2f} MB   target: under 15 MB")
-        if not (executable := shutil.which("chromium") or shutil.which("chromium-browser")):
-            print("There is no chromium on the PATH, so the page was not opened.")
+        if (page := new_page(driver)) is None:
             return
-        browser = driver.chromium.launch(executable_path=executable)
-        page = browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")
         session = page.context.new_cdp_session(page)
         session.send("Performance.enable")
         start = time.perf_counter()
@@ -77,5 +87,46 @@ def main() -> None:
         print(f"most circles drawn {most:7,}")
 
 
+def drifting_partitions(size: int) -> list[mapeq.Result]:
+    """Five partitions of named nodes into 40 modules of 25 submodules. From one to the next, a tenth of them move."""
+    generator = np.random.default_rng(1)
+    names = [f"node {number:x}" for number in generator.permutation(size).tolist()]
+    network = mapeq.read(list(zip(names, names[1:] + names[:1], generator.pareto(2, size).tolist(), strict=True)))
+    group, results = (1000 * generator.random(size) ** 2).astype(int), []
+    for _ in range(5):
+        results.append(
+            mapeq.score(
+                network, dict(zip(names, zip(*(a.tolist() for a in np.divmod(group, 25)), strict=True), strict=True))
+            )
+        )
+        group = np.where(generator.random(size) < 0.1, generator.integers(0, 1000, size), group)
+    return results
+
+
+def alluvial(size: int = 100_000) -> None:
+    results = drifting_partitions(size)
+    print(f"five generated partitions of {size:,} nodes")
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
+        path = Path(folder, "change.html")
+        start = time.perf_counter()
+        alluvial_page(results, path)
+        print(f"writing the page   {time.perf_counter() - start:7.2f} s")
+        print(f"size of the page   {path.stat().st_size / 1e6:7.2f} MB")
+        if (page := new_page(driver)) is None:
+            return
+        start = time.perf_counter()
+        page.goto(path.as_uri())
+        print(f"until it is drawn  {seconds_until_settled(page, start):7.2f} s    target: under 3 s")
+        start = time.perf_counter()
+        page.evaluate("alluvial.open(alluvial.drawing.boxes[2][0].block)")
+        print(f"opening a module   {seconds_until_settled(page, start):7.2f} s")
+        start = time.perf_counter()
+        page.fill("#search", "node ff")
+        page.press("#search", "Enter")
+        print(f"following a node   {seconds_until_settled(page, start):7.2f} s")
+
+
 if __name__ == "__main__":
-    main()
+    for bench in (navigator, alluvial):
+        if bench.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            bench()

@@ -192,6 +192,13 @@ def test_only_the_largest_modules_are_shown_at_their_true_size(diagram):
     assert blocks(diagram([result, result], max_modules=2)) == [[0.3, 0.5]] * 2
 
 
+def test_a_module_that_shrinks_stays_in_view_and_one_that_returns_keeps_its_colour(diagram):
+    assert blocks(diagram([ring([1] * 6 + [2] * 4), ring([1] * 3 + [2] * 7)], max_modules=1))[0] == [0.4, 0.6]
+    apart = ring([1] * 6 + [2] * 4)
+    first, _, last = diagram([apart, ring([1] * 10), apart]).networks
+    assert [m.highlight_index for m in first.modules] == [m.highlight_index for m in last.modules]
+
+
 def test_bad_arguments_are_refused(pyplot):
     result = karate()
     for partitions, keywords, message in [

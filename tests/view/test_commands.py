@@ -47,7 +47,7 @@ def test_alluvial_searches_networks(folder, capsys, pyplot):
     pytest.importorskip("alluvial")
     assert main(["alluvial", "ring.txt", "ring.txt", "--two-level", "--max-modules", "1"]) == 0
     assert "Searching the network ring.txt" in capsys.readouterr().err
-    assert "at least 25% of its flow" in (folder / "alluvial.svg").read_text(encoding="utf-8")
+    assert "at least 25% of the flow" in (folder / "alluvial.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("words", "title"), [([], "four-groups.txt"), (["ring.txt", "--no-header"], "ring.txt")])

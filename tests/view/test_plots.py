@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 import mapeq
+from mapeq.view import plot
 from mapeq.view._layout import place
-from mapeq.view.colors import PALETTE
+from mapeq.view.colors import OTHER, PALETTE
 from support.view import awkward, karate, nested, overlapping
 
 # Dichromatic vision in linear RGB: red and green project onto one axis, or green and blue do.
@@ -108,4 +109,59 @@ def test_bad_arguments_are_refused(pyplot):
         karate().plot(level=0)
     with pytest.raises(mapeq.InputError, match="2,001 nodes"):
         mapeq.run(nx.path_graph(2001)).plot(kind="nodes")
+    assert pyplot.get_fignums() == []
+
+
+def texts(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+def test_the_largest_nodes_are_named_also_where_it_is_crowded(pyplot):
+    result = mapeq.run(nx.barabasi_albert_graph(300, 3, seed=1))
+    flows = result.flows()
+    assert {str(node) for node in sorted(flows, key=flows.get)[-8:]} <= set(texts(plot(result, kind="nodes")))
+
+
+def test_positions_labels_colours_and_names(pyplot):
+    result = karate()
+    positions = {node: (node % 6, node // 6) for node in range(33)}
+    ax = plot(result, positions=positions, labels={5: "five $"}, colors={2: "red"}, module_names={2: "Mine $"})
+    centres, _, colors = discs(ax.collections[1])
+    expected = {place: "#ff0000" if result.modules()[node] == 2 else OTHER for node, place in positions.items()}
+    assert dict(zip(map(tuple, centres.round(6).tolist()), colors, strict=True)) == expected
+    assert "Left out: 1 of 34 nodes without a position" in texts(ax)[0]
+    assert set(texts(ax)[1:]) - {"2"} == {"five $"}
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"2  Mine \$", "2 other modules"]
+    ax.figure.savefig(io.BytesIO(), format="svg")
+
+
+def test_an_array_places_more_nodes_than_are_laid_out_and_modules_stand_at_their_middles(pyplot):
+    result = mapeq.score(nx.cycle_graph(2100), {node: node // 700 for node in range(2100)})
+    points = np.column_stack([np.arange(2100), np.arange(2100) % 700])
+    assert len(plot(result, positions=points, labels=0).collections[1].get_paths()) == 2100
+    ax = plot(result, kind="modules", positions=points, module_names={1: "First"})
+    assert sorted(discs(ax.collections[1])[0][:, 0]) == pytest.approx([349.5, 1049.5, 1749.5])
+    assert {"1", "2", "3", "First"} <= set(texts(ax))
+
+
+def test_the_second_side_is_squares(pyplot):
+    ax = plot(mapeq.run(mapeq.networks.from_bipartite([("a", "x"), ("b", "x"), ("b", "y"), ("c", "y")])))
+    assert sorted(len(path.vertices) == 5 for path in ax.collections[1].get_paths()) == [False] * 3 + [True] * 2
+    assert ax.get_legend().get_texts()[-1].get_text() == "Right side"
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"positions": np.zeros((3, 2))}, "3 entries for 34 nodes"),
+        ({"positions": {0: (1, 2, 3)}}, "two numbers"),
+        ({"positions": {"x": (1, 2)}}, "names no node"),
+        ({"labels": ["nobody"]}, "names no node"),
+        ({"colors": ["no colour"]}, "colors has 'no colour'"),
+        ({"module_names": {9: "x"}}, "module 9"),
+    ],
+)
+def test_bad_keywords_are_refused_before_a_figure_is_made(pyplot, keywords, message):
+    with pytest.raises(mapeq.InputError, match=message):
+        plot(karate(), **keywords)
     assert pyplot.get_fignums() == []

@@ -1,16 +1,21 @@
 """`mapeq serve` as a process, and its page in a browser."""
 
+import asyncio
 import re
 import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import networkx as nx
 import pytest
 
 import mapeq
-from support.view import circles, downloaded
+from support.view import circles, downloaded, karate
 
 
 @pytest.fixture(scope="module")
@@ -100,3 +105,38 @@ def test_a_taken_port_is_explained():
     pytest.importorskip("uvicorn")
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(mapeq.InputError, match="Cannot listen"):
         mapeq.view.serve(port=taken.getsockname()[1])
+
+
+def test_the_automatic_markov_time_and_a_stored_map(visit, address, tmp_path):
+    page = visit(address)
+    page.select_option("#example", "four-groups.txt")
+    page.fill("[name=markov_time]", "auto")
+    run(page)
+    (tmp_path / "net.txt").write_text(page.input_value("#text"))
+    expected = mapeq.run(tmp_path / "net.txt", markov_time="auto")
+    assert f"{expected.codelength:.6f} bits" in page.text_content("#summary")
+
+    karate().write(tmp_path / "club.ftree")
+    page.set_input_files("#file", tmp_path / "club.ftree")
+    page.click("#run")
+    page.locator("#notes", has_text="club.ftree is a partition").wait_for()
+    page.frame_locator("#map").locator("#details", has_text="club.ftree").wait_for()
+    assert sum(circle["depth"] == 1 for circle in circles(frame(page, "map"))) == 3
+
+
+def test_inside_an_event_loop_the_app_runs_in_the_background():
+    pytest.importorskip("uvicorn")
+
+    async def cell():
+        return mapeq.view.serve()
+
+    with ThreadPoolExecutor(1) as pool:  # the browser holds this thread's loop
+        server = pool.submit(asyncio.run, cell()).result()
+    address = urlsplit(server.address)
+    try:
+        with closing(HTTPConnection(address.netloc, timeout=60)) as connection:
+            connection.request("GET", f"/?{address.query}")
+            assert b"<title>mapeq</title>" in connection.getresponse().read()
+    finally:
+        server.stop()
+    socket.create_server((address.hostname, address.port)).close()  # the port is free again

@@ -10,7 +10,7 @@ import numpy as np
 
 from mapeq._base import present
 from mapeq.record import Array
-from mapeq.view.colors import OTHER, PALETTE, module_color
+from mapeq.view.colors import INK, OTHER, PALETTE, ink_on, module_color
 
 if TYPE_CHECKING:
     from mapeq.analysis.landscape import Landscape
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 MOST_SHOWN = 20
 _PALE = 0.3
+_LEAST_FOR_CONTOURS = 8
+"""Contours between fewer points would show the interpolation rather than the landscape."""
 
 
 def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
@@ -31,7 +33,7 @@ def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
     codelengths = np.array([result.codelength for result in found.solutions[:MOST_SHOWN]])
     sizes = found.sizes[:MOST_SHOWN]
 
-    ax = present.axes(ax, (6.4, 4.8))
+    ax = present.axes(ax, (6.4, 3.9))
     low, high = codelengths.min(), max(codelengths.max(), codelengths.min() + 1e-6)
     colours = {"cmap": "viridis", "vmin": low, "vmax": high}
     _contours(ax, points, codelengths, np.linspace(low, high, 9), colours)
@@ -40,19 +42,38 @@ def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
     discs = ax.scatter(
         *points[back_first].T, areas[back_first], codelengths[back_first], edgecolors="white", zorder=3, **colours
     )
-    for number, (point, area) in enumerate(zip(points, areas, strict=True), 1):
-        offset = 0.4 * np.sqrt(area) + 1
-        ax.annotate(str(number), point, (offset, offset), textcoords="offset points", fontsize=8, zorder=4)
-    ax.figure.colorbar(discs, ax=ax, label="Codelength (bits)").formatter.set_useOffset(False)
+    _number_discs(ax, points, areas, discs.to_rgba(codelengths))
+    ax.figure.colorbar(discs, ax=ax, label="Codelength (bits)", shrink=0.7).formatter.set_useOffset(False)
     shown = f"The best {MOST_SHOWN} of " * (len(found.solutions) > MOST_SHOWN)
     ax.set_title(
         f"{shown}{present.count(len(found.solutions), 'cluster')} of {present.count(len(found.clusters), 'solution')}"
     )
-    ax.set_xlabel(f"Placed by {'UMAP' if place is _umap else 'MDS'}; a larger disc holds more solutions")
-    reach = 0.62 * (np.ptp(points, axis=0).max() or 1.0)
+    ax.set_xlabel(
+        f"{'Placed by UMAP' if place is _umap else 'Partition distance, by MDS'}; a larger disc holds more solutions"
+    )
+    half = np.ptp(points, axis=0) / 2 + 0.12 * (np.ptp(points, axis=0).max() or 1.0)
+    half = np.maximum(half, 0.6 * half.max())
     x, y = (points.min(axis=0) + points.max(axis=0)) / 2
-    ax.set(xticks=[], yticks=[], xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
+    ax.set(xlim=(x - half[0], x + half[0]), ylim=(y - half[1], y + half[1]), aspect="equal")
+    if place is _umap:  # its distances have no unit
+        ax.set(xticks=[], yticks=[])
     return ax
+
+
+def _number_discs(ax: Any, points: Array, areas: Array, colours: Array) -> None:
+    """Each number in its disc if that is large, and otherwise on the side away from the discs near it."""
+    from matplotlib.colors import to_hex
+
+    for number, (point, area, colour) in enumerate(zip(points, areas, colours, strict=True), 1):
+        away = point - points
+        way = (away / (np.hypot(*away.T)[:, None] ** 3 + 1e-12)).sum(axis=0)
+        way = way / np.hypot(*way) if way.any() else np.array([1.0, 0.0])
+        is_alone = np.count_nonzero(np.hypot(*away.T) < 0.07 * np.ptp(points, axis=0).max()) <= 1
+        offset, ink = (
+            ((0, 0), ink_on(to_hex(colour))) if area > 150 and is_alone else (way * (np.sqrt(area) / 2 + 6), INK)
+        )
+        look = {"ha": "center", "va": "center_baseline", "fontsize": 8, "color": ink, "zorder": 4}
+        ax.annotate(str(number), point, tuple(offset), textcoords="offset points", **look)
 
 
 def _mds(distances: Array, threshold: float) -> Array:
@@ -79,7 +100,7 @@ def _contours(ax: Any, points: Array, heights: Array, levels: Array, colours: di
     from scipy.interpolate import griddata
     from scipy.spatial import QhullError
 
-    if len(points) <= 3:
+    if len(points) < _LEAST_FOR_CONTOURS:
         return
     x, y = np.meshgrid(*np.linspace(points.min(axis=0), points.max(axis=0), 300).T)
     with suppress(QhullError):  # the points are on one line

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -54,10 +55,22 @@ def _ranked(rows: Iterable[Row], module_of: Callable[[Row], Hashable]) -> list[H
     return sorted(flows, key=lambda module: -flows[module])
 
 
-def largest(rows: Mapping[Hashable, Row], count: int) -> dict[Hashable, Row]:
-    """The rows of the largest modules."""
-    shown = set(_ranked(rows.values(), lambda row: row.path)[:count])
-    return {key: row for key, row in rows.items() if row.path in shown}
+def largest(columns: Sequence[Mapping[Hashable, Row]], count: int) -> list[dict[Hashable, Row]]:
+    """The rows of the largest modules, and of those that take most of one of them, which would seem to vanish."""
+    shown = [set(_ranked(rows.values(), lambda row: row.path)[:count]) for rows in columns]
+    steps = list(pairwise(range(len(columns))))
+    for here, there in [*steps, *(step[::-1] for step in reversed(steps))]:
+        onward: dict[tuple, list[Row]] = {}
+        for key, row in columns[here].items():
+            if row.path in shown[here]:
+                onward.setdefault(row.path, []).append(row._replace(path=getattr(columns[there].get(key), "path", ())))
+        for rows in onward.values():
+            heir = _ranked(rows, lambda row: row.path)[0]
+            if 2 * sum(row.flow for row in rows if row.path == heir) > sum(row.flow for row in rows):
+                shown[there].add(heir)
+    return [
+        {key: row for key, row in rows.items() if row.path in paths} for rows, paths in zip(columns, shown, strict=True)
+    ]
 
 
 def colors_by_flow(columns: Sequence[Mapping[Hashable, Row]]) -> dict[Hashable, int]:
@@ -69,19 +82,18 @@ def colors_by_flow(columns: Sequence[Mapping[Hashable, Row]]) -> dict[Hashable, 
 def inherited_colors(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Hashable, int]]:
     """The colour of each column's top modules. A colour passes on to the module that takes most of its flow."""
     fresh = iter(range(_GREY))
-    earlier: dict[Hashable, int] = {}
-    found = []
+    found: list[dict[Hashable, int]] = []
     for rows in columns:
-        shared: dict[tuple[Hashable, int], float] = {}
-        for key, row in rows.items():
-            pair = (row.path[0], earlier.get(key, _GREY))
-            shared[pair] = shared.get(pair, 0.0) + row.flow
         colors: dict[Hashable, int] = {}
-        for module, color in sorted(shared, key=lambda pair: -shared[pair]):
-            if color != _GREY and module not in colors and color not in colors.values():
-                colors[module] = color
+        for before, earlier in reversed(list(zip(columns, found, strict=False))):  # a module that returns, too
+            shared: dict[tuple[Hashable, int], float] = {}
+            for key in (key for key, row in rows.items() if key in before and row.path[0] not in colors):
+                pair = (rows[key].path[0], earlier[before[key].path[0]])
+                shared[pair] = shared.get(pair, 0.0) + rows[key].flow
+            for module, color in sorted(shared, key=shared.__getitem__, reverse=True):
+                if color != _GREY and module not in colors and color not in colors.values():
+                    colors[module] = color
         colors |= {module: next(fresh, _GREY) for module in _ranked(rows.values(), _top) if module not in colors}
-        earlier |= {key: colors[row.path[0]] for key, row in rows.items()}
         found.append(colors)
     return found
 

@@ -90,10 +90,15 @@ class Figure:
         faces = [colors[i] for i in order]
         self.ax.add_collection(PolyCollection(shapes, facecolors=faces, linewidths=0, zorder=1, alpha=opacity))
 
-    def write_inside(self, circle: int, names: list[str], room: float, color: str, *, bold: int = 0) -> int:
+    def write_inside(
+        self, circle: int, names: list[str], room: float, color: str, *, bold: int = 0, least_lines: int = 1
+    ) -> int:
         """Write as many names as fit within the radius `room`, the first `bold` in bold, and return how many."""
+        apart = np.hypot(*(self.centres - self.centres[circle]).T)
+        if np.count_nonzero(apart < 0.8 * room + 0.8 * self.radii) > 1:  # it would be unclear whose name it is
+            return 0
         least, most = 0.62 * self.font_size, 1.15 * self.font_size
-        for count in range(len(names), 0, -1):
+        for count in range(len(names), least_lines - 1, -1):
             heights = ((count - 1) / 2 - np.arange(count)) * _LEADING
             widths = np.array([_width(name, line < bold) for line, name in enumerate(names[:count])])
             corner = np.hypot(widths / 2, np.abs(heights) + 0.42).max()

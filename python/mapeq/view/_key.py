@@ -14,7 +14,7 @@ from mapeq.result import Result
 from mapeq.view._shown import ModuleNames, by_module, ranks_within, shorten, spell
 from mapeq.view.colors import COLORS, FAINT, INK, OTHER, module_color
 
-MAX_ENTRIES = 12
+MAX_ENTRIES = len(COLORS) - 1
 """A legend lists this many of the largest modules, and all that have a name or a colour of the user's."""
 
 

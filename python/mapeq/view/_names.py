@@ -50,10 +50,18 @@ def name_nodes(
             matters = np.bincount(modules, flows)[modules[order]] >= 0.01 * flows.sum()
             order = order[(np.arange(len(order)) < 20) | (matters & (ranks_within(modules[order]) < 1))][:ALL_NAMED]
         texts = dict(zip(order.tolist(), map(shorten, node_names(network, nodes[order])), strict=True))
-    rest = [c for c, text in texts.items() if not figure.write_inside(c, [text], figure.radii[c], colors[c])]
+    rest = [c for c, text in texts.items() if not _fits_inside(figure, c, text, colors[c])]
     lost = [texts[c] for c in rest if not figure.write_beside(c, texts[c], insist=chosen is not None or c in main)]
     if lost and chosen is not None:
         warn(f"There is no room for {len(lost):,} of the labels, such as {lost[0]!r}. Draw on larger axes.")
+
+
+def _fits_inside(figure: Figure, circle: int, text: str, color: str) -> bool:
+    """Write a whole name inside a circle, on one line or two."""
+    ways = [[text], *([text.rsplit(" ", 1)] if " " in text else [])]
+    return any(
+        figure.write_inside(circle, lines, figure.radii[circle], color, least_lines=len(lines)) for lines in ways
+    )
 
 
 def number_modules(figure: Figure, key: Key, modules: Array, palette: Sequence[str], *, with_names: bool) -> None:
@@ -63,6 +71,6 @@ def number_modules(figure: Figure, key: Key, modules: Array, palette: Sequence[s
         members = np.flatnonzero(modules == module)
         middle = members[np.hypot(*(figure.centres[members] - np.median(figure.centres[members], axis=0)).T).argmin()]
         nearest = np.argsort(np.hypot(*(figure.centres - figure.centres[middle]).T))[: min(len(members), 15)]
-        if with_names or (np.mean(modules[nearest] == module) > 0.5 and key.flows[module] >= 0.005):
+        if with_names or (np.mean(modules[nearest] == module) >= 0.5 and key.flows[module] >= 0.005):
             name = f" {key.names([module])[0][0]}" if with_names and key.is_named(module) else ""
             figure.write_beside(middle, key.numbers[module] + name, insist=True, badge=palette[module])

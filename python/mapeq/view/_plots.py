@@ -194,6 +194,14 @@ def _draw_nodes(
     main = np.full(result.num_nodes, -1)  # stays so for a node without states
     main[nodes[::-1]] = modules[::-1]
     visits = np.bincount(nodes, parts, result.num_nodes)
+    is_square = np.zeros(result.num_nodes, dtype=bool)
+    if network.features is not None:
+        is_square[network.leaf_nodes[network.features]] = True
+        if not visits[is_square].any():  # the walk is not coded there, but it passes through
+            ends = network.leaf_nodes[np.concatenate([network.sources, network.targets])]
+            passing = np.bincount(ends, np.tile(result._link_flows(), 2), result.num_nodes) * is_square
+            visits += passing * visits.sum() / (passing.sum() or 1)
+            notes.append("Squares are sized by the flow that passes through them.")
     shown = np.flatnonzero(main >= 0)
     if points is not None:  # given positions may overlap, so the small go on top
         shown = shown[~np.isnan(points[shown, 0])]
@@ -213,12 +221,9 @@ def _draw_nodes(
         centres, margin = place(_matrix(links, size), 0.8 * radii + 0.5, main), 0.9
     else:
         centres = points[shown]
-        radii *= _extent(centres) * min(0.04, 0.16 / float(np.linalg.norm(radii)))
+        radii *= _extent(centres) * min(0.04, 0.125 / float(np.linalg.norm(radii)))
         margin = 0.02 * _extent(centres)
-    drawn = _strongest(links, size, min(MAX_LINKS, max(1000, 2 * size)) if points is not None else MAX_LINKS)
-    squares = None
-    if network.features is not None:
-        squares = (np.bincount(network.leaf_nodes, network.features, result.num_nodes) > 0)[shown]
+    drawn = _strongest(links, size, min(MAX_LINKS, max(600, size)) if points is not None else MAX_LINKS)
     shared = np.flatnonzero((np.bincount(nodes, minlength=result.num_nodes) > 1) & (position < size))
     if len(shared):
         notes.append(
@@ -230,13 +235,15 @@ def _draw_nodes(
     ax, palette = _axes(ax, centres, legend), key.colors(by_top_module=False)
     if legend:
         add_legend(
-            ax, key.handles(palette, modules[position[nodes] < size]) + ([] if squares is None else side_handles())
+            ax,
+            key.handles(palette, modules[position[nodes] < size])
+            + ([] if network.features is None else side_handles()),
         )
     add_note(ax, notes + _link_note(drawn, links[2], ""))
     figure = Figure(ax, centres, radii, margin=margin)
     _draw_links(figure, tuple(array[drawn] for array in links), main, palette, is_directed(result), points is not None)
     colors = [palette[module] for module in main.tolist()]
-    figure.discs(radii, colors, edge="white", squares=squares)
+    figure.discs(radii, colors, edge="white", squares=is_square[shown])
     for node in shared[np.argsort(-visits[position[shared]], kind="stable")][:MAX_NODES].tolist():
         own = slice(*np.searchsorted(nodes, [node, node + 1]))
         figure.pie(position[node], parts[own], [palette[module] for module in modules[own].tolist()])
@@ -256,11 +263,11 @@ def _draw_links(
     strength = np.sqrt(flows / flows.max(initial=0))
     thinning = min(1.0, np.sqrt(3 * len(module) / max(len(sources), 1)))
     inside = module[sources] == module[targets]
-    shades = {m: mix(WHITE, palette[m], 0.7 if is_placed else 0.5) for m in np.unique(module[sources]).tolist()}
-    grey = mix(WHITE, LINK, 0.45 if is_placed else 0.1 + 0.25 * thinning)
+    shades = {m: mix(WHITE, palette[m], 0.9 if is_placed else 0.5) for m in np.unique(module[sources]).tolist()}
+    grey = mix(WHITE, LINK, 0.3 if is_placed else 0.1 + 0.25 * thinning)
     colors = [
         shades[m] if within else grey for m, within in zip(module[sources].tolist(), inside.tolist(), strict=True)
     ]
-    widest = min(0.25 * figure.radii.max(), 2 / figure.scale) if is_placed else min(0.2, 3 / figure.scale)
+    widest = min(0.25 * figure.radii.max(), 1.6 / figure.scale) if is_placed else min(0.2, 3 / figure.scale)
     widths = thinning * widest * strength * (1 if np.ptp(strength if len(strength) else 0) > 0.1 else 0.5)
-    figure.links(sources, targets, widths, colors, directed and len(sources) <= 500, inside, 0.45 if is_placed else 1.0)
+    figure.links(sources, targets, widths, colors, directed and len(sources) <= 500, inside, 0.35 if is_placed else 1.0)

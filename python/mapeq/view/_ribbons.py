@@ -39,7 +39,7 @@ def alluvial(
     match : {"auto", "id", "name"}
         What makes nodes the same in two partitions. `"auto"` takes ids, unless an id has different names.
     max_modules : int
-        Show this many of the largest modules in each column.
+        Show this many of the largest modules in each column, and those that carry them on in the others.
 
     Returns
     -------
@@ -52,7 +52,7 @@ def alluvial(
     columns, are_layers = columns_of(partitions, names)
     strands = trace(columns, match)
     whole = [rows_of(column, number, strands, level) for number, column in enumerate(columns)]
-    shown = [largest(rows, max_modules) for rows in whole]
+    shown = largest(whole, max_modules)
     keyed = bundled(shown)
     colors = [colors_by_flow(keyed)] * len(keyed) if are_layers else inherited_colors(keyed)
 
@@ -81,8 +81,9 @@ def alluvial(
     notes = list(strands.notes)
     if list(map(len, shown)) != list(map(len, whole)):
         least = min(sum(row.flow for row in rows.values()) for rows in shown)
+        share = f"{int(1000 * least + 1e-6) / 10:g}%"
         notes.append(
-            f"The {max_modules} largest modules of each column, with at least {int(1000 * least) / 10:g}% of its flow."
+            f"The {max_modules} largest modules of each column and where they go: at least {share} of the flow."
         )
     if not all(row.significant for rows in keyed for row in rows.values()):
         notes.append("Pale nodes are outside their module's core.")

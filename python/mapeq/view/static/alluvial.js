@@ -1,7 +1,7 @@
 // The alluvial page: joins the columns, their drawing and the panel.
 
 import { Alluvium } from "./columns.js";
-import { pageData, unpack } from "./data.js";
+import { addTo, largestFirst, pageData, unpack } from "./data.js";
 import { attachKeys, byId, count, html, number, percent } from "./dom.js";
 import { attachSaving, showFooter } from "./figure.js";
 import { paintCanvas } from "./paint.js";
@@ -119,10 +119,13 @@ class AlluvialView {
     const strands = alluvium.strandsOf(node);
     const stops = alluvium.columns.flatMap((column) => {
       const present = strands.filter((strand) => column.module[strand] > 0);
-      const modules = new Map(present.map((strand) => [column.module[strand], column.blocks[column.blockOf[strand]]]));
-      if (modules.size === 0) return [{ color: "transparent", text: column.title, value: "absent" }];
-      const stop = ([module, block]) => ({ ...this.#blockRow(block), text: column.title, value: `module ${column.path(module)}` });
-      return [...modules].map(stop);
+      const flows = new Map();
+      for (const strand of present) addTo(flows, column.module[strand], column.flow[strand]);
+      if (flows.size === 0) return [{ color: "transparent", text: column.title, value: "absent" }];
+      const [main, ...others] = largestFirst(flows);
+      const block = column.blocks[column.blockOf[present.find((strand) => column.module[strand] === main)]];
+      const value = `module ${column.path(main)}${others.length ? ` and ${others.length} more` : ""}`;
+      return [{ ...this.#blockRow(block), text: column.title, value }];
     });
     return [
       html("h2", {}, alluvium.names[node]),

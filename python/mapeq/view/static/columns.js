@@ -161,30 +161,28 @@ export class Alluvium {
 
   /** A line, and with it a colour, passes on to the top module that takes most of its flow. Layers share modules. */
   #drawLines() {
-    const colors = [...this.palette];
-    const newLine = (rank) => ({ color: rank < this.maxModules ? colors.shift() : undefined });
-    const lineOf = new Array(this.node.length);
-    if (this.areLayers) {
-      const [flows, tops] = [new Map(), this.columns.flatMap(({ root }) => root.children)];
-      for (const block of tops) addTo(flows, block.id, block.size.flow);
-      const lines = new Map(largestFirst(flows).map((id) => [id, newLine(0)]));
-      return tops.forEach((block) => (block.line = lines.get(block.id)));
-    }
+    const shared = new Map();
+    const earlier = []; // for each column so far, the latest first, the line of each strand
     for (const { root, flow } of this.columns) {
-      const claims = root.children.flatMap((block) => {
-        const flows = new Map();
-        for (const strand of block.strands) if (lineOf[strand]) addTo(flows, lineOf[strand], flow[strand]);
-        return [...flows].map(([line, amount]) => ({ block, line, amount }));
-      });
       const taken = new Set();
-      for (const { block, line } of claims.sort((a, b) => b.amount - a.amount)) {
-        if (!block.line && !taken.has(line)) taken.add((block.line = line));
+      for (const lineOf of earlier) {
+        const claims = root.children.filter(({ line }) => !line).flatMap((block) => {
+          const flows = new Map();
+          for (const strand of block.strands) if (lineOf[strand]) addTo(flows, lineOf[strand], flow[strand]);
+          return [...flows].map(([line, amount]) => ({ block, line, amount }));
+        });
+        for (const { block, line } of claims.sort((a, b) => b.amount - a.amount)) {
+          if (!block.line && !taken.has(line)) taken.add((block.line = line));
+        }
       }
-      root.children.forEach((block, rank) => {
-        block.line ??= newLine(rank);
-        for (const strand of block.strands) lineOf[strand] = block.line;
-      });
+      for (const block of root.children) block.line ??= this.areLayers ? cached(shared, block.id, () => ({})) : {};
+      if (this.areLayers) continue;
+      earlier.unshift(new Array(this.node.length));
+      for (const { strands, line } of root.children) for (const strand of strands) earlier[0][strand] = line;
     }
+    const flows = new Map();
+    for (const { root } of this.columns) for (const { line, size } of root.children) addTo(flows, line, size.flow);
+    largestFirst(flows).forEach((line, rank) => (line.color = this.palette[rank]));
   }
 
   arrange() {

@@ -59,7 +59,7 @@ async function show(row) {
   drawCurve();
   const atlas = await atlasAt(row);
   if (row !== slider.valueAsNumber) return;
-  if (window.map) window.map.show(atlas);
+  if (window.map instanceof MapView) window.map.show(atlas);
   else window.map = new MapView(atlas);
   const reading = `Markov time ${timeAt(row)}: ${count(numModules[row], "module")}`;
   byId("reading").textContent = reading;

@@ -1,5 +1,6 @@
 // Turns an Alluvium into shapes.
 
+import { addTo, largestFirst } from "./data.js";
 import { count, percent, shorten } from "./dom.js";
 import { textWidth } from "./paint.js";
 import { mix, ribbon, textColorOn } from "./shapes.js";
@@ -9,12 +10,17 @@ const LEAST_PITCH = 84; // from one column to the next; a narrower window scroll
 const [SIZE, LINE] = [12, 14]; // of names
 const THINNEST = 0.15; // of the ribbons that are drawn
 const MOST_RIBBONS = 1500; // between two columns
+const MOST_COURSES = 6; // of a followed node
 
 /** As much of a text as fits in a width. */
 function fitted(text, width, bold, size = SIZE) {
-  let length = Math.min(text.length, Math.ceil(width / 3));
-  while (length > 2 && textWidth(shorten(text, length), size, bold) > width) length--;
-  return shorten(text, length);
+  const fits = (words) => textWidth(words, size, bold) <= width;
+  if (fits(text)) return text;
+  const letters = [...text].slice(0, Math.ceil(width / 3));
+  const cut = () => `${letters.join("").trimEnd()}…`;
+  while (letters.length > 1 && !fits(cut())) letters.pop();
+  const atBreak = shorten(text, letters.length + 1);
+  return atBreak.length > 0.6 * letters.length && fits(atBreak) ? atBreak : cut();
 }
 
 /** For each column a box {block, x, y, w, h} for each block, and the pixels per unit of size. */
@@ -25,7 +31,7 @@ function placeBlocks({ columns, measure }, { width, height, side }) {
   const sums = gaps.map((each) => each.reduce((a, b) => a + b));
   const unit = Math.min(2, (0.3 * room) / Math.max(...sums));
   const scale = Math.min(...columns.map(({ root }, i) => (room - unit * sums[i]) / root.size[measure]));
-  const w = Math.min(110, (width - 2 * side) / (2.1 * columns.length - 1.1));
+  const w = Math.min(110, (width - 2 * side) / (1.8 * columns.length - 0.8));
   const pitch = (width - 2 * side - w) / (columns.length - 1);
   const boxes = columns.map(({ blocks }, i) => {
     let y = TOP;
@@ -61,13 +67,15 @@ function labels(boxes, align, side, theme) {
     const isCramped = !align && h < SIZE - 1;
     if ((isCramped && !block.givenName) || taken.some(([at, size]) => Math.abs(at - middle) < size + half)) continue;
     taken.push([middle, half]);
-    const inside = isCramped ? { fill: theme.ink, halo: theme.paper } : { fill: textColorOn(theme.tone(block.color)) };
+    const ground = isCramped ? theme.paper : theme.tone(block.color);
+    const inside = { fill: textColorOn(ground), halo: (isCramped || h > 1.2 * LINE) && ground };
     const look = align ? { fill: block.kind === "rest" ? theme.faint : theme.ink } : inside;
     names.forEach((name, line) => {
       const bold = line === 0 && block.kind === "module";
       // A name that the user gave may run over the ribbons.
       const isWide = !align && block.givenName && textWidth(name, SIZE, bold) > w - 6;
-      const text = fitted(name, align ? side - EDGE : isWide ? 2 * w : w - 6, bold);
+      const words = block.kind === "rest" && !align ? `+${block.others.length}` : name;
+      const text = fitted(words, align ? side - EDGE : isWide ? 2 * w : w - 6, bold);
       const at = { x: { end: x - 6, start: x + w + 6 }[align] ?? x + w / 2, y: middle + (line - (names.length - 1) / 2) * LINE };
       shapes.push({ ...at, text, size: SIZE, bold, align, ...look, ...(isWide && { fill: theme.ink, halo: theme.paper }) });
     });
@@ -77,23 +85,32 @@ function labels(boxes, align, side, theme) {
 
 /** A line for each course of the followed node, along the middle of its ribbons. */
 function courses(alluvium, node, boxes, ribbons, theme) {
-  const lines = new Set();
+  const flows = new Map();
   for (const strand of alluvium.strandsOf(node)) {
-    const stops = alluvium.columns.map(({ blockOf }) => blockOf[strand]);
+    const flow = alluvium.columns.reduce((sum, column) => sum + column.flow[strand], 1e-30);
+    addTo(flows, alluvium.columns.map(({ blockOf }) => blockOf[strand]).join(), flow);
+  }
+  const ranked = largestFirst(flows);
+  const lines = new Map(); // the width of each piece
+  for (const course of ranked.slice(0, MOST_COURSES).reverse()) {
+    const stops = course.split(",").map(Number);
+    const width = Math.max(0.6, 2 * Math.sqrt(flows.get(course) / flows.get(ranked[0])));
     const middles = ribbons.map((some, i) =>
       some.find(({ from, to }) => from === stops[i] && to === stops[i + 1])?.edges.map(({ x, y, h }) => ({ x, y: y + h / 2, h: 0 })),
     );
-    for (const edges of middles) if (edges) lines.add(ribbon(...edges));
+    for (const edges of middles) if (edges) lines.set(ribbon(...edges), width);
     stops.forEach((stop, i) => {
       if (stop < 0) return;
       const { x, y, w, h } = boxes[i][stop];
       const [enter, leave] = [middles[i - 1]?.[1].y, middles[i]?.[0].y];
       const edge = (at, level) => ({ x: at, y: level ?? y + h / 2, h: 0 });
-      lines.add(ribbon(edge(x, enter ?? leave), edge(x + w, leave ?? enter)));
+      lines.set(ribbon(edge(x, enter ?? leave), edge(x + w, leave ?? enter)), width);
     });
   }
-  const stroked = (stroke, width) => [...lines].map((d) => ({ d, stroke, width }));
-  return [...stroked(theme.paper, 5), ...stroked(theme.ink, 2)];
+  const stroked = (stroke, factor) => [...lines].map(([d, width]) => ({ d, stroke, width: factor * width }));
+  const name = alluvium.names[node];
+  const several = `Lines follow the ${Math.min(MOST_COURSES, ranked.length)} largest of the ${ranked.length} courses of ${name}.`;
+  return { shapes: [...stroked(theme.paper, 2.2), ...stroked(theme.ink, 1)], note: ranked.length > 1 ? several : `The line follows ${name}.` };
 }
 
 /**
@@ -137,7 +154,8 @@ export function buildStreams(alluvium, view, { selected, followed, theme }) {
     const [{ x, y, w }, end] = [chosen[0], chosen.at(-1)];
     shapes.push({ x: x - 1, y: y - 1, w: w + 2, h: end.y + end.h - y + 2, stroke: theme.ink, width: 2 });
   }
-  if (followed !== null) shapes.push(...courses(alluvium, followed, boxes, ribbons, theme));
+  const lines = followed === null ? null : courses(alluvium, followed, boxes, ribbons, theme);
+  shapes.push(...(lines?.shapes ?? []));
   boxes.forEach((some, i) => {
     const { x, w } = some[0];
     const text = fitted(columns[i].title, Math.min(pitch - 8, w + 2 * side), true, 14);
@@ -146,7 +164,7 @@ export function buildStreams(alluvium, view, { selected, followed, theme }) {
   });
   const caption = [
     measure === "flow" ? "Heights show shares of flow." : `Heights show numbers of ${alluvium.unit}s.`,
-    followed !== null && `The line follows ${alluvium.names[followed]}.`,
+    lines?.note,
     boxes.flat().some(({ block }) => block.pale.count > 0) && "The pale part of a module lies outside its significant core.",
     thin > 0 && `Too thin to draw: ${count(thin, "ribbon")}, at most ${percent(thinShare)} of a column.`,
     ...alluvium.notes,
