@@ -1,5 +1,6 @@
 """From a table with a link in each row to a network. Files, data frames, arrays, tuples and builders all end here."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -62,9 +63,9 @@ def table_weights(table: Rows, columns: Columns, options: Mapping[str, Any]) -> 
     if not table.names and not head.is_numeric(column):
         remedy = f"Choose the columns with {CHOOSE}, or ignore weights with {setting('weight', 'none')}."
         row = int(np.argmax(head.filled(column)))
-        if isinstance(table, Table) and (text := head.text(column)[row]).lower() not in MISSING and row < 100:
+        if isinstance(head, Table) and (text := head.text(column)[row]).lower() not in MISSING and row < 100:
             problem = f"the weight {show(text)} in {table.describe(column)} is not a number"
-            if np.isnan(table.fields.numbers[head.codes(column)]).all():
+            if np.isnan(head.fields.numbers[head.codes(column)]).all():
                 raise table.error(row, f"{problem}. {remedy} Put quotes around names with spaces.")
     rows = table if present is None else table.select(present)
     weights = rows.numbers(column, what="weight", negative="weight_threshold" in options, remedy=remedy)
@@ -114,7 +115,7 @@ def link_network(
         states, (sources, targets) = layer_states([codes[0], codes[-1]], [sources, targets], layer_labels, len(labels))
         is_coupled = len(codes) == 2
         fields |= {"states": states, "uncoupled": not is_coupled, "declared": is_coupled}
-        if is_coupled and np.array_equal(*codes) and len(layer_labels) > 1:
+        if is_coupled and np.array_equal(codes[0], codes[1]) and len(layer_labels) > 1:
             table.notes.append(
                 "No link joins two layers, so they stay apart. With one column of layers a run couples them."
             )
@@ -122,6 +123,8 @@ def link_network(
         fields |= orient(sources, targets, weights, edges, directed, table.notes)
     else:
         fields |= link_fields(sources, targets, weights)
+    if table.is_stored and (arrow := sys.modules.get("pyarrow")):
+        arrow.default_memory_pool().release_unused()  # or it keeps the room of the columns all through the search
     return Network(labels, **fields, notes=tuple(table.notes), origin=table.origin)
 
 

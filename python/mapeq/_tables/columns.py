@@ -12,6 +12,7 @@ import numpy as np
 
 from mapeq._base.missing import is_blank
 from mapeq._options.reading import is_none, setting
+from mapeq._tables.cells import Table
 from mapeq._tables.fields import is_number
 from mapeq._tables.names import (
     RELATION_NAMES,
@@ -323,7 +324,7 @@ class _Chooser:
             elif not is_link_list and not self.chosen and table.width > 3 and "layer" not in self.roles:
                 self._check_wide()
         for role in self.missing():
-            if not self.free and role == "target" and not self.is_builder and hasattr(table, "fields"):
+            if not self.free and role == "target" and not self.is_builder and isinstance(table, Table):
                 self.found[role] = table.width  # the error will quote the line
             elif not self.free:
                 raise InputError(
@@ -386,7 +387,7 @@ class _Chooser:
             if len(timed := [column for column in columns if test(column)]) == 1 and timed[0] in (0, 2):
                 return self.take("time", timed[0])
         leading, trailing = self.overlap(0, 1), self.overlap(1, 2)
-        if not hasattr(table, "fields"):  # the order of a tuple is documented, so another is only pointed out
+        if not isinstance(table, Table):  # the order of a tuple is documented, so another is only pointed out
             if leading < trailing / 10 and trailing > 0.3 and len(set(self.cells(2))) > 3 and len(self.sample) > 6:
                 self.doubt(
                     f"{table.origin}: the times are read from the third column, but seem to be in the first. Settle it "

@@ -277,8 +277,8 @@ def _pandas_columns(data: Any, has_links: bool) -> tuple[list[Hashable], list[An
 def _transposed(rows: list[Any], origin: str, unit: str) -> tuple[Sequence[Hashable] | None, list[Any]]:
     """The columns of tuples, and their names if the rows are named tuples or mappings."""
     if rows and all(isinstance(row, Mapping) for row in rows):
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        return names, [[row.get(name) for row in rows] for name in names]
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        return keys, [[row.get(key) for row in rows] for key in keys]
     kinds = set(map(type, rows))
     if not all(issubclass(kind, tuple | list | np.ndarray) for kind in kinds) or len(set(map(len, rows))) > 1:
         for number, row in enumerate(rows, 1):

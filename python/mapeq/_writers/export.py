@@ -9,8 +9,8 @@ import numpy as np
 
 from mapeq._base.atomic import open_atomic
 from mapeq._base.colors import module_color
-from mapeq._readers.objects.columns import brief
 from mapeq._readers.objects.graphs import igraph_labels
+from mapeq._tables.rows import brief
 from mapeq._writers.links import is_directed, merge_links
 from mapeq._writers.rows import rows_by_node
 from mapeq.errors import InputError, require, warn

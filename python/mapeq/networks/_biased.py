@@ -1,7 +1,5 @@
 """Memory networks from ordinary ones, by the biased walk of node2vec."""
 
-from typing import Any
-
 import numpy as np
 
 from mapeq._base.arrays import batches, grouped, merge_links, mirror, offsets, ranges
@@ -11,11 +9,12 @@ from mapeq.errors import warn
 from mapeq.network import Network, States
 from mapeq.networks._ordinary import ordinary
 from mapeq.networks._splitting import BACK, NEAR, Contexts, split
+from mapeq.networks._tables import Data, Graph
 from mapeq.record import Array, objects
 
 
 def biased_walk(
-    network: Any,
+    network: Data | Network | Graph,
     *,
     p: float = 1.0,
     q: float = 1.0,

@@ -15,6 +15,7 @@ from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.networks._absorption import MAX_STEPS, Chance, follow, solve
 from mapeq.networks._ordinary import ordinary
+from mapeq.networks._tables import Data, Graph
 from mapeq.networks._windows import RAW_FLOW
 from mapeq.record import Array, give
 
@@ -23,7 +24,7 @@ EXACT_WORK = 2e11
 
 
 def metadata_walk(
-    network: Any,
+    network: Data | Network | Graph,
     labels: Any,
     same: float = 1.0,
     different: float = 0.1,

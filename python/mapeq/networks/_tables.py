@@ -17,6 +17,12 @@ class DataFrame(Protocol):
     def columns(self) -> Any: ...
 
 
+class Graph(Protocol):
+    """A graph of igraph or rustworkx. One of NetworkX is an iterable."""
+
+    def copy(self) -> Any: ...
+
+
 Data = str | os.PathLike[str] | IO[Any] | DataFrame | Iterable[Any]
 """A file, a data frame, an array, or an iterable or mapping of rows, columns or graphs."""
 Choice = str | int | None

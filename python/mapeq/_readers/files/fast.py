@@ -75,7 +75,10 @@ def read_clean_links(
     if not konect:
         review(links, plan.guesses, origin, place)
     return Network(
-        *(None if column is None else give(column) for column in links),  # type: ignore[arg-type]
+        give(links.labels),
+        give(links.sources),
+        give(links.targets),
+        None if links.weights is None else give(links.weights),
         directed=declared if directed is None else directed,
         declared=False,
         notes=plan.notes,
@@ -134,7 +137,8 @@ def _may_reorder(comment: str) -> bool:
     """Whether the last comment may be a header other than the usual ones."""
     words = comment.lower().lstrip("#%").replace(",", " ").split()
     usual = (["source", "target"], ["source", "target", "weight"], ["fromnodeid", "tonodeid"])
-    return len(words) in (2, 3) and words not in usual and words[0] not in ("sym", "asym") and not words[0].isdigit()
+    is_short = len(words) in (2, 3) or (len(words) > 3 and "\t" in comment)
+    return is_short and words not in usual and words[0] not in ("sym", "asym") and not words[0].isdigit()
 
 
 def _head(file_name: str, size: int) -> bytes:

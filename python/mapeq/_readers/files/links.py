@@ -67,7 +67,7 @@ def plan_from_head(origin: str, head: bytes, options: dict[str, Any]) -> Plan | 
         return None
     if columns["target"] >= table.width or (_is_open(options) and matrices.is_labelled_matrix(table)):
         return None
-    texts = table.text(columns["weight"]) if table.delimiter == ";" and "weight" in columns else []
+    texts = table.text(columns["weight"]).tolist() if table.delimiter == ";" and "weight" in columns else []
     if any("." in text for text in texts) and all(re.fullmatch(r"[^.]*(?:\.[0-9]{3})?", text) for text in texts):
         return None  # the points may set off thousands
     return Plan(

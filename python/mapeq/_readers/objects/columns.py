@@ -7,8 +7,6 @@ from typing import Any
 from mapeq._tables.rows import brief
 from mapeq.errors import InputError
 
-__all__ = ["AUTO", "attribute_weights", "brief"]
-
 AUTO: Any = type("Auto", (), {"__repr__": lambda self: "AUTO"})()
 """The default of `weight`: use weights if the input has any. None means unweighted."""
 
