@@ -133,9 +133,15 @@ def _kept(origin: str, header: list[Hashable], ignored: list[Any]) -> list[int]:
 
 
 def _is_text(table: Rows, column: int) -> bool:
+    """Whether a column is text. One of numbers must have no infinite value."""
     numbers, others = table.loose_numbers(column)
     num_numbers = np.count_nonzero(~np.isnan(numbers))
-    return bool(num_numbers < _TEXT_SHARE * (num_numbers + np.count_nonzero(others)))
+    if num_numbers < _TEXT_SHARE * (num_numbers + np.count_nonzero(others)):
+        return True
+    if (infinite := np.isinf(numbers)).any():
+        fault = f"the value in {table.describe(column)} is infinite. Correct it, or make it missing."
+        raise table.error(int(np.argmax(infinite)), fault)
+    return False
 
 
 def _id_columns(names: list[str | None], values: Array, leading: bool, transpose: bool) -> tuple[Array, bool]:

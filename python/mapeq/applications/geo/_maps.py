@@ -14,6 +14,7 @@ from mapeq.view.colors import OTHER, PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
     from mapeq.applications.geo.result import Bioregions
 
 require("matplotlib", "plot")
@@ -38,7 +39,9 @@ _LEAST_SEAM = 30
 """Degrees without cells that make it worth cutting the map elsewhere than at the date line."""
 
 
-def draw_map(regions: "Bioregions", ax: "Axes | None", *, legend: bool, numbers: bool, land: bool, clip: bool) -> "Axes":
+def draw_map(
+    regions: "Bioregions", ax: "Axes | None", *, legend: bool, numbers: bool, land: bool, clip: bool
+) -> "Axes":
     """See `Bioregions.plot`."""
     west, south, east, north = regions._tiles.bounds()
     shift = 360 * (west < _seam(west, east))

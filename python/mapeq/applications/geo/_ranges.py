@@ -101,7 +101,8 @@ def _filled(ring: Array, jump: float) -> "Shape":
 
 def _cut_at_date_line(part: "Shape") -> "Shape":
     part, world = shapely.make_valid(part), shapely.box(-180, -90, 180, 90)
-    pieces, _ = _simple_parts(np.array([_shifted(part, shift).intersection(world) for shift in (-360, 0, 360)]))
+    with np.errstate(invalid="ignore"):  # Shapely 2.0 warns of an empty intersection
+        pieces, _ = _simple_parts(np.array([_shifted(part, shift).intersection(world) for shift in (-360, 0, 360)]))
     return shapely.GeometryCollection([piece for piece in pieces if piece.area > 0 or part.area == 0])
 
 

@@ -114,7 +114,13 @@ class Bioregions(Record):
             )
 
     def plot(
-        self, ax: "Axes | None" = None, *, legend: bool = True, numbers: bool = True, land: bool = True, clip: bool = False
+        self,
+        ax: "Axes | None" = None,
+        *,
+        legend: bool = True,
+        numbers: bool = True,
+        land: bool = True,
+        clip: bool = False,
     ) -> "Axes":
         """Draw the map, in degrees of longitude and latitude, and return the matplotlib axes.
 
