@@ -1,13 +1,32 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
+from typing import Literal, TypeVar
 
-from mapeq._base.core import Edited, Encoded, Layout, Links, Outcome, Problem, Scan, Start, Tokens
+from mapeq._base.core import (
+    Deal,
+    Edited,
+    Encoded,
+    Ends,
+    Layout,
+    Links,
+    MapArrays,
+    Outcome,
+    Problem,
+    Scan,
+    Shard,
+    Standing,
+    Start,
+    Tokens,
+)
 from mapeq.record import Array
 
 __version__: str
+FORMAT_VERSION: int
 MAX_NODES: int
 MAX_LINKS: int
 MAX_DEPTH: int
+
+_Texts = TypeVar("_Texts", str, Array)
 
 def search(problem: Problem, start: Start | None, progress: Callable[[float], object] | None) -> Outcome:
     """Run trials and return the best tree, scored. An exception from `progress` stops the search.
@@ -72,3 +91,95 @@ def tokenize(text: bytes, delimiter: str | None, comments: str) -> Tokens:
     delimiter, `""` inside is one quote and the field may span lines; without one, the text is kept as it is. A quote
     that never closes raises InputError("line N: ..."), and so does a NUL.
     """
+
+def spell(value: _Texts, how: Literal["escaped", "field", "inert"]) -> _Texts:
+    """A string, or each item of a contiguous object array, as it stands in a file.
+
+    "escaped" is safe between double quotes on one line; "field" is that, in quotes unless it can stand bare among
+    blanks; "inert" has an apostrophe before text that a spreadsheet would run as a formula.
+    """
+
+def fill(between: Sequence[str], columns: Sequence[Array], rows: int) -> str:
+    """Rows of cells with texts around them. Columns are contiguous int64, float64 (printed as `%g`) or objects."""
+
+def partition_rows(
+    format: Literal["tree", "clu", "csv"],
+    modules: tuple[Array, Array],
+    rows: tuple[Array, Array, Array],
+    names: Array,
+    ids: Sequence[Array],
+) -> str:
+    """Some rows of a file, with names and ids spelt for the format. Those are contiguous int64 or objects.
+
+    `modules` is each module's parent and its number among its siblings. `rows` is each row's bottom module (for clu,
+    the number to print), its number in that module, and its flow. All but the flows are uint32.
+    """
+
+def file_order(leaf_module: Array, leaf_flow: Array) -> Array:
+    """The leaves module by module, and by falling flow in each."""
+
+def atlas(
+    tree: Start,
+    leaves: tuple[Array, Array, Array | None],
+    links: tuple[Array, Array, Array],
+    directed: bool,
+    max_links: int,
+    num_threads: int,
+) -> MapArrays:
+    """The data of a map, from each leaf's node, flow and layer, and each link's ends and one-way flow.
+
+    An end is a leaf, or the number of leaves plus a module. Flows are float64 and all else uint32. Beyond `max_links`,
+    each item keeps its strongest links, and the others only add to those between modules.
+    """
+
+def scatter(links: tuple[Array, Array, Array | None], numbers: Array, deal: Deal) -> tuple[Ends, list[int]]:
+    """Both ends of some links by shard, and where each shard's part starts. `numbers` gives the unit of each id."""
+
+def contract(shard: Shard, block_of: Array, deal: Deal) -> tuple[Ends, list[int]]:
+    """As `scatter`, for the ends between the blocks that hold a shard's units."""
+
+def assemble(parcels: Sequence[Ends], index: int, deal: Deal) -> Ends:
+    """One shard's rows from all that was sent to it, in whatever order."""
+
+def crossings(shard: Shard, label_of: Array | None) -> tuple[Array, Array]:
+    """For each row, the values that leave for another label and those that arrive from one; without labels, all."""
+
+def arriving(shard: Shard, sent: Array) -> Array:
+    """What arrives at each row when every unit sends so much per unit of weight."""
+
+def end_flows(shard: Shard, sent: Array) -> Array:
+    """The flow of each end when every unit sends so much per unit of weight."""
+
+def count_shades(shard: Shard, volumes: Array) -> Array:
+    """The links by faintness: in quarters of an octave, the smaller float32 volume of their ends over their flow."""
+
+def strong_links(shard: Shard, volumes: Array, faintness: int, share: float) -> tuple[Array, Array, Array]:
+    """The sources, targets and one-way flows of the links below a faintness, and of this share of those at it."""
+
+def choose_moves(
+    shard: Shard, batch: int, rates: Array, module_of: Array, modules: Array, standing: Standing
+) -> tuple[Array, Array]:
+    """The wishes of a shard's units in one batch, given their float32 visit rates.
+
+    `modules` is flat float32, with each module's visit rate, enter flow, exit flow and size.
+    """
+
+def commit_moves(
+    wishes: tuple[Array, Array], module_of: Array, modules: Array, standing: Standing
+) -> tuple[float, Array]:
+    """Make in place the moves that still seem to gain. Returns the gain and the new totals."""
+
+def search_coarse(
+    units: Array,
+    links: tuple[Array, Array, Array],
+    start: Start | None,
+    how: tuple[bool, bool, str, int],
+    num_threads: int,
+) -> Start:
+    """One trial on units with given flows, as flat float32: the visit rate, enter flow and exit flow of each.
+
+    `how` is (directed, two_level, effort, seed).
+    """
+
+def score_flows(tree: Start, flows: tuple[Array, Array, Array], num_threads: int) -> Outcome:
+    """Score a tree from the leaves' visit rates and the modules' enter and exit flows."""

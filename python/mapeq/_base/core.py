@@ -177,6 +177,57 @@ class Tokens(NamedTuple):
     """The distinct texts, each followed by a NUL."""
 
 
-# SHIM until the readers and the landscape use attributes
-for _kind in (Tokens, Outcome):
-    _kind.__getitem__ = lambda self, key: getattr(self, key) if isinstance(key, str) else tuple.__getitem__(self, key)  # type: ignore
+class MapArrays(NamedTuple):
+    """The data of a map. Items are the modules, then each node in each of its modules, by module and falling flow."""
+
+    parent: Array
+    node: Array
+    leafFlow: Array
+    item: Array
+    """The item of each leaf."""
+    linkStart: Array
+    linkTarget: Array
+    linkFlow: Array
+    linkLayer: Array
+    """One more than the layer of both ends, or 0. Empty without layers."""
+    omitted: Array
+    """How many of each item's links are left out. Empty if none is."""
+
+
+class Deal(NamedTuple):
+    """How units are dealt to shards: in runs of equal length, to each in turn. One round of runs is a batch."""
+
+    shards: int
+    batches: int
+    run: int
+    directed: bool
+
+
+class Ends(NamedTuple):
+    """Ends of links. An end is twice the unit at the far end, plus one if a directed link arrives from there."""
+
+    owners: Array
+    """On their way, the unit of each end. In a shard, where each unit's row starts, and then the end."""
+    ends: Array
+    values: Array | None
+    """Weights or flows: float64 for leaves, float32 for blocks, None if all are 1."""
+
+
+class Shard(NamedTuple):
+    """The rows of one shard. Its values are to be multiplied by `scale`."""
+
+    rows: Ends
+    number: int
+    deal: Deal
+    scale: float
+
+
+class Standing(NamedTuple):
+    """What stays the same during a batch of moves."""
+
+    fences: Array | None
+    """With a number for each module, units move only between modules with the same."""
+    totals: Array
+    """The total rate of the codebook above the modules: one for all, or one for each fence."""
+    singles: bool
+    """Whether only units that are alone move, which keeps modules small."""

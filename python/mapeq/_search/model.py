@@ -8,7 +8,7 @@ import numpy as np
 from mapeq._base.core import Problem
 from mapeq._base.machine import thread_count
 from mapeq._base.memory import require_memory
-from mapeq._search.dropping import drop_rows, keep_leaves  # noqa: F401 SHIM
+from mapeq._search.dropping import keep_leaves  # noqa: F401 SHIM
 from mapeq.network import Network
 from mapeq.record import Array
 
@@ -61,16 +61,3 @@ def require_room(problem: Problem) -> None:
         f"Clustering {leaves:,} nodes and {links:,} links",
         'If the links are most of that, keep them on disk with shards="auto" (--shards auto).',
     )
-
-
-def _read_integer_links(path: Any, skip: int, delimiter: str | None, limit: int, threads: int | None) -> Any:  # SHIM
-    from mapeq._base.core import Layout
-
-    for layout in (Layout(skip, delimiter), Layout(skip, delimiter, 3, weight=2)):
-        found = __import__("mapeq")._core.read_links(path, layout, limit, thread_count(threads))
-        if found is not None and found.labels.dtype != object:
-            return found
-    return None
-
-
-__import__("sys").modules["mapeq._core"].read_integer_links = _read_integer_links  # SHIM

@@ -2,14 +2,14 @@
 
 use std::error::Error;
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::{Parser, ValueEnum};
-use mapeq::io::{read_network, write_tree};
+use mapeq::io::{Format, document, read_network};
 use mapeq::{Control, FlowModel, FlowOptions, Model, Objective, Settings, search};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -72,8 +72,10 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error + Send + Sync>> {
     let searched = lap();
 
     if let Some(path) = &arguments.tree {
-        write_atomically(path, |file| write_tree(BufWriter::new(file), &best, model.node_flows(), &named))
-            .map_err(|error| format!("{}: {error}", path.display()))?;
+        write_atomically(path, |mut file| {
+            file.write_all(&document(Format::Tree, &best, model.node_flows(), &named, &[]))
+        })
+        .map_err(|error| format!("{}: {error}", path.display()))?;
     }
     let (codelength, levels, top, written) = (best.codelength, best.num_levels(), best.num_top_modules(), lap());
     let seconds =

@@ -11,9 +11,12 @@ use numpy::{Element, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+pub const EFFORTS: [(&str, Effort); 3] =
+    [("fast", Effort::Fast), ("default", Effort::Default), ("thorough", Effort::Thorough)];
+
 pub type Array<'py, T> = PyReadonlyArray1<'py, T>;
 
-fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
+pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let chosen = choices.iter().find(|choice| choice.0 == name);
     chosen.map(|choice| choice.1).ok_or_else(|| PyValueError::new_err(format!("unknown choice {name:?}")))
 }
@@ -143,13 +146,12 @@ impl SearchSettings<'_> {
     }
 
     pub fn to_core(&self) -> PyResult<Settings> {
-        let efforts = [("fast", Effort::Fast), ("default", Effort::Default), ("thorough", Effort::Thorough)];
         let levels = (self.preferred_number_of_levels, self.preferred_number_of_levels_strength / 100.0);
         let mut settings = Settings::default();
         settings.two_level = self.two_level;
         settings.num_trials = self.num_trials;
         settings.seed = self.seed;
-        settings.effort = choose(&self.effort, &efforts)?;
+        settings.effort = choose(&self.effort, &EFFORTS)?;
         settings.prefer_modular = self.prefer_modular_solution;
         settings.preferred_levels = (levels.0 > 0 && levels.1 > 0.0).then_some(levels);
         settings.num_samples = self.num_samples;

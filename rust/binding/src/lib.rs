@@ -6,6 +6,8 @@ mod pool;
 mod reading;
 mod records;
 mod searching;
+mod shards;
+mod writing;
 
 use pyo3::prelude::*;
 
@@ -20,9 +22,18 @@ mod _core {
     #[pymodule_export]
     use crate::searching::{edit_links, link_flows, scan, score, search};
 
+    #[pymodule_export]
+    use crate::shards::{
+        arriving, assemble, choose_moves, commit_moves, contract, count_shades, crossings, end_flows, scatter,
+        score_flows, search_coarse, strong_links,
+    };
+    #[pymodule_export]
+    use crate::writing::{atlas, file_order, fill, partition_rows, spell};
+
     #[pymodule_init]
     fn add_constants(module: &Bound<'_, PyModule>) -> PyResult<()> {
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        module.add("FORMAT_VERSION", mapeq::io::FORMAT_VERSION)?;
         module.add("MAX_NODES", mapeq::MAX_NODES)?;
         module.add("MAX_LINKS", mapeq::MAX_LINKS)?;
         module.add("MAX_DEPTH", mapeq::MAX_DEPTH)

@@ -34,11 +34,11 @@ pub fn scan<'py>(problem: Object<'py>, table: bool, progress: Option<Object<'py>
         Ok((mapeq::scan(&model, seed, table, &control)?, model.into_node_flows()))
     })?;
     let column = |value: fn(&Scale) -> f64| scan.scales.iter().map(value).collect::<Vec<_>>().into_pyarray(py);
-    let stable = PyTuple::new(py, scan.stable.iter().map(|stable| stable.0))?;
+    let stable = PyTuple::new(py, scan.stable.iter().map(|stable| stable.place))?;
     let outcomes = scan
         .stable
         .into_iter()
-        .map(|(_, best, one_level)| outcome(py, only(best, one_level), leaf_flow.clone(), &control));
+        .map(|stable| outcome(py, only(stable.scored, stable.one_level), leaf_flow.clone(), &control));
     let fields = (
         column(|scale| scale.time),
         scan.scales.iter().map(|scale| scale.modules as i64).collect::<Vec<_>>().into_pyarray(py),

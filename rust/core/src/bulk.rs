@@ -4,8 +4,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
+use crate::crew;
 use crate::memory::room_for;
 
 /// The number of items in one task.
@@ -15,32 +14,35 @@ fn is_long(len: usize) -> bool {
     len > 2 * PIECE
 }
 
-fn piece(index: usize, len: usize) -> Range<usize> {
-    index * PIECE..len.min((index + 1) * PIECE)
-}
-
 /// `value(0)`, `value(1)` and so on. The threads also share the cost of fresh memory.
 pub fn collect<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    if is_long(len) {
-        let mut items = room_for(len);
-        (0..len).into_par_iter().with_min_len(PIECE).map(value).collect_into_vec(&mut items);
-        items
-    } else {
-        (0..len).map(value).collect()
-    }
+    let mut items = room_for(len);
+    update(&mut items.spare_capacity_mut()[..len], |at, item| _ = item.write(value(at)));
+    // SAFETY: `update` has written each of the first `len` items; had it panicked, this would not be reached.
+    unsafe { items.set_len(len) };
+    items
 }
 
 /// Lets `change` rewrite each item, given its place.
 pub fn update<T: Send>(items: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
-    let some = |(index, items): (usize, &mut [T])| (index * PIECE..).zip(items).for_each(|(at, item)| change(at, item));
-    if is_long(items.len()) { items.par_chunks_mut(PIECE).enumerate().for_each(some) } else { some((0, items)) }
+    in_pieces(items, &|first, items| (first..).zip(items).for_each(|(at, item)| change(at, item)));
 }
 
-/// Works on each of a few large items, given its place, as a task of its own.
-pub fn each<T: Send>(items: &mut [T], work: impl Fn(usize, &mut T) + Sync) {
-    match items {
-        [only] => work(0, only),
-        _ => items.par_iter_mut().enumerate().with_max_len(1).for_each(|(at, item)| work(at, item)),
+/// Works on each piece, given the place of its first item.
+fn in_pieces<T: Send>(items: &mut [T], work: &(dyn Fn(usize, &mut [T]) + Sync)) {
+    match is_long(items.len()) {
+        true => crew::each(items.chunks_mut(PIECE).enumerate(), |(index, items)| work(index * PIECE, items)),
+        false => work(0, items),
+    }
+}
+
+/// The sum of the outcomes for the pieces of `0..len`, in order.
+fn over_pieces(len: usize, work: &(dyn Fn(Range<usize>) -> f64 + Sync)) -> f64 {
+    match is_long(len) {
+        true => {
+            crew::map(0..len.div_ceil(PIECE), |index| work(index * PIECE..len.min((index + 1) * PIECE))).iter().sum()
+        }
+        false => work(0..len),
     }
 }
 
@@ -51,11 +53,7 @@ pub fn look_up(labels: &mut [u32], table: &[u32]) {
 
 /// The sum of `value` over `0..len`.
 pub fn sum(len: usize, value: impl Fn(usize) -> f64 + Sync) -> f64 {
-    if !is_long(len) {
-        return (0..len).map(value).sum();
-    }
-    let pieces = (0..len.div_ceil(PIECE)).into_par_iter();
-    pieces.map(|index| piece(index, len).map(&value).sum()).collect::<Vec<f64>>().iter().sum()
+    over_pieces(len, &|range| range.map(&value).sum())
 }
 
 /// Lets each of `0..len` add to a vector of `width` sums.
@@ -75,7 +73,7 @@ pub fn sums(len: usize, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) ->
         }
         let middle = parts.start + parts.len() / 2;
         let (mut left, right) =
-            rayon::join(|| halves(parts.start..middle, sum_part), || halves(middle..parts.end, sum_part));
+            crew::join(|| halves(parts.start..middle, sum_part), || halves(middle..parts.end, sum_part));
         update(&mut left, |place, left| *left += right[place]);
         left
     }
@@ -90,11 +88,9 @@ pub fn share(part: usize, parts: usize, len: usize) -> Range<usize> {
 /// An array with `value(i)` at `places[i]`, and `blank` elsewhere. A place that repeats must get the same value.
 pub fn scatter(len: usize, blank: u32, places: &[u32], value: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
     let array = collect(len, |_| AtomicU32::new(blank));
-    let store = |range: Range<usize>| range.for_each(|at| array[places[at] as usize].store(value(at), Relaxed));
-    if is_long(places.len()) {
-        (0..places.len().div_ceil(PIECE)).into_par_iter().for_each(|index| store(piece(index, places.len())));
-    } else {
-        store(0..places.len());
-    }
+    over_pieces(places.len(), &|range| {
+        range.for_each(|at| array[places[at] as usize].store(value(at), Relaxed));
+        0.0
+    });
     array.into_iter().map(AtomicU32::into_inner).collect()
 }

@@ -2,6 +2,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::bulk;
+use crate::crew;
 
 /// The label of a unit that belongs to no group.
 pub const NONE: u32 = u32::MAX;
@@ -22,13 +23,13 @@ impl Groups {
         let parts = (group_of.len() / (2 * count + 15_000)).clamp(1, 2 * rayon::current_num_threads());
         let part = |part| grouped(bulk::share(part, parts, group_of.len()));
         let mut next = vec![vec![0; count + 1]; parts];
-        bulk::each(&mut next, |at, sizes| part(at).for_each(|(group, _)| sizes[group + 1] += 1));
+        crew::each(next.iter_mut().enumerate(), |(at, sizes)| part(at).for_each(|(group, _)| sizes[group + 1] += 1));
         let mut total = 0;
         for group in 1..=count {
             next.iter_mut().for_each(|next| total += std::mem::replace(&mut next[group], total));
         }
         let members = bulk::collect(total as usize, |_| AtomicU32::new(0));
-        bulk::each(&mut next, |at, next| {
+        crew::each(next.iter_mut().enumerate(), |(at, next)| {
             part(at).for_each(|(group, unit)| {
                 members[next[group + 1] as usize].store(unit, Relaxed);
                 next[group + 1] += 1;

@@ -15,8 +15,10 @@
 //! # Ok::<(), mapeq::Error>(())
 //! ```
 
+mod atlas;
 mod bulk;
 mod control;
+mod crew;
 mod error;
 mod flow;
 mod groups;
@@ -26,12 +28,14 @@ mod memory;
 mod network;
 mod objective;
 mod search;
+pub mod shards;
 mod tree;
 
+pub use atlas::{Atlas, Survey};
 pub use control::Control;
 pub use error::{Error, Result};
 pub use flow::{FlowModel, FlowOptions, Prior, VariableMarkovTime};
 pub use network::{Edit, Edited, MAX_LINKS, MAX_NODES, Network};
 pub use objective::{Model, Objective};
-pub use search::{Constraints, Effort, Focus, Found, Scale, Scan, Settings, scan, search};
+pub use search::{Constraints, Effort, Focus, Found, Scale, Scan, Settings, Stable, scan, search};
 pub use tree::{MAX_DEPTH, Scored, Tree};

@@ -6,11 +6,10 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use super::stationary::{Incoming, MAX_ITERATIONS, TOLERANCE, iterate};
 use super::waves::Waves;
 use super::{Jumps, normalize, normalized, ratio};
+use crate::crew;
 use crate::network::{Adjacency, Segment};
 use crate::{Control, bulk};
 
@@ -25,7 +24,7 @@ pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: 
     // Finding components is serial, so dangling nodes, on which nothing depends, are left for the end.
     let dangles = |node: usize| follow[node] == 0.0;
     let (waves, (rates, sent)) =
-        rayon::join(|| Waves::new(incoming, |node| !dangles(node), control), || (zeros(), zeros()));
+        crew::join(|| Waves::new(incoming, |node| !dangles(node), control), || (zeros(), zeros()));
     let places = bulk::scatter(nodes, 0, &waves.nodes, |place| place as u32);
     let solver = Solver { incoming, follow, land, order: &waves.nodes, places, rates, sent, control };
     for wave in waves.iter().take_while(|_| !control.cancelled()) {
@@ -33,7 +32,7 @@ pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: 
         if wave.iter().map(|&component| waves.span(component).len()).sum::<usize>() < SHARED_WAVE {
             wave.iter().for_each(solve);
         } else {
-            wave.par_iter().with_max_len(1 + wave.len() / 64).for_each(solve);
+            crew::each(wave.chunks(1 + wave.len() / 64), |some| some.iter().for_each(solve));
         }
     }
     normalized(bulk::collect(nodes, |node| if dangles(node) { solver.single(node) } else { solver.rates[node].get() }))

@@ -1,6 +1,6 @@
 //! Reduced rank extrapolation: the mix of the last few iterates of a linear map whose own step would be shortest.
 
-use rayon::prelude::*;
+use crate::crew;
 
 /// The number of steps that one extrapolation combines.
 pub const STEPS: usize = 6;
@@ -16,12 +16,12 @@ pub fn extrapolate(iterates: &mut [Vec<f64>]) {
         let steps: Vec<Vec<f64>> = iterates.windows(2).map(step).collect();
         std::array::from_fn(|i| std::array::from_fn(|j| if j <= i { dot(&steps[i], &steps[j]) } else { 0.0 }))
     };
-    let parts: Vec<[[f64; STEPS]; STEPS]> = (0..len.div_ceil(PART)).into_par_iter().map(products_of).collect();
+    let parts: Vec<[[f64; STEPS]; STEPS]> = crew::map(0..len.div_ceil(PART), products_of);
     let products =
         std::array::from_fn(|i| std::array::from_fn(|j| parts.iter().map(|part| part[i.max(j)][i.min(j)]).sum()));
     let Some(weights) = shortest_mix(products) else { return iterates.swap(0, STEPS) };
     let (mixed, later) = iterates.split_at_mut(1);
-    mixed[0].par_chunks_mut(PART).enumerate().for_each(|(part, mixed)| {
+    crew::each(mixed[0].chunks_mut(PART).enumerate(), |(part, mixed)| {
         mixed.fill(0.0);
         for (iterate, weight) in later.iter().zip(weights) {
             mixed.iter_mut().zip(&iterate[part * PART..]).for_each(|(mixed, value)| *mixed += weight * value);

@@ -38,11 +38,16 @@ impl Time {
     }
 
     #[inline(always)]
-    pub fn of(&self, (source, target): (usize, usize)) -> f64 {
+    pub fn of(&self, ends: (usize, usize)) -> f64 {
+        self.global * self.local_factor(ends)
+    }
+
+    #[inline(always)]
+    pub fn local_factor(&self, (source, target): (usize, usize)) -> f64 {
         match &self.local {
-            None => self.global,
-            Some(local) if self.symmetric => self.global * local[source].min(local[target]),
-            Some(local) => self.global * local[source],
+            None => 1.0,
+            Some(local) if self.symmetric => local[source].min(local[target]),
+            Some(local) => local[source],
         }
     }
 }

@@ -260,6 +260,11 @@ impl<'a> Flow<'a> {
         factor * self.time.of(ends)
     }
 
+    /// The flow along a row at Markov time 1, which may still be variable.
+    pub fn link_at_unit_time(&self, row: usize) -> f64 {
+        self.step(row) * self.time.local_factor(self.links.ends(row))
+    }
+
     pub fn set_time(&mut self, time: f64) {
         self.time.global = time;
     }

@@ -1,9 +1,8 @@
 //! Stationary distributions of walks that follow links or jump.
 
-use rayon::prelude::*;
-
 use super::extrapolate::{STEPS, extrapolate};
 use super::{Jumps, normalize, normalized};
+use crate::crew;
 use crate::network::{Adjacency, Item, Links};
 use crate::{Control, bulk};
 
@@ -92,10 +91,7 @@ fn solve_with<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], contro
         let (source, target) = links.ends(row);
         [Some((target, L::new(source as u32, links.weight(row)))), None]
     });
-    let lazy = (0..nodes)
-        .into_par_iter()
-        .with_min_len(1 << 14)
-        .any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
+    let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
     match jumps {
         [Jumps { land, classes: None, .. }] if !lazy => super::components::solve(&incoming, follow, land, control),
         _ => iterate(&incoming, follow, jumps, lazy, control),
@@ -116,8 +112,7 @@ pub(super) fn iterate<L: Incoming>(
     iterates[0].clone_from(&jumps[0].land);
     let mut last_change = f64::INFINITY;
     for _ in 0..MAX_ITERATIONS / STEPS {
-        let starts = sweeper.sent.par_iter_mut().zip(&iterates[0]).zip(follow).with_min_len(1 << 14);
-        starts.for_each(|((sent, rate), follow)| *sent = rate * follow);
+        bulk::update(&mut sweeper.sent, |node, sent| *sent = iterates[0][node] * follow[node]);
         let mut change = 0.0;
         for step in 1..=STEPS {
             let (done, rest) = iterates.split_at_mut(step);
@@ -175,9 +170,8 @@ impl<L: Incoming> Sweeper<'_, L> {
             }
             (change, sum)
         };
-        let segments = new.par_chunks_mut(width);
-        let sums: Vec<(f64, f64)> =
-            segments.zip(self.next_sent.par_chunks_mut(width)).enumerate().with_max_len(1).map(sweep).collect();
+        let segments = new.chunks_mut(width);
+        let sums: Vec<(f64, f64)> = crew::map(segments.zip(self.next_sent.chunks_mut(width)).enumerate(), sweep);
         std::mem::swap(&mut self.sent, &mut self.next_sent);
         sums.iter().map(|sums| sums.0).sum::<f64>() / sums.iter().map(|sums| sums.1).sum::<f64>()
     }

@@ -6,6 +6,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::{Labels, MARK, Numbering, integer, integer_links, named_links, open};
+use crate::crew;
 use crate::{Control, Error, MAX_LINKS, Result, bulk};
 
 /// The bytes of two tasks. No clean line is this long.
@@ -90,7 +91,7 @@ impl LinkList {
         };
         let Some(mut rows) = waves.collect(parse, control)? else { return Ok(None) };
         let numbering = Numbering::new(&[&rows.sources, &rows.targets]);
-        rayon::join(|| numbering.replace(&mut rows.sources), || numbering.replace(&mut rows.targets));
+        crew::join(|| numbering.replace(&mut rows.sources), || numbering.replace(&mut rows.targets));
         Ok(Some(Self { ids: Ids::Numbers(numbering.ids), rows }))
     }
 
@@ -160,7 +161,7 @@ impl<R: Read + Send> Waves<R> {
         while !text.is_empty() && !control.cancelled() {
             // One task reads ahead and stores the last wave while the others parse this one.
             let (stored, found) =
-                rayon::join(|| rows.append(parsed).map(|()| self.read(&mut next)), || parse(pieces(&text)));
+                crew::join(|| rows.append(parsed).map(|()| self.read(&mut next)), || parse(pieces(&text)));
             let Some(found) = stored?.and(found) else { return Ok(None) };
             parsed = found;
             std::mem::swap(&mut text, &mut next);

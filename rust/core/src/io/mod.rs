@@ -1,20 +1,24 @@
 //! Text readers and writers.
 
+mod document;
 mod integer_links;
 mod integers;
 mod labels;
 mod link_list;
 mod named_links;
 mod network;
+mod spelling;
 mod tokens;
 mod tree;
 
+pub use document::document;
 pub use integers::Numbering;
 pub use labels::{Labels, number_by_rows};
 pub use link_list::{Ids, Layout, LinkList, Rows, read_links};
 pub use network::{NamedNetwork, parse_network, read_network};
+pub use spelling::{FORMAT_VERSION, Spelling};
 pub use tokens::{Tokens, tokenize};
-pub use tree::write_tree;
+pub use tree::{Column, Format, Listing, file_order, ranks};
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};

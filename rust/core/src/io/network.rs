@@ -11,25 +11,29 @@ use crate::{Control, Error, Network, Result};
 const MAX_BYTES: u64 = 16 << 30;
 
 /// A network with the text that identifies its nodes.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NamedNetwork {
     pub network: Network<'static>,
     /// Whether the file has links under `*Arcs`. Links under `*Edges` then have a row for each way.
     pub directed: bool,
-    /// The ids of a file of integer links; otherwise `texts` has an id and a name for each node.
-    ids: Vec<i64>,
-    texts: Vec<(String, String)>,
+    pub ids: Ids,
+    /// Empty, or for each node the name that it has beside its id.
+    names: Vec<Option<String>>,
 }
 
 impl NamedNetwork {
-    pub fn id(&self, node: usize) -> String {
-        self.texts.get(node).map_or_else(|| self.ids[node].to_string(), |texts| texts.0.clone())
-    }
-
-    /// The name, or the id of a node without one.
-    pub fn name(&self, node: usize) -> String {
-        self.texts.get(node).map_or_else(|| self.id(node), |texts| texts.1.clone())
+    /// The name of each node, or the id of one without.
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = match &self.ids {
+            Ids::Numbers(ids) => ids.iter().map(i64::to_string).collect(),
+            Ids::Texts(labels) => labels.iter().map(|text| String::from_utf8_lossy(text).into_owned()).collect(),
+        };
+        names
+            .iter_mut()
+            .zip(&self.names)
+            .for_each(|(name, given)| _ = given.as_ref().inspect(|given| name.clone_from(given)));
+        names
     }
 }
 
@@ -40,7 +44,7 @@ pub fn read_network(path: &Path, control: &Control) -> Result<NamedNetwork> {
         if let Some(LinkList { ids: Ids::Numbers(ids), rows }) = found {
             let mut network = Network::new(ids.len(), rows.sources, rows.targets);
             network.weights = weighted.then_some(rows.weights.into());
-            return Ok(NamedNetwork { network, ids, ..NamedNetwork::default() });
+            return Ok(NamedNetwork { network, ids: Ids::Numbers(ids), directed: false, names: Vec::new() });
         }
     }
     let mut text = Vec::new();
@@ -82,7 +86,14 @@ pub fn parse_network(text: &[u8]) -> Result<NamedNetwork> {
     rows.extend(edges.into_iter().filter(|_| directed));
     let (sources, targets, weights): (Vec<_>, Vec<_>, Vec<_>) = rows.into_iter().collect();
     let network = Network::new(builder.texts.len(), sources, targets).with_weights(weights);
-    Ok(NamedNetwork { network, directed, ids: Vec::new(), texts: builder.texts })
+    let mut labels = super::Labels::default();
+    builder.texts.iter().for_each(|texts| _ = labels.code(texts.0.as_bytes()));
+    Ok(NamedNetwork {
+        network,
+        directed,
+        ids: Ids::Texts(labels),
+        names: builder.texts.into_iter().map(|texts| Some(texts.1)).collect(),
+    })
 }
 
 struct Builder<'a> {

@@ -1,8 +1,7 @@
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::Control;
+use crate::crew;
 use crate::memory::prefetch;
 
 /// About how many items are worth a task of their own.
@@ -100,11 +99,7 @@ impl<T: Item> Adjacency<T> {
             segment.items.shrink_to_fit();
             segment
         };
-        let segments = if values.len() <= 1 << shift {
-            vec![segment((0, values))]
-        } else {
-            values.par_chunks_mut(1 << shift).enumerate().with_max_len(1).map(segment).collect()
-        };
+        let segments = crew::map(values.chunks_mut(1 << shift).enumerate(), segment);
         Self { shift, segments }
     }
 
@@ -119,7 +114,7 @@ impl<T: Item> Adjacency<T> {
         let rewrite = |(index, (segment, values)): (usize, (_, &mut [V]))| {
             if control.cancelled() { Segment::empty(values.len()) } else { rewrite(index << shift, segment, values) }
         };
-        let segments = self.segments.into_par_iter().zip(values.par_chunks_mut(1 << shift));
-        Adjacency { shift, segments: segments.enumerate().with_max_len(1).map(rewrite).collect() }
+        let segments = self.segments.into_iter().zip(values.chunks_mut(1 << shift));
+        Adjacency { shift, segments: crew::map(segments.enumerate(), rewrite) }
     }
 }

@@ -1,10 +1,9 @@
 //! From rows of links to compressed sparse rows in two passes, each of which writes to few places at a time: rows into
 //! buckets by segment, and buckets into the segments' rows.
 
-use rayon::prelude::*;
-
 use super::adjacency::{TASK, shift_for};
 use super::{Adjacency, Item, Segment};
+use crate::crew;
 use crate::memory::room_for;
 use crate::{Control, bulk};
 
@@ -44,7 +43,7 @@ impl<T: Item> Adjacency<T> {
             buckets
         };
         let mut by_segment = vec![Vec::new(); count];
-        for buckets in (0..parts).into_par_iter().with_max_len(1).map(bucket_part).collect::<Vec<_>>() {
+        for buckets in crew::map(0..parts, bucket_part) {
             by_segment.iter_mut().zip(buckets).for_each(|(all, bucket)| all.push(bucket));
         }
         let segment = |(index, buckets): (usize, Vec<Vec<Entry<T>>>)| {
@@ -56,7 +55,7 @@ impl<T: Item> Adjacency<T> {
             let (starts, items) = sort_by_group(rows, entries);
             Segment { starts, items }
         };
-        Self { shift, segments: by_segment.into_par_iter().enumerate().with_max_len(1).map(segment).collect() }
+        Self { shift, segments: crew::map(by_segment.into_iter().enumerate(), segment) }
     }
 }
 

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Network;
+use crate::crew;
 use crate::error::ensure;
 use crate::memory::room_for;
 use crate::{Result, bulk};
@@ -103,8 +104,8 @@ impl Edit<'_> {
             all.resize(rows + added, 1.0);
             all
         };
-        let ((sources, targets), weights) = rayon::join(
-            || rayon::join(|| column(&old.sources, &self.added.sources), || column(&old.targets, &self.added.targets)),
+        let ((sources, targets), weights) = crew::join(
+            || crew::join(|| column(&old.sources, &self.added.sources), || column(&old.targets, &self.added.targets)),
             || (old.weights.is_some() || self.added.weights.is_some()).then(weights),
         );
         let missing = (0..).zip(keys()).filter_map(|(pair, key)| (!matched.contains(&key)).then_some(pair)).collect();

@@ -4,14 +4,13 @@
 //! their true price, which is the only serial step. For that price, only the links to *rivals*, the units of the same
 //! batch, must be looked at again. The slack is brought up to date while the next batch chooses.
 
-use rayon::prelude::*;
-
 use super::choose::{Choice, Scratch};
 use super::kernel::{Kernel, Move};
 use super::order::Order;
 use super::rows::Link;
 use super::sweep::{DUE, disturb};
 use crate::Control;
+use crate::crew;
 use crate::math::flow_if;
 use crate::memory::prefetch;
 use crate::objective::Rates;
@@ -54,8 +53,8 @@ pub fn in_batches<R: Rates>(
     let batches = (work / BATCH).clamp(BATCHES.0, BATCHES.1).div_ceil(calm);
     let tasks_per_batch = (work / batches / TASK).clamp(1, MOST_TASKS);
     let runs_per_task = order.runs().len().div_ceil(batches * tasks_per_batch);
-    let (tasks, batch_of_run) = rayon::join(
-        || order.runs().par_chunks(runs_per_task).map(|runs| order.due(runs, slack)).collect::<Vec<_>>(),
+    let (tasks, batch_of_run) = crew::join(
+        || crew::map(order.runs().chunks(runs_per_task), |runs| order.due(runs, slack)),
         || {
             let mut batch_of_run = vec![0u8; order.runs().len()];
             for (batch, runs) in order.runs().chunks(runs_per_task * tasks_per_batch).enumerate() {
@@ -68,8 +67,8 @@ pub fn in_batches<R: Rates>(
     let (mut gain, mut done) = (0.0, Vec::new());
     for (batch, tasks) in tasks.chunks(tasks_per_batch).enumerate().take_while(|_| !control.expired()) {
         let is_rival = |unit: u32| batch_of_run[order.run_of(unit)] == batch as u8;
-        let choose_all = || tasks.par_iter().with_max_len(1).map(|units| choose(kernel, units, is_rival)).collect();
-        let chosen: Vec<Choices> = rayon::join(|| update_slack(kernel, &done, slack), choose_all).1;
+        let choose_all = || crew::map(tasks.iter(), |units| choose(kernel, units, is_rival));
+        let chosen: Vec<Choices> = crew::join(|| update_slack(kernel, &done, slack), choose_all).1;
         gain += chosen.iter().map(|choices| commit(kernel, choices)).sum::<f64>();
         if !last {
             done = chosen;

@@ -1,8 +1,6 @@
 //! Settles what the codelength leaves open: modules fall into their components, and units without flow follow their
 //! links.
 
-use rayon::prelude::*;
-
 use super::gather::Gather;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
@@ -11,6 +9,7 @@ use super::limits::Shortfall;
 use super::multilevel::Level;
 use super::two_level::Problem;
 use crate::bulk;
+use crate::crew;
 use crate::groups::{Groups, NONE};
 use crate::objective::Rates;
 
@@ -60,7 +59,7 @@ impl<R: Rates> Graph<R> {
             }
             found
         };
-        groups.runs((30_000 * self.len() / self.work()).max(1)).into_par_iter().flat_map_iter(search).collect()
+        crew::map(groups.runs((30_000 * self.len() / self.work()).max(1)).into_iter(), search).concat()
     }
 
     /// The connected pieces of `count` groups, and their number. The first piece of a group keeps its number.

@@ -120,6 +120,16 @@ impl<R: Rates> Graph<R> {
         Self { limits, ..Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links) }
     }
 
+    /// Multiplies the Markov time. This would also multiply any jumps, which Markov time does not.
+    pub fn stretch(&mut self, factor: f64) {
+        bulk::update(&mut self.units, |_, unit| {
+            let mut crossing = *unit;
+            (0..R::PARTS).for_each(|part| crossing.set_rate(part, 0.0));
+            *unit = unit.combine(&crossing, factor - 1.0, 0.0);
+        });
+        self.links.multiply(factor);
+    }
+
     /// Takes the units as modules, for the level above: entering one is what its codeword is used for, and nothing is
     /// shared or labelled.
     pub fn into_upper_level(mut self) -> Self {

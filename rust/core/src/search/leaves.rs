@@ -4,11 +4,10 @@
 
 use std::hint::select_unpredictable;
 
-use rayon::prelude::*;
-
 use super::gather::Gather;
 use super::graph::Graph;
 use super::rows::{Link, Rows};
+use crate::crew;
 use crate::flow::Flow;
 use crate::groups::Groups;
 use crate::math::{flow_if, rounded};
@@ -128,7 +127,7 @@ fn sort_rows<T: Item, K: Ord>(ends: &mut Adjacency<T>, key: impl Fn(T) -> K + Sy
         row.windows(2).filter(|pair| key(pair[0]) == key(pair[1])).count()
     };
     let sort_all = |segment: &mut Segment<T>| if control.cancelled() { 0 } else { segment.rows_mut().map(sort).sum() };
-    ends.segments.par_iter_mut().map(sort_all).sum()
+    crew::map(ends.segments.iter_mut(), sort_all).iter().sum()
 }
 
 /// The units and their links, from sorted items with their `end` and their `flow`, which also gets the link's source and

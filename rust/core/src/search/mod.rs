@@ -4,7 +4,9 @@
 macro_rules! for_rates {
     ($model:expr, $function:ident) => {
         match ($model.memory, $model.flow.jumps.is_empty(), $model.flow.undirected) {
+            #[cfg(not(feature = "quick"))] // QUICK
             (Some(_), _, _) => $function::<TwoPart>,
+            #[cfg(not(feature = "quick"))] // QUICK
             (_, false, _) => $function::<Jumping>,
             (_, _, true) => $function::<Undirected>,
             _ => $function::<Directed>,
@@ -14,6 +16,7 @@ macro_rules! for_rates {
 
 mod batches;
 mod choose;
+mod coarse;
 mod connect;
 mod constraints;
 mod contest;
@@ -28,6 +31,7 @@ mod lanes;
 mod leaves;
 mod levels;
 mod limits;
+mod merit;
 mod multilevel;
 mod order;
 mod pool;
@@ -42,17 +46,22 @@ mod tree_moves;
 mod trial;
 mod two_level;
 
-use rayon::prelude::*;
-
+pub(crate) use self::choose::FAINT;
+pub use self::coarse::{Coarse, score_flows};
 pub use self::constraints::Constraints;
 use self::contest::Contest;
 use self::enumerate::FEW_LEAVES;
+pub(crate) use self::gather::Gather;
 use self::graph::Graph;
 pub use self::ground::Focus;
 use self::ground::Ground;
 use self::kernel::Parent;
-pub use self::scan::{Scale, Scan, scan};
+pub(crate) use self::lanes::Lanes;
+pub use self::merit::Scale;
+pub(crate) use self::rows::{Link, Row};
+pub use self::scan::{Scan, Stable, scan};
 use self::trial::Trial;
+use crate::crew;
 use crate::error::ensure;
 use crate::math::mix;
 use crate::objective::{Directed, Jumping, Rates, TwoPart, Undirected};
@@ -191,7 +200,7 @@ fn enumerated<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>
 fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>, control: &Control) -> Result<Found> {
     // An update only ever improves on its start, which so needs no score.
     let scores = || (model.one_level(), start.filter(|_| settings.focus.is_none()).map(|tree| model.score_valid(tree)));
-    let (ground, (one_level, given)) = rayon::join(|| Ground::<R>::new(model, settings, start, control), scores);
+    let (ground, (one_level, given)) = crew::join(|| Ground::<R>::new(model, settings, start, control), scores);
     control.check()?;
     let ground = &ground?;
     let (graph, start) =
@@ -210,8 +219,8 @@ fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>, co
             context.tiny &= model.flow.links.len() < TINY;
             (index == 0 || !control.expired()).then(|| contest.run(context))
         };
-        let wave = (first..settings.num_trials.min(first + at_once)).into_par_iter().with_max_len(1);
-        for outcome in wave.filter_map(run).collect::<Vec<_>>() {
+        let wave = first..settings.num_trials.min(first + at_once);
+        for outcome in crew::map(wave, run).into_iter().flatten() {
             let Ok(scored) = outcome.map_err(|error| _ = failure.get_or_insert(error)) else { continue };
             codelengths.push(scored.codelength);
             if samples.len() < settings.num_samples {

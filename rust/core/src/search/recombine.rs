@@ -8,10 +8,11 @@ use super::multilevel::Care::{Full, Quick};
 use super::multilevel::Level;
 use super::multilevel::Task::{Above, Dissolve, Insert, Move, Refit};
 use super::two_level::Problem;
+use crate::crew;
 use crate::objective::Rates;
 
 /// The groups of units that share a module in both solutions, and their number.
-fn agreed(first: &[u32], second: &[u32]) -> (Vec<u32>, usize) {
+pub fn agreed(first: &[u32], second: &[u32]) -> (Vec<u32>, usize) {
     let mut numbers = FxHashMap::default();
     let number = |pair| {
         let next = numbers.len() as u32;
@@ -33,7 +34,7 @@ pub fn tournament<T: Send>(
 ) -> T {
     let Some(rounds) = rounds.checked_sub(1) else { return make(place) };
     let half = |side| tournament(rounds, 2 * place + side, make, recombine);
-    recombine(place, rayon::join(|| half(1), || half(2)))
+    recombine(place, crew::join(|| half(1), || half(2)))
 }
 
 impl<R: Rates> Problem<'_, R> {
@@ -48,7 +49,7 @@ impl<R: Rates> Problem<'_, R> {
         let problem = self.on(&coarse);
         let polish = |grouping| problem.refine(problem.moves(grouping, &mut 0.0), 1..=3, 0.0);
         let children =
-            rayon::join(|| polish(better.contracted(&block_of, blocks)), || polish(problem.build_within_limits()));
+            crew::join(|| polish(better.contracted(&block_of, blocks)), || polish(problem.build_within_limits()));
         let child = ranked(children, |grouping| problem.cost(grouping)).0.projected(block_of);
         self.at(1).cycle(self.moves(child, &mut 0.0), &mut 0.0)
     }

@@ -1,7 +1,5 @@
 //! Regroups the units below one module of a hierarchy, for many modules at once.
 
-use rayon::prelude::*;
-
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Parent};
@@ -9,6 +7,7 @@ use super::limits::{FORBIDDING, Limits};
 use super::multilevel::Level;
 use super::two_level::Problem;
 use crate::bulk;
+use crate::crew;
 use crate::groups::{Groups, NONE, sizes};
 use crate::math::plogp;
 use crate::objective::Rates;
@@ -89,10 +88,10 @@ impl<R: Rates> Level<'_, R> {
             let (layout, gain) = self.improve(Job { step, hierarchy: shared, module, members, part })?;
             Some((module, layout, gain))
         };
-        let changes: Vec<_> = jobs.par_iter().with_max_len(1 + jobs.len() / 512).filter_map(attempt).collect();
+        let changes = crew::map(jobs.iter(), attempt);
 
         let mut total = 0.0;
-        for (module, Layout { grouping, kept, .. }, gain) in changes {
+        for (module, Layout { grouping, kept, .. }, gain) in changes.into_iter().flatten() {
             let place = |(rates, kept)| if kept { hierarchy.push(module as u32, rates) } else { module as u32 };
             let modules: Vec<u32> = grouping.rates.into_iter().zip(kept).map(place).collect();
             for (&unit, group) in groups.of(module).iter().zip(grouping.module_of) {

@@ -1,5 +1,6 @@
 //! The links of each unit, stored with or without their flows.
 
+use crate::crew;
 use crate::memory::prefetch;
 use crate::network::{Adjacency, Item};
 
@@ -35,6 +36,18 @@ impl Rows {
         match self {
             Self::Weighted(links) => links.num_items(),
             Self::Even(targets, _) => targets.num_items(),
+        }
+    }
+
+    pub fn multiply(&mut self, factor: f64) {
+        let multiply = |flow: &mut f32| *flow = (f64::from(*flow) * factor) as f32;
+        match self {
+            Self::Weighted(links) => {
+                crew::each(links.segments.iter_mut(), |segment| {
+                    segment.items.iter_mut().for_each(|link| multiply(&mut link.flow))
+                });
+            }
+            Self::Even(_, flow) => multiply(flow),
         }
     }
 

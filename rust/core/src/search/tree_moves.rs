@@ -1,12 +1,11 @@
 //! Moves of a unit to a neighbour's module anywhere in the tree, priced along both chains of ancestors.
 
-use rayon::prelude::*;
-
 use super::gather::Gather;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::limits::Load;
 use super::multilevel::Level;
+use crate::crew;
 use crate::groups::sizes;
 use crate::objective::{Holdings, Rates};
 use crate::tree::depths;
@@ -60,8 +59,7 @@ impl<R: Rates> Level<'_, R> {
                     units.filter_map(|(unit, active)| std::mem::take(active).then_some(unit)).collect();
                 if control.expired() { Vec::new() } else { mover.restless(&visited) }
             };
-            let units: Vec<Vec<usize>> =
-                active.par_chunks_mut(task).enumerate().with_max_len(1).map(restless).collect();
+            let units: Vec<Vec<usize>> = crew::map(active.chunks_mut(task).enumerate(), restless);
             let before = total;
             Gather::with(modules, |gather| {
                 for unit in units.into_iter().take_while(|_| !control.expired()).flatten() {

@@ -2,14 +2,13 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use rayon::prelude::*;
-
 use super::Context;
 use super::graph::Graph;
 use super::kernel::{Grouping, Kernel, Parent, Visit};
 use super::limits::Shortfall;
 use super::sweep::sweep;
 use crate::bulk;
+use crate::crew;
 use crate::groups::{Groups, of_blocks};
 use crate::objective::Rates;
 
@@ -145,10 +144,7 @@ impl<'a, R: Rates> Problem<'a, R> {
             (blocks.count(), blocks.module_of)
         };
         let runs = groups.runs((SPLIT_TASK * graph.len() / graph.work()).max(1));
-        let parts: Vec<_> = match runs.len() {
-            1 => runs.into_iter().map(split_run).collect(),
-            _ => runs.into_par_iter().with_max_len(1).map(split_run).collect(),
-        };
+        let parts = crew::map(runs.into_iter(), split_run);
         let (mut count, mut blocks) = (0, Vec::with_capacity(graph.len()));
         for (more, block_of) in parts {
             blocks.extend(block_of.into_iter().map(|block| count as u32 + block));

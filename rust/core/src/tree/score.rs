@@ -48,7 +48,26 @@ impl Model<'_> {
     }
 
     pub(crate) fn score_valid(&self, tree: &Tree) -> Scored {
-        let tree = tree.ordered(&self.flow.node);
+        self.score_ordered(tree.ordered(&self.flow.node), None)
+    }
+
+    /// The score of a tree whose modules' enter and exit flows are known, for a model without links.
+    pub(crate) fn score_crossed(&self, tree: &Tree, enter: &[f64], exit: &[f64]) -> Scored {
+        let (ordered, mut crossing) = (tree.ordered(&self.flow.node), vec![0.0; 2 * enter.len()]);
+        // A leaf's chain of modules is the same in both numberings.
+        let mut done = vec![false; enter.len()];
+        for (&old, &new) in tree.leaf_module.iter().zip(&ordered.leaf_module) {
+            let (mut old, mut new) = (old as usize, new as usize);
+            while new > 0 && !std::mem::replace(&mut done[new], true) {
+                (crossing[new], crossing[ordered.parent.len() + new]) = (enter[old], exit[old]);
+                (old, new) = (tree.parent[old] as usize, ordered.parent[new] as usize);
+            }
+        }
+        crossing.truncate(2 * ordered.parent.len());
+        self.score_ordered(ordered, Some(crossing))
+    }
+
+    fn score_ordered(&self, tree: Tree, mut crossing: Option<Vec<f64>>) -> Scored {
         let (depth, modules) = (depths(&tree.parent), tree.parent.len());
         let (mut enter, mut exit, mut costs) = (vec![0.0; modules], vec![0.0; modules], vec![0.0; modules]);
         for codebook in 0..if self.memory.is_some() { 2 } else { 1 } {
@@ -58,7 +77,7 @@ impl Model<'_> {
                 Some((_, mistaken)) => mistaken,
                 None => 1.0,
             };
-            let mut crossing = self.link_crossings(&tree, &depth, share);
+            let mut crossing = crossing.take().unwrap_or_else(|| self.link_crossings(&tree, &depth, share));
             self.flow.jumps.iter().for_each(|jumps| add_jumps(jumps, &tree, &mut crossing));
             let (entering, leaving) = crossing.split_at(modules);
             self.add_codebooks(&tree, entering, leaving, share, &mut costs);

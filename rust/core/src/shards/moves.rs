@@ -1,0 +1,129 @@
+//! Moves of units. Each shard chooses for its units of one batch, all against the same state, and one place commits.
+//!
+//! Links within a batch are not looked at again, so the modules' flows drift, and are counted anew after each sweep.
+
+use super::Shard;
+use crate::math::{at_least_tiny, log2, plogp};
+use crate::memory::prefetch;
+use crate::objective::{Part, Rates};
+use crate::search::{FAINT, Gather, Lanes, Link, Row};
+
+/// A module's visit rate, enter flow, exit flow and number of units.
+pub type Module = [f32; 4];
+
+/// A unit and its target; then its visit rate, enter and exit flow, and its link flow to its own and the target module.
+pub type Wish = ([u32; 2], [f32; 5]);
+
+/// What stays the same during a sweep.
+#[derive(Clone, Copy, Debug)]
+pub struct Standing<'a> {
+    /// With a number for each module, units move only between modules with the same.
+    pub fences: Option<&'a [u32]>,
+    /// The total rate of the codebook above the modules: one for all, or one for each fence.
+    pub totals: &'a [f64],
+    /// Whether only units that are alone move, which keeps modules small.
+    pub singles: bool,
+}
+
+#[inline(always)]
+fn rates(module: &[f32]) -> Part {
+    Part { rate: module[0].into(), enter: module[1].into(), exit: module[2].into() }
+}
+
+impl Standing<'_> {
+    fn total_of(&self, module: u32) -> usize {
+        self.fences.filter(|_| self.totals.len() > 1).map_or(0, |fences| fences[module as usize] as usize)
+    }
+
+    /// The move that seems best to each of a shard's units in one batch. `unit_rates` has their visit rates.
+    pub fn choose(
+        &self,
+        shard: &Shard,
+        batch: usize,
+        unit_rates: &[f32],
+        module_of: &[u32],
+        modules: &[Module],
+    ) -> Vec<Wish> {
+        let (mut wishes, mut links, mut lanes, mut open) = (Vec::new(), Vec::new(), Lanes::default(), Vec::new());
+        let directed = shard.deal.directed;
+        Gather::with(modules.len(), |gather| {
+            for ((unit, span), &rate) in shard.rows_of(batch).zip(unit_rates).filter(|((_, span), _)| !span.is_empty())
+            {
+                module_of.get(unit + 4).inspect(|&&next| prefetch(modules, next as usize));
+                let (own, mut enter, mut total) = (module_of[unit], 0.0, 0.0);
+                let from = &modules[own as usize];
+                if self.singles && from[3] > 1.0 {
+                    continue;
+                }
+                links.clear();
+                for (far, arrives, flow) in span.map(|place| shard.end(place, module_of)).filter(|end| end.0 != unit) {
+                    let flow = if directed { flow } else { 2.0 * flow };
+                    (enter, total) = (enter + f64::from(arrives) * flow, total + flow);
+                    links.push(Link { target: far as u32, flow: (flow as f32).max(1e-36) });
+                }
+                let (targets, flows) = gather.heavy(own, Row::Weighted(&links), module_of, FAINT);
+                targets.iter().for_each(|&target| prefetch(modules, target as usize));
+                open.clear();
+                open.extend((1..targets.len()).filter(|&slot| {
+                    self.fences.is_none_or(|fences| fences[targets[slot] as usize] == fences[own as usize])
+                }));
+                if open.is_empty() {
+                    continue;
+                }
+                let enter = if directed { enter } else { 0.5 * total };
+                let mover = Part { rate: rate.into(), enter, exit: total - enter };
+                let slope = log2(at_least_tiny(self.totals[self.total_of(own)])) + std::f64::consts::LOG2_E;
+                let (price, place) = lanes.cheapest(open.len(), !directed, |place| {
+                    let (to, flow) = (rates(&modules[targets[open[place]] as usize]), flows[open[place]]);
+                    (to.with(&mover, flow), slope * (flows[0] - flow) - to.cost())
+                });
+                if price + left(from, &mover, flows[0]).cost() - rates(from).cost() < -mover.least_gain() {
+                    let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[open[place]]];
+                    wishes.push(([unit as u32, targets[open[place]]], numbers.map(|number| number as f32)));
+                }
+            }
+        });
+        wishes
+    }
+
+    /// Makes those moves that still seem to gain, and returns the gain and the new totals.
+    pub fn commit(
+        &self,
+        wishes: (&[[u32; 2]], &[[f32; 5]]),
+        module_of: &mut [u32],
+        modules: &mut [Module],
+    ) -> (f64, Vec<f64>) {
+        let (mut gain, mut totals) = (0.0, self.totals.to_vec());
+        for (place, (&[unit, target], numbers)) in wishes.0.iter().zip(wishes.1).enumerate() {
+            if let Some(&[unit, target]) = wishes.0.get(place + 8) {
+                [module_of[unit as usize], target].into_iter().for_each(|module| prefetch(modules, module as usize));
+            }
+            let (own, mover, own_flow, target_flow) =
+                (module_of[unit as usize], rates(numbers), f64::from(numbers[3]), f64::from(numbers[4]));
+            let (from, to, total) = (modules[own as usize], modules[target as usize], &mut totals[self.total_of(own)]);
+            // A unit that others have joined since it chose no longer knows its flow to its own module.
+            if to[3] == 0.0 || (own_flow == 0.0 && from[3] > 1.0 && (self.singles || own == unit)) {
+                continue;
+            }
+            let (rest, union) = (left(&from, &mover, own_flow), rates(&to).with(&mover, target_flow));
+            let price = (rest.cost() - rates(&from).cost())
+                + (union.cost() - rates(&to).cost())
+                + (plogp(*total + own_flow - target_flow) - plogp(*total));
+            if price < -mover.least_gain() {
+                let stored = |part: Part, size: f32| {
+                    [part.rate as f32, part.enter.max(0.0) as f32, part.exit.max(0.0) as f32, size]
+                };
+                (modules[own as usize], modules[target as usize]) =
+                    (stored(rest, from[3] - 1.0), stored(union, to[3] + 1.0));
+                (module_of[unit as usize], *total, gain) = (target, *total + own_flow - target_flow, gain - price);
+            }
+        }
+        (gain, totals)
+    }
+}
+
+/// What is left of a module without a unit.
+#[inline(always)]
+fn left(module: &Module, unit: &Part, own_flow: f64) -> Part {
+    if module[3] == 1.0 { Part::default() } else { rates(module).without(unit, own_flow) }
+}
