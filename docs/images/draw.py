@@ -1,4 +1,4 @@
-"""Draw the pictures of docs/viewers.md: `python docs/images/draw.py [NAME ...]`.
+"""Draw the pictures of docs/viewers.md and docs/landscape.md: `python docs/images/draw.py [NAME ...]`.
 
 Those of real networks need the public data sets in the folder that MAPEQ_DATA names, and the pages need chromium.
 """
@@ -120,6 +120,8 @@ def bipartite():
 def landscape():
     found = analysis.solution_landscape(DATA / "networks/jazz.txt.gz", threshold=0.05, two_level=True)
     figure("jazz", found.plot(embedding="mds"), 120)
+    graph = nx.planted_partition_graph(8, 15, 0.33, 0.03, seed=1)
+    figure("landscape", analysis.solution_landscape(graph, threshold=0.1, two_level=True).plot(embedding="mds"), 120)
 
 
 def miserables():

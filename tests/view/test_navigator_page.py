@@ -173,7 +173,8 @@ def test_one_module_without_links_between_its_nodes(visit):
 def fills(page):
     """The colour of each node's circle."""
     settle(page)
-    script = "() => map.scene.circles.filter((c) => !map.atlas.isModule(c.item)).map((c) => [map.atlas.name(c.item), c.fill])"
+    script = """() => map.scene.circles.filter(({item}) => !map.atlas.isModule(item))
+        .map(({item, fill}) => [map.atlas.name(item), fill])"""
     return dict(page.evaluate(script))
 
 

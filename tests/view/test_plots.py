@@ -147,7 +147,7 @@ def test_an_array_places_more_nodes_than_are_laid_out_and_modules_stand_at_their
 def test_the_second_side_is_squares(pyplot):
     ax = plot(mapeq.run(mapeq.networks.from_bipartite([("a", "x"), ("b", "x"), ("b", "y"), ("c", "y")])))
     assert sorted(len(path.vertices) == 5 for path in ax.collections[1].get_paths()) == [False] * 3 + [True] * 2
-    assert ax.get_legend().get_texts()[-1].get_text() == "Right side"
+    assert ax.get_legend().get_texts()[-1].get_text() == "Second node type"
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def result_nodes(result: Result, attributes: Any = None) -> dict[str, Any]:
     data = _nodes(of_result(result))
     if network.features is not None:
         data["features"] = np.bincount(network.leaf_nodes, network.features, network.num_nodes) > 0
-        own.setdefault("Side", np.where(data["features"], "second (squares)", "first (circles)"))
+        own.setdefault("Node type", np.where(data["features"], "second (squares)", "first (circles)"))
     return data | {"attributes": page_attributes(Nodes(network.labels, network.names), own, attributes)}
 
 

@@ -14,7 +14,7 @@ from mapeq.view._shown import ranks_within, shorten
 from mapeq.view.colors import OTHER
 
 ALL_NAMED = 50
-"""Up to this many nodes, all are named if there is room."""
+"""Up to this many nodes, all are named."""
 MAIN_NODES = 15
 """This many of the largest nodes are named even where it is crowded."""
 
@@ -45,7 +45,7 @@ def name_nodes(
     texts, main = chosen, np.zeros(0)
     if texts is None:
         order = np.argsort(-flows, kind="stable")
-        main = order[:MAIN_NODES]
+        main = order if len(order) <= ALL_NAMED else order[:MAIN_NODES]
         if len(order) > ALL_NAMED:
             matters = np.bincount(modules, flows)[modules[order]] >= 0.01 * flows.sum()
             order = order[(np.arange(len(order)) < 20) | (matters & (ranks_within(modules[order]) < 1))][:ALL_NAMED]

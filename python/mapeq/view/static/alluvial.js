@@ -110,7 +110,7 @@ class AlluvialView {
       value: `${count(root.children.length, "module")}, ${count(Math.round(root.size.count), unit)}`,
       onclick: () => this.select(blocks[0]),
     });
-    const hint = "Select a module to see where its nodes go, and to open, move, name or colour it. Find a node to follow it.";
+    const hint = "Select a module to see where its nodes go, and to open, move, name or colour it.";
     return [html("p", { class: "faint" }, hint), list(count(columns.length, "column"), columns, describe)];
   }
 
@@ -228,8 +228,7 @@ class AlluvialView {
 
   #attachControls() {
     const { alluvium } = this;
-    const depth = ({ parent }) => parent.reduce((depths, above, i) => depths.fill(i && depths[above] + 1, i, i + 1), parent.slice());
-    const levels = Math.max(...alluvium.columns.map((column) => depth(column).reduce((a, b) => Math.max(a, b))));
+    const levels = Math.max(...alluvium.columns.map((column) => column.numLevels));
     byId("level").append(...Array.from({ length: levels }, (_, i) => html("option", {}, i + 1)));
     byId("level").value = alluvium.level < 0 ? levels : Math.min(alluvium.level, levels);
     byId("level").hidden = byId("level").labels[0].hidden = levels < 2;

@@ -119,10 +119,13 @@ class Column {
     this.isParent = new Uint8Array(this.parent.length);
     this.ranks = new Uint32Array(this.parent.length);
     const seen = new Uint32Array(this.parent.length);
+    const depth = new Uint16Array(this.parent.length);
     for (let module = 1; module < this.parent.length; module++) {
+      depth[module] = depth[this.parent[module]] + 1;
       this.isParent[this.parent[module]] = 1;
       this.ranks[module] = ++seen[this.parent[module]];
     }
+    this.numLevels = depth.reduce((a, b) => Math.max(a, b));
     this.root = new Block(this, null, "module", 0, shared.node.map((_, i) => i).filter((i) => this.module[i] > 0));
   }
 
