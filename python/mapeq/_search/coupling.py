@@ -24,7 +24,7 @@ from mapeq._base.arrays import (
 )
 from mapeq._base.memory import check_expansion
 from mapeq._options.running import DEFAULTS, OPTIONS
-from mapeq._search.model import keep_leaves
+from mapeq._search.dropping import keep_leaves
 from mapeq.errors import InputError, warn
 from mapeq.network import Network
 from mapeq.record import Array, give
