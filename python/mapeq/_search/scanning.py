@@ -16,7 +16,7 @@ _SCANNING = 0.7
 
 def stable_result(job: Job, found: Scan, rank: int) -> Result:
     """The result at a stable scale; rank 0 is the best."""
-    at_time = job.having(markov_time=float(found.times[found.stable[rank]]))
+    at_time = _at_scale(job, found, rank)
     return at_time.result(found.outcomes[rank], clear_scale=found.clear, other_scales=_others(found, rank))
 
 
@@ -27,7 +27,7 @@ def best_scale(job: Job, executor: object, progress: Progress) -> Result:
     with reporter(progress, "Scanning") as report:
         began = time.perf_counter()
         found = scan(job.problem(), executor, stage(report, 0, _SCANNING), table=False)
-        best, job = found.outcomes[0], job.having(markov_time=float(found.times[found.stable[0]]))
+        best, job = found.outcomes[0], _at_scale(job, found, 0)
         rest, limit = job, job.options["time_limit"]
         if limit is not None:
             rest = rest.having(time_limit=max(limit - (time.perf_counter() - began), 0.0))
@@ -36,6 +36,13 @@ def best_scale(job: Job, executor: object, progress: Progress) -> Result:
         outcome = rest.solve(executor, stage(report, _SCANNING, 1))
     outcome = outcome._replace(timed_out=outcome.timed_out or best.timed_out)
     return job.result(outcome, clear_scale=found.clear, other_scales=_others(found, 0))
+
+
+def _at_scale(job: Job, found: Scan, rank: int) -> Job:
+    """The job at a stable scale. One module may be shorter there, so a search from its modules must not fall back."""
+    row = found.stable[rank]
+    modular = job.options["prefer_modular_solution"] or (job.start is None and bool(found.modules[row] > 1))
+    return job.having(markov_time=float(found.times[row]), prefer_modular_solution=modular)
 
 
 def _others(found: Scan, rank: int) -> tuple[tuple[float, int], ...]:

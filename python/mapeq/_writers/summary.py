@@ -97,6 +97,8 @@ def _scale(result: Result) -> str:
     text = f"Markov time {result.options['markov_time']:.4g}, chosen by a scan"
     if not result.clear_scale:
         text += "; there is no clear scale, so the modules may mean little"
+    elif result.relative_codelength_savings < 0:
+        text += " for its stable modules, although one module is shorter at this time"
     others = ", ".join(f"{_count(modules, 'module')} at {time:.4g}" for time, modules in result.other_scales)
     return f"{text}; other stable scales: {others}" if others else f"{text}; no other scale is stable"
 
