@@ -57,6 +57,14 @@ def test_auto_is_the_best_scale(found):
     assert mapeq.find_communities(hierarchy(), markov_time="auto") == result.communities()
 
 
+def test_a_scale_that_is_longer_than_one_module_is_kept():
+    graph = nx.planted_partition_graph(3, 60, 0.3, 0.08, seed=1)
+    result = mapeq.run(graph, markov_time="auto")
+    assert result.relative_codelength_savings < 0 and "although one module is shorter" in result.summary()
+    later = result.update([(0, "new")]), mapeq.run(graph, markov_time="auto", connected=True)
+    assert [each.num_top_modules for each in (result, *later)] == [3, 3, 3]
+
+
 def test_a_random_graph_has_no_clear_scale():
     graph = nx.gnm_random_graph(500, 2500, seed=1)
     assert not scales(graph).clear
