@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from mapeq import _core
+from mapeq._base.machine import thread_count
 from mapeq._base.present import count
 from mapeq._readers.partitions import Partition, tree_links
 from mapeq._writers.links import is_directed
@@ -12,7 +14,6 @@ from mapeq.errors import InputError, warn
 from mapeq.network import label_array
 from mapeq.record import Array
 from mapeq.result import Result
-from mapeq.view._arrays import atlas_arrays
 from mapeq.view._attributes import Nodes, page_attributes
 from mapeq.view._shown import Shown, of_file, of_result, own_ids, positions_in, spell
 from mapeq.view.colors import PALETTE
@@ -105,18 +106,15 @@ def _modules(shown: Shown, links: Links, directed: bool, max_links: int | None) 
     def whole(array: Array) -> Array:
         return np.ascontiguousarray(array, dtype=np.uint32)
 
-    data: dict[str, Any] = atlas_arrays(
-        whole(shown.parent),
-        whole(shown.module),
-        whole(shown.node),
-        np.ascontiguousarray(shown.flow),
-        None if shown.layer is None else whole(shown.layer),
-        whole(links[0]),
-        whole(links[1]),
-        np.ascontiguousarray(links[2]),
+    leaves = (whole(shown.node), np.ascontiguousarray(shown.flow), None if shown.layer is None else whole(shown.layer))
+    data = _core.atlas(
+        (whole(shown.parent), whole(shown.module)),
+        leaves,
+        (whole(links[0]), whole(links[1]), np.ascontiguousarray(links[2])),
         directed,
         MAX_LINKS if max_links is None else max_links,
-    )
+        thread_count(),
+    )._asdict()
     if shown.layer is None:
         del data["item"]
     if omitted := int(data["omitted"].sum()) // 2:

@@ -48,13 +48,15 @@ def chosen_nodes(result: Result, labels: Any) -> dict[int, str] | None:
         visits = np.bincount(network.leaf_nodes, result.tree.leaf_flow, network.num_nodes)
         nodes = np.argsort(-visits, kind="stable")[: None if labels is True else int(labels)]
     elif isinstance(labels, Iterable):
-        keys = [labels] if isinstance(labels, str) else list(labels.keys() if hasattr(labels, "items") else labels)
+        keys = (
+            [labels] if isinstance(labels, str) else list(dict(labels.items()) if hasattr(labels, "items") else labels)
+        )
         found = Nodes(network.labels, network.names).find(keys, "labels")
         if (found < 0).any():
             warn(f"labels names nodes that the network lacks, which are ignored: {some(label_array(keys)[found < 0])}.")
         nodes = found[found >= 0]
         if hasattr(labels, "items"):
-            texts = [str(text) for (_, text), node in zip(labels.items(), found, strict=True) if node >= 0]
+            texts = [str(text) for text, node in zip(dict(labels.items()).values(), found, strict=True) if node >= 0]
     else:
         raise InputError(f"labels is {labels!r:.60}. Give the nodes to name, {{node: text}}, or how many to name.")
     if len(nodes) > MAX_LABELS:

@@ -38,7 +38,7 @@ class Figure:
         from matplotlib.path import Path
 
         circle = Path.unit_circle()
-        square = Path(np.sqrt(np.pi) * (Path.unit_rectangle().vertices - 0.5), closed=True)
+        square = Path(np.sqrt(np.pi) * (np.asarray(Path.unit_rectangle().vertices) - 0.5), closed=True)
         forms = [circle] * len(radii) if squares is None else [square if each else circle for each in squares.tolist()]
         paths = [
             Path(centre + radius * form.vertices, form.codes)
@@ -86,7 +86,7 @@ class Figure:
         else:
             side = 0.5j * width * _unit(end - start)
             outlines = np.hstack([start + side, end + side, end - side, start - side])
-        shapes = np.stack([outlines.real, outlines.imag], axis=-1)[order]
+        shapes = list(np.stack([outlines.real, outlines.imag], axis=-1)[order])
         faces = [colors[i] for i in order]
         self.ax.add_collection(PolyCollection(shapes, facecolors=faces, linewidths=0, zorder=1, alpha=opacity))
 
@@ -157,7 +157,8 @@ class Figure:
         return True
 
     def _meets_name(self, spots: Array, half: Array) -> Array:
-        return (np.abs(self._boxes[:, 0] - spots[:, None]) < self._boxes[:, 1] + half).all(axis=2).any(axis=1)
+        overlaps = np.abs(self._boxes[:, 0] - spots[:, None]) < self._boxes[:, 1] + half
+        return np.asarray(np.any(np.all(overlaps, axis=2), axis=1))
 
     def _write(self, spot: Array, text: str, **look: Any) -> None:
         self.ax.text(*spot, text, ha="center", va="center_baseline", parse_math=False, usetex=False, zorder=3, **look)

@@ -89,7 +89,8 @@ def side_handles() -> list[Any]:
 
     look: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "color": INK, "markeredgewidth": 0.7}
     return [
-        Line2D([], [], marker=marker, label=text, **look) for marker, text in (("o", "First node type"), ("s", "Second node type"))
+        Line2D([], [], marker=marker, label=text, **look)
+        for marker, text in (("o", "First node type"), ("s", "Second node type"))
     ]
 
 

@@ -42,10 +42,10 @@ def name_nodes(
     chosen: dict[int, str] | None,
 ) -> None:
     """Name the `chosen` circles, or else those with most flow and the largest of each module that matters."""
-    texts, main = chosen, np.zeros(0)
+    texts, main = chosen, set()
     if texts is None:
         order = np.argsort(-flows, kind="stable")
-        main = order if len(order) <= ALL_NAMED else order[:MAIN_NODES]
+        main = set(order[: None if len(order) <= ALL_NAMED else MAIN_NODES].tolist())
         if len(order) > ALL_NAMED:
             matters = np.bincount(modules, flows)[modules[order]] >= 0.01 * flows.sum()
             order = order[(np.arange(len(order)) < 20) | (matters & (ranks_within(modules[order]) < 1))][:ALL_NAMED]

@@ -19,7 +19,7 @@ class Strands(NamedTuple):
     module: Array
     flow: Array
     """The share of the column's flow."""
-    count: Array
+    weight: Array
     """1 for a whole leaf, and less where a leaf is divided between strands."""
     pale: Array
     node: Array
@@ -27,7 +27,7 @@ class Strands(NamedTuple):
     ids: list[str]
     names: list[str]
     unit: str
-    """What `count` counts."""
+    """What the leaves are: "node" or "state"."""
     notes: list[str]
 
 

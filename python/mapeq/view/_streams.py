@@ -55,7 +55,7 @@ def alluvial_page(
         "names": strands.names,
         "labels": None if strands.ids == strands.names else strands.ids,
     }
-    tables = {"module": strands.module, "flow": strands.flow, "count": strands.count, "pale": strands.pale}
+    tables = {"module": strands.module, "flow": strands.flow, "count": strands.weight, "pale": strands.pale}
     packed = [
         pack(
             {"title": column.title, "parent": column.shown.parent, "moduleIds": own_ids(column.shown)}

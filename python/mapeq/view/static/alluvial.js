@@ -97,8 +97,8 @@ class AlluvialView {
 
   #describe() {
     const { selected, followed } = this;
-    const parts = selected ? this.#blockDetails(selected) : followed === null ? this.#overview() : this.#course(followed);
-    refill(byId("details"), parts);
+    if (selected) refill(byId("details"), this.#blockDetails(selected));
+    else refill(byId("details"), followed === null ? this.#overview() : this.#course(followed));
     byId("spoken").textContent = selected ? `${selected.column.title}: ${selected.names.join(", ")}` : "";
   }
 
@@ -143,16 +143,18 @@ class AlluvialView {
       this.redraw();
     };
     const button = (id, text, isOn, action) => html("button", { id, disabled: !isOn && "", onclick: action }, text);
+    const name = renameField(block.givenName, (text) => change("givenName", text));
     const oninput = (event) => change("givenColor", event.target.value);
     const color = html("input", { id: "color", type: "color", "aria-label": "Colour", value: block.color, oninput });
     const describe = ([node, flow]) =>
       ({ color: block.color, text: alluvium.names[node], value: percent(flow), onclick: () => this.follow(node) });
     const kind = block.kind === "module" ? `Module ${block.path}` : block.kind === "node" ? "A node" : "The rest";
+    const inner = block.column.blocks.filter((each) => each.isWithin(block));
     const canMove = block.kind !== "rest";
     return [
       heading,
       html("p", { class: "faint" }, `${kind} in ${block.column.title}`),
-      canMove && html("div", { class: "row" }, renameField(block.givenName, (name) => change("givenName", name)), color),
+      canMove && html("div", { class: "row" }, name, color),
       html(
         "div",
         { id: "actions" },
@@ -162,7 +164,7 @@ class AlluvialView {
         button("down", "Down", canMove, () => this.move(block, 1)),
       ),
       factTable([["Flow", percent(block.size.flow)], ["Nodes", number(block.nodes.length)]]),
-      block.isOpen && list("Holds", block.column.blocks.filter((each) => each.isWithin(block)), (each) => this.#blockRow(each)),
+      block.isOpen && list("Holds", inner, (each) => this.#blockRow(each)),
       list("Follow a node", block.nodes, describe),
     ];
   }

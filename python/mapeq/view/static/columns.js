@@ -51,7 +51,8 @@ class Block {
       else while (column.parent[key] !== this.id) key = column.parent[key];
       cached(groups, key, () => []).push(strand);
     }
-    const block = ([key, strands]) => new Block(column, this, key < 0 ? "node" : "module", key < 0 ? ~key : key, strands);
+    const block = ([key, strands]) =>
+      new Block(column, this, key < 0 ? "node" : "module", key < 0 ? ~key : key, strands);
     return (this.#children = [...groups].map(block).sort((a, b) => b.size.flow - a.size.flow || a.id - b.id));
   }
 
@@ -140,11 +141,14 @@ class Column {
     const place = (block) => {
       const flows = new Float64Array(neighbour?.blocks.length ?? 0);
       if (flows.length === 0) return 0;
-      for (const strand of block.strands) if (neighbour.blockOf[strand] >= 0) flows[neighbour.blockOf[strand]] += this.flow[strand];
+      for (const strand of block.strands) {
+        if (neighbour.blockOf[strand] >= 0) flows[neighbour.blockOf[strand]] += this.flow[strand];
+      }
       const most = flows.reduce((best, flow, i) => (flow > flows[best] ? i : best), 0);
       return flows[most] > 0 ? most : flows.length;
     };
-    const shown = (block) => block.stack(limit, measure, place).flatMap((child) => (child.isOpen ? shown(child) : [child]));
+    const shown = (block) =>
+      block.stack(limit, measure, place).flatMap((child) => (child.isOpen ? shown(child) : [child]));
     this.blocks = shown(this.root);
     this.blockOf = new Int32Array(this.module.length).fill(-1);
     this.blocks.forEach(({ strands }, i) => strands.forEach((strand) => (this.blockOf[strand] = i)));
@@ -207,7 +211,8 @@ export class Alluvium {
 
   /** The block and the top modules of other columns that carry it on. */
   kin(block) {
-    return block.line ? this.columns.flatMap(({ root }) => root.children.filter(({ line }) => line === block.line)) : [block];
+    if (!block.line) return [block];
+    return this.columns.flatMap(({ root }) => root.children.filter(({ line }) => line === block.line));
   }
 
   strandsOf(node) {

@@ -38,7 +38,7 @@ function curve(theme) {
       line(numModules.map((modules) => y(Math.log(modules) / Math.log(most))), { stroke: theme.faint, width: 1.2 }),
       line(merits, { stroke: accent, width: 2 }),
       ...merits.map((level, row) => ({ x: x(row), y: level, r: 2, fill: accent })),
-      ...stable.map((row) => ({ x: x(row), y: merits[row], r: 5.5, fill: nodes.palette[1], stroke: theme.paper, width: 1 })),
+      ...stable.map((row) => ({ x: x(row), y: merits[row], r: 5.5, fill: nodes.palette[1] })),
       ...times.flatMap((_, row) => (row % every ? [] : [text(timeAt(row), x(row), height - 9)])),
       text("Merit, with the stable scales", 0, 8, { align: "start", fill: accent, bold: true }),
       text(best.toPrecision(2), SIDE - 10, y(1), { align: "end", fill: accent }),
@@ -64,7 +64,8 @@ async function show(row) {
   const reading = `Markov time ${timeAt(row)}: ${count(numModules[row], "module")}`;
   byId("reading").textContent = reading;
   slider.setAttribute("aria-valuetext", reading);
-  byId("stable").querySelectorAll("button").forEach((button, i) => button.setAttribute("aria-pressed", stable[i] === row));
+  const buttons = byId("stable").querySelectorAll("button");
+  buttons.forEach((button, i) => button.setAttribute("aria-pressed", stable[i] === row));
 }
 
 const shortcut = (row, i) =>

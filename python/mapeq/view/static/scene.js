@@ -37,7 +37,7 @@ class Scene {
   spokes = []; // the links of the selected circle
   discs = [];
   circles = [];
-  tally = { links: 0, drawn: 0, tiny: 0, own: 0, bundles: 0, weak: 0 };
+  tally = { links: 0, drawn: 0, tiny: 0, bundles: 0, weak: 0 };
 
   constructor(lens, view, settings) {
     const { atlas } = lens;
@@ -133,7 +133,8 @@ class Scene {
     const from = view.toScreen(atlas.circle(start));
     for (const end of ends.slice(0, MOST_LINKS).reverse()) {
       const to = view.toScreen(atlas.circle(Math.floor(end / 2)));
-      const width = Math.max(0.9, Math.min(Math.min(0.4 * from.r, 12) * Math.sqrt(flows.get(end) / flows.get(ends[0])), to.r));
+      const strength = Math.sqrt(flows.get(end) / flows.get(ends[0]));
+      const width = Math.max(0.9, Math.min(Math.min(0.4 * from.r, 12) * strength, to.r));
       const d = end % 2 ? this.outline(from, to, width) : this.outline(to, from, width);
       this.spokes.push({ d, fill: this.theme.ink, opacity: 0.55 });
     }
@@ -188,7 +189,8 @@ class Scene {
     const side = Math.SQRT2 * r;
     const isSquare = atlas.features?.[atlas.nodeOf(item)];
     if (isSquare) circle.core = side / 2;
-    this.discs.push({ ...(isSquare ? { x: x - side / 2, y: y - side / 2, w: side, h: side } : { x, y, r }), fill, ...edge });
+    const form = isSquare ? { x: x - side / 2, y: y - side / 2, w: side, h: side } : { x, y, r };
+    this.discs.push({ ...form, fill, ...edge });
     const leaves = atlas.overlaps && r > 2.5 && !this.lens.hasAttribute ? atlas.leavesOf(atlas.nodeOf(item)) : [];
     const others = leaves.filter((leaf) => leaf !== item && this.lens.shows(leaf));
     if (others.length === 0) return;
@@ -222,7 +224,8 @@ class Scene {
       ...this.lens.caption(),
       this.own.length && `Dark: ${own}${bundles ? `, ${number(bundles)} of them bundled by module` : ""}.`,
       weak && `The weakest ${number(weak)} of these are left out.`,
-      drawn < links && `Drawn: ${number(drawn)} of the ${count(links, "link")} at the open levels, the strongest in view.`,
+      drawn < links &&
+        `Drawn: ${number(drawn)} of the ${count(links, "link")} at the open levels, the strongest in view.`,
       tiny && `Too small to draw: ${count(tiny, "circle")}.`,
       this.atlas.linkNote,
     ].filter(Boolean);

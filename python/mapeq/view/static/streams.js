@@ -26,7 +26,8 @@ function fitted(text, width, bold, size = SIZE) {
 /** For each column a box {block, x, y, w, h} for each block, and the pixels per unit of size. */
 function placeBlocks({ columns, measure }, { width, height, side }) {
   const room = height - TOP - BOTTOM;
-  const gapBefore = (block, i, blocks) => (i === 0 ? 0 : blocks[i - 1].parent === block.parent && block.depth > 1 ? 1 : 4);
+  const gapBefore = (block, i, blocks) =>
+    i === 0 ? 0 : blocks[i - 1].parent === block.parent && block.depth > 1 ? 1 : 4;
   const gaps = columns.map(({ blocks }) => blocks.map(gapBefore));
   const sums = gaps.map((each) => each.reduce((a, b) => a + b));
   const unit = Math.min(2, (0.3 * room) / Math.max(...sums));
@@ -76,8 +77,9 @@ function labels(boxes, align, side, theme) {
       const isWide = !align && block.givenName && textWidth(name, SIZE, bold) > w - 6;
       const words = block.kind === "rest" && !align ? `+${block.others.length}` : name;
       const text = fitted(words, align ? side - EDGE : isWide ? 2 * w : w - 6, bold);
-      const at = { x: { end: x - 6, start: x + w + 6 }[align] ?? x + w / 2, y: middle + (line - (names.length - 1) / 2) * LINE };
-      shapes.push({ ...at, text, size: SIZE, bold, align, ...look, ...(isWide && { fill: theme.ink, halo: theme.paper }) });
+      const anchor = { end: x - 6, start: x + w + 6 }[align] ?? x + w / 2;
+      const at = { x: anchor, y: middle + (line - (names.length - 1) / 2) * LINE };
+      shapes.push({ ...at, text, size: SIZE, bold, align, ...(isWide ? { fill: theme.ink, halo: theme.paper } : look) });
     });
   }
   return shapes;
@@ -96,7 +98,9 @@ function courses(alluvium, node, boxes, ribbons, theme) {
     const stops = course.split(",").map(Number);
     const width = Math.max(0.6, 2 * Math.sqrt(flows.get(course) / flows.get(ranked[0])));
     const middles = ribbons.map((some, i) =>
-      some.find(({ from, to }) => from === stops[i] && to === stops[i + 1])?.edges.map(({ x, y, h }) => ({ x, y: y + h / 2, h: 0 })),
+      some
+        .find(({ from, to }) => from === stops[i] && to === stops[i + 1])
+        ?.edges.map(({ x, y, h }) => ({ x, y: y + h / 2, h: 0 })),
     );
     for (const edges of middles) if (edges) lines.set(ribbon(...edges), width);
     stops.forEach((stop, i) => {
@@ -109,8 +113,9 @@ function courses(alluvium, node, boxes, ribbons, theme) {
   }
   const stroked = (stroke, factor) => [...lines].map(([d, width]) => ({ d, stroke, width: factor * width }));
   const name = alluvium.names[node];
-  const several = `Lines follow the ${Math.min(MOST_COURSES, ranked.length)} largest of the ${ranked.length} courses of ${name}.`;
-  return { shapes: [...stroked(theme.paper, 2.2), ...stroked(theme.ink, 1)], note: ranked.length > 1 ? several : `The line follows ${name}.` };
+  const which = ranked.length > MOST_COURSES ? `${MOST_COURSES} largest of the ` : "";
+  const note = ranked.length > 1 ? `Lines follow the ${which}${ranked.length} courses of` : "The line follows";
+  return { shapes: [...stroked(theme.paper, 2.2), ...stroked(theme.ink, 1)], note: `${note} ${name}.` };
 }
 
 /**
@@ -121,13 +126,16 @@ function courses(alluvium, node, boxes, ribbons, theme) {
 export function buildStreams(alluvium, view, { selected, followed, theme }) {
   const { columns, measure } = alluvium;
   const last = columns.length - 1;
-  const longest = [0, last].flatMap((i) => columns[i].blocks.flatMap(({ names }) => names.map((name) => textWidth(name, SIZE, true))));
-  const side = view.width < 560 ? EDGE : Math.min(0.2 * view.width, longest.reduce((a, b) => Math.max(a, b)) + EDGE + 1);
+  const outer = [0, last].flatMap((i) => columns[i].blocks.flatMap(({ names }) => names));
+  const longest = outer.reduce((most, name) => Math.max(most, textWidth(name, SIZE, true)), 0);
+  const side = view.width < 560 ? EDGE : Math.min(0.2 * view.width, longest + EDGE + 1);
   const width = Math.min(Math.max(view.width, 2 * side + LEAST_PITCH * (last + 0.5)), 10_000);
   const { boxes, scale, pitch } = placeBlocks(alluvium, { width, height: view.height, side });
   const picks = selected && new Uint8Array(alluvium.node.length);
   selected?.strands.forEach((strand) => (picks[strand] = 1));
-  const ribbons = columns.slice(1).map((_, i) => placeRibbons(alluvium.ribbons(i, picks), boxes[i], boxes[i + 1], scale));
+  const ribbons = columns
+    .slice(1)
+    .map((_, i) => placeRibbons(alluvium.ribbons(i, picks), boxes[i], boxes[i + 1], scale));
 
   const shapes = [];
   let [thin, thinShare] = [0, 0];
@@ -165,7 +173,8 @@ export function buildStreams(alluvium, view, { selected, followed, theme }) {
   const caption = [
     measure === "flow" ? "Heights show shares of flow." : `Heights show numbers of ${alluvium.unit}s.`,
     lines?.note,
-    boxes.flat().some(({ block }) => block.pale.count > 0) && "The pale part of a module lies outside its significant core.",
+    boxes.flat().some(({ block }) => block.pale.count > 0) &&
+      "The pale part of a module lies outside its significant core.",
     thin > 0 && `Too thin to draw: ${count(thin, "ribbon")}, at most ${percent(thinShare)} of a column.`,
     ...alluvium.notes,
   ];
