@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 MINIMUM := $(VENV)/minimum
 EXTENSION := $(VENV)/.extension
 export PYO3_PYTHON := $(abspath $(BIN)/python)
+# Packages are installed without bytecode. If none could be written either, every process would compile them again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-minimum lint licences bench fuzz check-install
 

@@ -91,8 +91,8 @@ def read_sheet(
         labels, (position,) = table.labels(naming[0], what="feature name")
         rows = labels[position].tolist()
     unnamed = [0] if table.names and not table.names[0] else []  # the samples' names
-    if texts := [header[column] for column in texts if column not in (naming if transpose else unnamed)]:
-        notes.append(f"Left out {count(len(texts), 'column')} without numbers: {some(texts)}.")
+    if left_out := [header[column] for column in texts if column not in (naming if transpose else unnamed)]:
+        notes.append(f"Left out {count(len(left_out), 'column')} without numbers: {some(left_out)}.")
     return Sheet(table, values, [header[column] for column in numeric], rows, notes)
 
 

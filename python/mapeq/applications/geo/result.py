@@ -71,7 +71,7 @@ class Bioregions(Record):
         return self._top(region, k, "indicator_score", "records")
 
     @overload
-    def region_at(self, *, latitude: float, longitude: float) -> int: ...  # type: ignore[overload-overlap]
+    def region_at(self, *, latitude: float, longitude: float) -> int: ...
     @overload
     def region_at(self, *, latitude: ArrayLike, longitude: ArrayLike) -> Array: ...
     def region_at(self, *, latitude: ArrayLike, longitude: ArrayLike) -> int | Array:

@@ -81,7 +81,12 @@ class SoftModules(Record):
         ax = axes(ax, (7.5, 3.2))
         for column in np.flatnonzero(shares.any(axis=0)).tolist():
             bars = np.flatnonzero(shares[:, column])
-            style = {"color": module_color(column + 1), "edgecolor": "white", "linewidth": 0.6, "width": 0.9}
+            style: dict[str, Any] = {
+                "color": module_color(column + 1),
+                "edgecolor": "white",
+                "linewidth": 0.6,
+                "width": 0.9,
+            }
             name = f"Module {column + 1}" if column < len(PALETTE) else None
             drawn = ax.bar(bars, shares[bars, column], bottom=bottoms[bars, column], label=name, **style)
             if name is None:
