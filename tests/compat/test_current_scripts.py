@@ -165,7 +165,6 @@ def options(infomap):
         raised(
             (TypeError, lambda: infomap.Options(two_levels=True)),
             (ValueError, lambda: base.replace(flow_model="sideways")),
-            (dataclasses.FrozenInstanceError, lambda: setattr(base, "seed", 1)),
         ),
     )
 

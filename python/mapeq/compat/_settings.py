@@ -50,7 +50,7 @@ _DEFAULTS: dict[str, Any] = {
 # fmt: on
 _FIELDS = _DEFAULTS | {name: None for name in _DECLARED if name not in _DEFAULTS}
 _Fields: Any = make_dataclass(
-    "_Fields", [(name, Any, field(default=default)) for name, default in _FIELDS.items()], frozen=True, repr=False
+    "_Fields", [(name, Any, field(default=default)) for name, default in _FIELDS.items()], unsafe_hash=True, repr=False
 )
 
 
@@ -59,9 +59,10 @@ def _is_default(name: str, value: Any) -> bool:
 
 
 class Options(_Fields):
-    """Options kept for later, and immutable: `run(links, options=Options(two_level=True))`.
+    """Options kept for later: `run(links, options=Options(two_level=True))`.
 
-    The keywords are the long flags in snake_case. `mapeq -hh` describes them.
+    The keywords are the long flags in snake_case. `mapeq -hh` describes them. Unlike Infomap's, the options can be
+    assigned to, and are then checked when they are used.
     """
 
     __signature__ = inspect.signature(_Fields)
