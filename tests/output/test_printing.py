@@ -1,4 +1,4 @@
-"""Formatting with arrays gives exactly what Python's `%` gives."""
+"""Formatting in the core gives exactly what Python's `%` gives."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ def test_flows_of_every_size():
     assert_as_python("%g", np.concatenate([*edges, *short, 2.0 ** -np.arange(60), 10 ** random.uniform(-12, 1, 40000)]))
 
 
-@pytest.mark.parametrize("dtype", [np.uint8, np.uint32, np.int64])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint32, np.int64, np.uint64])
 def test_whole_numbers(dtype):
     top = np.iinfo(dtype).max
     values = [n for power in range(19) for n in (10**power - 1, 10**power, 10**power + 1) if n <= top]

@@ -8,7 +8,6 @@ import numpy as np
 
 from mapeq import _core
 from mapeq._base.arrays import codeword_savings
-from mapeq._tables.spelling import FORMAT_VERSION
 from mapeq._writers.links import is_directed, sibling_links
 from mapeq._writers.modules import joined_paths, num_children
 from mapeq._writers.printing import fill, fill_each
@@ -37,7 +36,7 @@ def _run(request: Request) -> dict[str, Any]:
     result, provenance = request.result, request.provenance
     run = {
         "version": f"mapeq {_core.__version__}",
-        "formatVersion": FORMAT_VERSION,
+        "formatVersion": _core.FORMAT_VERSION,
         "args": request.arguments,
         "startedAt": request.started_at,
         "completedIn": result.seconds,

@@ -1,21 +1,21 @@
 """Writers of a partition: tree, ftree, clu, CSV and Newick."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
-from mapeq._base.spreadsheet import safe_cell
-from mapeq._tables.spelling import as_fields, escape, escape_all
+from mapeq import _core
+from mapeq._tables.spelling import escape_all
 from mapeq._writers.links import sibling_links
-from mapeq._writers.printing import fill, fill_each
+from mapeq._writers.printing import cells, chunks, fill, fill_each
 from mapeq._writers.request import Request
 from mapeq._writers.rows import Rows
 from mapeq.record import Array, objects
 from mapeq.tree import Tree
 
-_LOST_IN_CSV = re.compile(r"[\x00\r\ufeff\ud800-\udfff]")
 _NEWICK_BARE = re.compile(r"[^\s()\[\]':;,_]+\Z")  # a bare underscore stands for a space
 
 
@@ -38,12 +38,27 @@ def tree_text(request: Request) -> Iterator[str]:
 
 
 def _tree_rows(request: Request, rows: Rows) -> Iterator[str]:
-    tree, columns = request.result.tree, request.columns(rows, as_fields)
+    columns = request.columns(rows)
     yield request.header("path flow name " + " ".join(columns))
-    paths, names = joined_paths(tree, tree.rank, ":")[rows.module], request.names(rows, escape_all)
-    yield from fill(
-        '%s:%d %g "%s"' + " %s" * len(columns) + "\n", paths, rows.rank, rows.flow, names, *columns.values()
+    yield from _listing("tree", request, rows, columns.values())
+
+
+def _listing(
+    format: Literal["tree", "clu", "csv"], request: Request, rows: Rows, ids: Iterable[Array]
+) -> Iterator[str]:
+    tree, columns = request.result.tree, [cells(column) for column in ids]
+    if format == "clu":  # it has no names
+        modules, names = tree.numbers(request.level)[rows.leaf], columns[0]
+    else:
+        modules, names = rows.module, cells(request.names(rows))
+    parent, module_rank, module, rank = (
+        np.ascontiguousarray(numbers, dtype=np.uint32) for numbers in (tree.parent, tree.rank, modules, rows.rank)
     )
+    for part in chunks(len(module)):
+        numbers = module[part], rank[part], rows.flow[part]
+        yield _core.partition_rows(
+            format, (parent, module_rank), numbers, names[part], [each[part] for each in columns]
+        )
 
 
 def ftree_text(request: Request) -> Iterator[str]:
@@ -70,33 +85,18 @@ def ftree_text(request: Request) -> Iterator[str]:
 
 def clu_text(request: Request) -> Iterator[str]:
     """Rows of `id module flow`, and for states the ids of their node and layer."""
-    rows = request.shown
-    modules = request.result.tree.numbers(request.level)[rows.leaf]
-    (title, first), *rest = request.columns(rows, as_fields).items()
-    yield request.header(f"module level {request.level}", " ".join([title, "module flow", *dict(rest)]))
-    yield from fill("%s %d %g" + " %s" * len(rest) + "\n", first, modules, rows.flow, *dict(rest).values())
+    columns = request.columns(request.shown)
+    first, *rest = columns
+    yield request.header(f"module level {request.level}", " ".join([first, "module flow", *rest]))
+    yield from _listing("clu", request, request.shown, columns.values())
 
 
 def csv_text(request: Request) -> Iterator[str]:
     """The rows of the tree with commas, the layer before the node."""
-    tree, rows = request.result.tree, request.shown
-    columns = request.columns(rows, lambda texts: _csv_cells(texts, '"'))
+    columns = request.columns(request.shown)
     columns["node_id"] = columns.pop("node_id")
     yield ",".join(["path", "flow", "name", *columns]) + "\n"
-    paths, names = joined_paths(tree, tree.rank, ":")[rows.module], request.names(rows, _csv_cells)
-    yield from fill(
-        '%s:%d,%g,"%s"' + ",%s" * len(columns) + "\n", paths, rows.rank, rows.flow, names, *columns.values()
-    )
-
-
-def _csv_cells(texts: Array, quote: str = "") -> Array:
-    if texts.dtype != object:
-        return texts
-    return objects([quote + (text if text.isalnum() else _csv_cell(text)) + quote for text in texts.tolist()])
-
-
-def _csv_cell(text: str) -> str:
-    return safe_cell(escape(text) if _LOST_IN_CSV.search(text) else text).replace('"', '""')
+    yield from _listing("csv", request, request.shown, columns.values())
 
 
 def newick_text(request: Request) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from mapeq import _core
 from mapeq._base.atomic import open_atomic
 from mapeq._tables import ids
-from mapeq._tables.spelling import FORMAT_VERSION, PARQUET_KEY, label_texts
+from mapeq._tables.spelling import PARQUET_KEY, label_texts
 from mapeq._writers.request import Request
 from mapeq._writers.rows import rows_by_node
 from mapeq.errors import require
@@ -60,7 +60,7 @@ def write_parquet(request: Request, path: str | os.PathLike[str]) -> None:
 def _facts(request: Request) -> dict[str, Any]:
     result = request.result
     return {
-        "formatVersion": FORMAT_VERSION,
+        "formatVersion": _core.FORMAT_VERSION,
         "version": f"mapeq {_core.__version__}",
         "args": request.arguments,
         "codelength": result.codelength,

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from mapeq import _core
 from mapeq._options.running import OPTIONS
 from mapeq._search.trials import CONVERGE_CAP
 from mapeq._tables import ids
-from mapeq._tables.spelling import FORMAT_VERSION, escape, label_texts
+from mapeq._tables.spelling import escape, label_texts
 from mapeq._writers.rows import Rows, ordered_rows
 from mapeq.record import Array
 from mapeq.result import Result
@@ -61,7 +63,7 @@ class Request:
             return self.rows
         return self.rows.where(~features[self.rows.leaf])
 
-    def columns(self, rows: Rows, spell: Callable[[Array], Array]) -> dict[str, Array]:
+    def columns(self, rows: Rows, spell: Callable[[Array], Array] = np.asarray) -> dict[str, Array]:
         """The ids of each row, as far as they apply: `state_id`, `node_id` and `layer_id`."""
         network = self.result.network
         columns = {"state_id": spell(ids.state_ids(self.result))[rows.leaf]} if self.states else {}
@@ -71,7 +73,7 @@ class Request:
             columns["layer_id"] = spell(layers)[network.states.layers[rows.leaf]]
         return columns
 
-    def names(self, rows: Rows, spell: Callable[[Array], Array]) -> Array:
+    def names(self, rows: Rows, spell: Callable[[Array], Array] = np.asarray) -> Array:
         """The name of each row's physical node."""
         network = self.result.network
         return spell(ids.named(network.names, label_texts(network.labels)))[network.leaf_nodes[rows.leaf]]
@@ -104,7 +106,8 @@ class Request:
 
     def short_header(self, remark: str = "") -> str:
         """The two comment lines that say what wrote the file. The first ends in `remark`."""
-        return f"# mapeq {_core.__version__} format {FORMAT_VERSION}{remark}\n# mapeq {escape(self.arguments)}\n"
+        version = f"{_core.__version__} format {_core.FORMAT_VERSION}"
+        return f"# mapeq {version}{remark}\n# mapeq {escape(self.arguments)}\n"
 
     def header(self, *last: str) -> str:
         """The comment lines of a tree or clu file."""

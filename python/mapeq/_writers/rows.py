@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mapeq import _core
 from mapeq.record import Array
 from mapeq.result import Result
 
@@ -30,7 +31,8 @@ def ordered_rows(result: Result, *, states: bool = True) -> Rows:
     """Leaves by falling flow in each module; with `states=False`, a node's states merged and nodes in label order."""
     tree, network = result.tree, result.network
     if states or not network.states:
-        leaf = np.argsort(tree.leaf_module - 1j * tree.leaf_flow, kind="stable")  # quicker than lexsort
+        modules = np.ascontiguousarray(tree.leaf_module, dtype=np.uint32)
+        leaf = _core.file_order(modules, np.ascontiguousarray(tree.leaf_flow)).astype(np.int64)
         of_leaf = np.empty_like(leaf)
         of_leaf[leaf] = np.arange(len(leaf))
         flow = tree.leaf_flow[leaf]

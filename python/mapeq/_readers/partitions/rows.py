@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from mapeq._core import FORMAT_VERSION
 from mapeq._readers.partitions.paths import Path
 from mapeq._tables.fields import whole_number
-from mapeq._tables.spelling import FORMAT_VERSION
 from mapeq.errors import InputError
 from mapeq.network import label_array
 from mapeq.record import Array
