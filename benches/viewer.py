@@ -91,7 +91,8 @@ def drifting_partitions(size: int) -> list[mapeq.Result]:
     """Five partitions of named nodes into 40 modules of 25 submodules. From one to the next, a tenth of them move."""
     generator = np.random.default_rng(1)
     names = [f"node {number:x}" for number in generator.permutation(size).tolist()]
-    network = mapeq.read(list(zip(names, names[1:] + names[:1], generator.pareto(2, size).tolist(), strict=True)))
+    links = list(zip(names, names[1:] + names[:1], generator.pareto(2, size).tolist(), strict=True))
+    network = mapeq.run(links, no_infomap=True).network
     group, results = (1000 * generator.random(size) ** 2).astype(int), []
     for _ in range(5):
         results.append(

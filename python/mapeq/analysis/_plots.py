@@ -52,7 +52,7 @@ def landscape(found: "Landscape", ax: Any, embedding: str) -> Any:
         f"{'Placed by UMAP' if place is _umap else 'Partition distance, by MDS'}; a larger disc holds more solutions"
     )
     half = np.ptp(points, axis=0) / 2 + 0.12 * (np.ptp(points, axis=0).max() or 1.0)
-    half = np.maximum(half, 0.6 * half.max())
+    half = max(half[0], half[1] / 0.6) * np.array([1, 0.6])
     x, y = (points.min(axis=0) + points.max(axis=0)) / 2
     ax.set(xlim=(x - half[0], x + half[0]), ylim=(y - half[1], y + half[1]), aspect="equal")
     if place is _umap:  # its distances have no unit

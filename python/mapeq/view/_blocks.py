@@ -85,13 +85,18 @@ def inherited_colors(columns: Sequence[Mapping[Hashable, Row]]) -> list[dict[Has
     found: list[dict[Hashable, int]] = []
     for rows in columns:
         colors: dict[Hashable, int] = {}
-        for before, earlier in reversed(list(zip(columns, found, strict=False))):  # a module that returns, too
+        sizes: dict[Hashable, float] = {}
+        for row in rows.values():
+            sizes[row.path[0]] = sizes.get(row.path[0], 0.0) + row.flow
+        for before, earlier in reversed(list(zip(columns, found, strict=False))):
             shared: dict[tuple[Hashable, int], float] = {}
             for key in (key for key, row in rows.items() if key in before and row.path[0] not in colors):
                 pair = (rows[key].path[0], earlier[before[key].path[0]])
                 shared[pair] = shared.get(pair, 0.0) + rows[key].flow
             for module, color in sorted(shared, key=shared.__getitem__, reverse=True):
-                if color != _GREY and module not in colors and color not in colors.values():
+                # A module that returns after a gap has to be mostly the same.
+                is_heir = earlier is found[-1] or 2 * shared[module, color] > sizes[module]
+                if is_heir and color != _GREY and module not in colors and color not in colors.values():
                     colors[module] = color
         colors |= {module: next(fresh, _GREY) for module in _ranked(rows.values(), _top) if module not in colors}
         found.append(colors)

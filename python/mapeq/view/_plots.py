@@ -24,7 +24,7 @@ MAX_NODES = 2000
 """The most nodes that are laid out."""
 MAX_MODULES = 30
 MAX_LINKS = 3000
-"""The most links between nodes that are drawn."""
+"""This many of the strongest links between nodes are drawn, beside each node's strongest."""
 
 
 def plot(

@@ -176,7 +176,9 @@ export class Alluvium {
         const claims = root.children.filter(({ line }) => !line).flatMap((block) => {
           const flows = new Map();
           for (const strand of block.strands) if (lineOf[strand]) addTo(flows, lineOf[strand], flow[strand]);
-          return [...flows].map(([line, amount]) => ({ block, line, amount }));
+          // A module that returns after a gap has to be mostly the same.
+          const least = lineOf === earlier[0] ? -1 : block.size.flow / 2;
+          return [...flows].map(([line, amount]) => ({ block, line, amount })).filter(({ amount }) => amount > least);
         });
         for (const { block, line } of claims.sort((a, b) => b.amount - a.amount)) {
           if (!block.line && !taken.has(line)) taken.add((block.line = line));
