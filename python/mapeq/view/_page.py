@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -57,36 +58,59 @@ def pack(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     return packed
 
 
-def _static(name: str) -> Any:
+def _static(name: str, folder: Path | None = None) -> Any:
+    if folder is not None and (folder / name).is_file():
+        return folder / name
     return resources.files("mapeq.view").joinpath(f"static/{name}")
 
 
-def static_text(name: str) -> str:
-    """The text of a file in `static/`."""
-    return _static(name).read_text(encoding="utf-8")
+def static_text(name: str, folder: Path | None = None) -> str:
+    """The text of a file in `folder`, or else in `static/`."""
+    return _static(name, folder).read_text(encoding="utf-8")
 
 
-def build_page(parts: Sequence[str], title: str, data: Mapping[str, Any], *, served: bool = False) -> Page:
+def build_page(
+    parts: Sequence[str],
+    title: str,
+    data: Mapping[str, Any],
+    *,
+    served: bool = False,
+    folder: Path | None = None,
+    allow: Mapping[str, str] | None = None,
+) -> Page:
     """Join the .css and .html files of `parts` with the last one's script and the data that it reads.
 
-    The page's policy lets only its own script run and forbids all requests, except to its server if it is `served`.
+    Files in `folder` add to those in `static/` or take their place. The page's policy lets only its own script run and
+    forbids all requests, except to its server if it is `served`. `allow` has further sources by their directive.
     """
-    script = _bundle(parts[-1])
+
+    def joined(names: Sequence[str], extension: str) -> str:
+        files = [name + extension for name in names]
+        return "".join(static_text(file, folder) for file in files if _static(file, folder).is_file())
+
+    script = _bundle(parts[-1], folder)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src data:"
+    policy = {
+        "default-src": "'none'",
+        "script-src": f"'sha256-{digest}'",
+        "style-src": "'unsafe-inline'",
+        "img-src": "data:",
+    }
+    policy |= {"connect-src": "'self'", "frame-src": "'self'"} if served else {}
+    policy |= {name: f"{policy.get(name, '')} {sources}".strip() for name, sources in (allow or {}).items()}
     return Page(
         _TEMPLATE.format(
-            policy=policy + ("; connect-src 'self'; frame-src 'self'" if served else ""),
+            policy="; ".join(map(" ".join, policy.items())),
             title=html.escape(title).encode("ascii", "xmlcharrefreplace").decode(),
-            style="".join(static_text(f"{name}.css") for name in ("base", *parts)),
-            body="".join(static_text(f"{name}.html") for name in parts if _static(f"{name}.html").is_file()),
+            style=joined(("base", *parts), ".css"),
+            body=joined(parts, ".html"),
             data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
             script=script,
         )
     )
 
 
-def _bundle(entry: str) -> str:
+def _bundle(entry: str, folder: Path | None = None) -> str:
     """A module and all that it imports as one script, since a lone file has nowhere to import from.
 
     Each module keeps its own scope, and its exports, which must have distinct names, become constants.
@@ -94,7 +118,7 @@ def _bundle(entry: str) -> str:
     parts: dict[str, str] = {}
 
     def add(name: str) -> None:
-        source = static_text(f"{name}.js")
+        source = static_text(f"{name}.js", folder)
         for imported in _IMPORT.findall(source):
             if imported not in parts:
                 add(imported)

@@ -1,0 +1,102 @@
+// How the page gets a network searched with no server: by a worker. This takes the place of the package's transport.js,
+// which describes `search`.
+
+import { pageData } from "./data.js";
+import { count, number } from "./dom.js";
+import { Engine } from "./engine.js";
+
+const FORMATS = ["tree", "clu", "csv"];
+const { form, mapPage, palette } = pageData();
+const fields = form.flatMap((group) => group.fields);
+
+let next = new Engine(); // started ahead of its run
+let last = null; // holds the result in view
+
+/** An option's value in JSON. Whole numbers never pass through a Number, which would round a long seed. */
+function literal(field, value) {
+  if (typeof value !== "string" || field.choices.includes(value.trim())) return JSON.stringify(value?.trim?.() ?? value);
+  const amount = value.trim() ? Number(value) : NaN;
+  if (!(amount >= field.min && amount <= field.max)) {
+    const words = field.choices.map((word) => `, or ${word}`).join("");
+    throw new Error(`${field.name} is "${value}". Use a number from ${field.min} to ${number(field.max)}${words}.`);
+  }
+  return String(field.type === "int" && /^\d+$/.test(value) ? BigInt(value) : amount);
+}
+
+function runRequest(name, options) {
+  const members = fields.map((field) => `"${field.name}":${literal(field, options[field.name] ?? field.default)}`);
+  return `{"run":{"name":${JSON.stringify(name)},${members.join(",")}}}`;
+}
+
+const time = (value) => String(Number(value.toPrecision(4)));
+
+function factsOf(found, options, decimals) {
+  return [
+    ["Nodes", number(found.num_nodes)],
+    ["Links", number(found.num_links)],
+    ["Flow model", (found.directed ? "directed" : "undirected") + (options.regularized ? ", regularized" : "")],
+    ...(found.markov_time === 1 ? [] : [["Markov time", time(found.markov_time)]]),
+    ["Levels", String(found.num_levels)],
+    ["Codelength", `${found.codelength.toFixed(decimals)} bits`],
+    ["In one module", `${found.one_level_codelength.toFixed(decimals)} bits`],
+  ];
+}
+
+function summaryOf(name, found, options) {
+  const facts = [["Network", name], ["Top modules", number(found.num_top_modules)], ...factsOf(found, options, 6)];
+  const scales = (found.scales ?? []).map((scale) => `${count(scale.modules, "module")} at time ${time(scale.time)}`);
+  facts.push(...scales.map((scale, place) => [place ? "" : "Stable scales", scale]));
+  return facts.map(([title, text]) => title.padEnd(15) + text).join("\n");
+}
+
+/** What `Atlas` takes. */
+function mapOf(name, found, options) {
+  const { item, ...arrays } = found.arrays; // `item` is for networks with layers
+  const omitted = Math.floor(arrays.omitted.reduce((sum, links) => sum + links, 0) / 2);
+  return {
+    ...arrays,
+    title: name,
+    names: found.names.map(String),
+    directed: found.directed,
+    palette,
+    facts: factsOf(found, options, 4),
+    linkNote: omitted ? `To keep the map quick, ${number(omitted)} weak links count only in the flows between modules.` : "",
+  };
+}
+
+export async function search(file, options, { signal, onProgress }) {
+  const request = runRequest(file.name, options);
+  const engine = next;
+  onProgress("Reading…");
+  const onShare = (share) => onProgress(`Searching: ${Math.floor(100 * share)}%`, share);
+  let found;
+  try {
+    found = await engine.ask(file.name, request, { file, signal, onShare });
+  } catch (error) {
+    engine.close();
+    throw error;
+  } finally {
+    next = new Engine();
+  }
+  last?.close();
+  last = engine;
+
+  const stem = file.name.replace(/\.gz$/i, "").replace(/(?<=.)\.[^.]*$/, "");
+  // The table of modules must not take the name of the table of links that it came from.
+  const files = FORMATS.map((format) => ({ format, name: `${stem}${format === "csv" ? "_modules" : ""}.${format}` }));
+  return {
+    summary: summaryOf(file.name, found, options),
+    notes: found.notes,
+    files,
+    hasDemo: false,
+    async file(name) {
+      const { format } = files.find((each) => each.name === name);
+      return (await engine.ask(file.name, JSON.stringify({ file: format }))).blob;
+    },
+    fill(frame) {
+      // A sandboxed frame has no origin to name, but its page can only be this one.
+      frame.onload = () => frame.contentWindow.postMessage(mapOf(file.name, found, options), "*");
+      frame.srcdoc = mapPage;
+    },
+  };
+}
