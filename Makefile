@@ -8,10 +8,14 @@ export PYO3_PYTHON := $(abspath $(BIN)/python)
 # Packages are installed without bytecode. If none could be written either, every process would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-minimum lint licences bench fuzz check-install
+.PHONY: demo web test test-minimum lint licences bench fuzz check-install
 
 demo: $(EXTENSION)
 	$(BIN)/mapeq example
+
+# dist/mapeq.html, the page that runs in a browser. It needs no .venv.
+web:
+	$(PYTHON) web/build.py
 
 test: $(VENV)/.test
 	cargo test --locked --workspace --exclude mapeq-binding

@@ -1,5 +1,5 @@
-# Builds the abi3 wheels and the source package, tries each on its own platform, and attaches them to the release of a
-# version tag once the tests have passed. Started by hand, it only builds and tries them.
+# Builds the abi3 wheels, the source package and the page for the browser, tries each on its own platform, and attaches
+# them to the release of a version tag once the tests have passed. Started by hand, it only builds and tries them.
 name: Release
 
 on:
@@ -82,9 +82,29 @@ jobs:
           path: dist/*.tar.gz
           if-no-files-found: error
 
+  page:
+    name: Page for the browser
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make web
+      - name: Try the page
+        run: |
+          python -m pip install "pip>=25.1"
+          python -m pip install ".[all]" --group test
+          MAPEQ_REQUIRE_PAGE=1 python -m pytest -q tests/web
+      - uses: actions/upload-artifact@v4
+        with:
+          name: dist-page
+          path: dist/mapeq.html
+          if-no-files-found: error
+
   release:
     if: github.event_name == 'push'
-    needs: [test, wheels, sdist]
+    needs: [test, wheels, sdist, page]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
