@@ -41,6 +41,10 @@ lint: $(VENV)/.test $(VENV)/.lint
 	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	cargo clippy --manifest-path rust/fuzz/Cargo.toml --target-dir target -- -D warnings
 
+# The docstrings are read from the source, so nothing has to be compiled.
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build
+
 licences:
 	$(PYTHON) .ci/licences.py
 
@@ -71,6 +75,10 @@ $(VENV)/.extras: $(VENV)/.tools pyproject.toml
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.lint: $(VENV)/.%: $(VENV)/.extras | $(EXTENSION)
 	$(BIN)/python -m pip install --quiet --no-compile --group $*
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.tools pyproject.toml
+	$(BIN)/python -m pip install --quiet --no-compile --group docs
 	touch $@
 
 $(MINIMUM)/.packages: $(VENV)/.tools pyproject.toml

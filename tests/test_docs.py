@@ -24,7 +24,10 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+# The tutorial has a test of its own.
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page.stem != "tutorial"], ids=lambda page: page.name
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
@@ -44,6 +47,13 @@ def test_links_lead_somewhere(page):
 def test_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    members = re.search(r"members: \[(.*)\]", page)[1].split(", ")
+    assert set(members) == set(mapeq.__all__) - {"__version__"}
+    assert set(mapeq._MODULES) - set(re.findall(r"^::: mapeq\.(\w+)$", page, re.MULTILINE)) == {"compat"}
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)

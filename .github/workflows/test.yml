@@ -46,7 +46,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test-minimum]
+        target: [lint, docs, test-minimum]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
