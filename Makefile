@@ -8,7 +8,7 @@ export PYO3_PYTHON := $(abspath $(BIN)/python)
 # Packages are installed without bytecode. If none could be written either, every process would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo web test test-minimum lint licences bench fuzz check-install
+.PHONY: demo web test test-minimum lint docs licences bench fuzz check-install
 
 demo: $(EXTENSION)
 	$(BIN)/mapeq example

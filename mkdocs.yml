@@ -36,18 +36,22 @@ plugins:
             docstring_section_style: list
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             filters: ["!^_"]
+            group_by_category: false
             heading_level: 2
             members_order: source
             separate_signature: true
             line_length: 100
             show_bases: false
+            show_labels: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
 
 nav:
   - Start:
       - mapeq: index.md
       - tutorial.md
+      - browser.md
       - from-infomap.md
       - from-leiden.md
       - glossary.md
