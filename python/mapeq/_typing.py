@@ -69,6 +69,8 @@ class RunKeywords(LinkKeywords, total=False):
     cluster_data: Any
     assign_to_neighbouring_module: bool
     no_infomap: bool
+    shards: int | Literal["auto"] | None
+    work_dir: FilePath | None
     connected: bool
     min_module_size: int | None
     max_module_size: int | None

@@ -3,13 +3,13 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from mapeq import _core
 from mapeq.errors import InputError
-from mapeq.record import Array, Record, give, objects
+from mapeq.record import PICKLE_VERSION, Array, Record, give, objects, restore
 
 
 def label_array(labels: Iterable[Hashable]) -> Array:
@@ -159,6 +159,31 @@ class Network(Record):
     def __repr__(self) -> str:
         states = f", {self.num_states:,} states" if self.states else ""
         return f"<mapeq.Network: {self.num_nodes:,} nodes{states}, {self.num_links:,} links>"
+
+
+class LinklessNetwork(Network):
+    """The nodes of a network that was searched in shards, and the number of its links. Asking for those is an error."""
+
+    def __init__(self, labels: Array, num_links: int, **fields: Any) -> None:
+        vars(self).update({"attributes": {}, "defaults": {}, **fields}, labels=labels, _num_links=num_links)
+        Record.__post_init__(self)
+
+    def _refuse(self) -> NoReturn:
+        raise InputError(
+            f"This needs the links of {self.origin}, but a run in shards does not keep them. Its modules, tables, tree "
+            "files and map are there; for anything else, run without shards= (--shards)."
+        )
+
+    sources = targets = weights = property(_refuse)  # type: ignore[assignment]
+
+    @property
+    def num_links(self) -> int:
+        """Number of links that were searched."""
+        return int(vars(self)["_num_links"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {name: getattr(self, name) for name in ("labels", "num_links", "directed", "names", "notes", "origin")}
+        return restore, (type(self), PICKLE_VERSION, state | {"attributes": dict(self.attributes)})
 
 
 def _first_bad(weights: Array) -> int | None:

@@ -81,6 +81,8 @@ class Result(Record):
     """Whether the scale that a scan chose stands out; None without a scan."""
     other_scales: tuple[tuple[float, int], ...] = ()
     """The Markov time and number of modules of the scan's other stable scales, best first."""
+    module_links: tuple[Array, Array, Array] | None = None
+    """After a run in shards, the strongest links between finest modules: their places in `tree`, and one-way flows."""
 
     @property
     def num_nodes(self) -> int:
@@ -390,6 +392,15 @@ class Result(Record):
         from mapeq._search.model import core_model
 
         return give(_core.link_flows(core_model(self.network, self.options, self.metadata), markov_time))
+
+    def _links_for_modules(self) -> tuple[Array, Array, Array]:
+        """Sources, targets and flows to add up by module. After a run in shards, one leaf stands for its module."""
+        if self.module_links is None:
+            return self.network.sources, self.network.targets, self._link_flows()
+        leaf = np.zeros(len(self.tree.parent), dtype=np.uint32)
+        leaf[self.tree.leaf_module] = np.arange(self.num_nodes, dtype=np.uint32)
+        sources, targets, flows = self.module_links
+        return leaf[sources], leaf[targets], flows.astype(np.float64)
 
     def _repr_html_(self) -> str:
         from mapeq._writers.summary import summarize_html

@@ -12,16 +12,12 @@ from mapeq.cli import main
 from mapeq.parallel import connect, map_jobs
 from support import parallel as jobs
 from support.analysis import noisy_network
+from support.parallel import loopback
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 LINKS = noisy_network(groups=8, inside=0.3, outside=0.04)
-
-
-def loopback():
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    return {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler, "silence_logs": 50}
 
 
 @pytest.fixture(scope="module")

@@ -49,3 +49,8 @@ class Foreign(Executor):
     def submit(self, function, /, *args):
         self.loaded += args[0].content is not None
         return self.pool.submit(function, *args)
+
+
+def loopback():
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler, "silence_logs": 50}

@@ -42,6 +42,13 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                "module instead of its own."),
         Option("no_infomap", bool, False, "Score the given partition, or one module, without searching."),
     ),
+    "Shards": (
+        _NumberOrWord("shards", int, None, "Keep the links in this many parts, on disk or on a Dask cluster, for a "
+                      "network larger than memory. 'auto' makes one for every 4 million links.", 1, 2**16,
+                      choices=(AUTO,)),
+        Option("work_dir", object, None, "Folder below which the shards lie during the run; the system's temporary "
+               "folder if not set."),
+    ),
     "Constraints": (
         Option("connected", bool, False, "Keep every module connected by links, in either direction."),
         Option("min_module_size", int, None, "Fewest nodes in a finest module. A smaller component stays apart.", 1,

@@ -132,6 +132,8 @@ def _idle(options: dict[str, Any], network: Network, coupled: bool) -> Iterator[
         yield _COUPLING, "unless the network has layers that are still to be coupled (*Intra links)"
     if not network.states or network.states.layers is None:
         yield ("multilayer_relax_to_self", "matchable_multilayer_ids"), "on a network without layers"
+    if options["shards"] is None:
+        yield ("work_dir",), "without shards"
     if options["cluster_data"] is None:
         yield ("assign_to_neighbouring_module",), "without a partition"
     if options["no_infomap"]:

@@ -105,15 +105,20 @@ def _has_times_as_weights(links: Links, weights: Array, rows: slice) -> bool:
 def _warn_of_first_line(links: Links, place: Callable[[int], str]) -> None:
     first = links.labels[[links.sources[0], links.targets[0]]].tolist()
     if _states_the_size(links, first):
-        warn(
-            f"{place(0)}: the row is read as a link, but may state the numbers of nodes and links. If it does, skip "
-            f"it with {setting('skip_rows', int(place(0).rpartition(' ')[2]))}; {setting('skip_rows', 0)} keeps it."
-        )
+        warn_of_size(place(0))
     elif isinstance(first[0], str) and links.weights is None and _stands_alone(links):
         warn(
             f"{place(0)}: {' '.join(first)!r} is read as a link, but may be a header. Set {setting('header', True)} if "
             f"it is, or {setting('header', False)}."
         )
+
+
+def warn_of_size(place: str) -> None:
+    """Point out that the line at this place may be no link."""
+    warn(
+        f"{place}: the row is read as a link, but may state the numbers of nodes and links. If it does, skip it with "
+        f"{setting('skip_rows', int(place.rpartition(' ')[2]))}; {setting('skip_rows', 0)} keeps it."
+    )
 
 
 def _states_the_size(links: Links, first: list[Any]) -> bool:
@@ -144,10 +149,16 @@ def _stands_alone(links: Links) -> bool:
 
 def review_names(links: Links, place: Callable[[int], str]) -> None:
     """Point out a row of totals, a lone word among ids that are numbers, and two names that look the same."""
+    names, ends = links.labels.tolist(), (links.sources, links.targets)
+    _warn_of_totals(names, ends, place)
+    review_labels(names, lambda code: _place_of(code, ends, place))
+
+
+def review_labels(names: list[str], place_of: Callable[[int], str]) -> None:
+    """Those of the doubts that need no rows. `place_of` takes a position among the names."""
     from mapeq._tables.fields import whole_number
 
-    names, ends, words = links.labels.tolist(), (links.sources, links.targets), []
-    _warn_of_totals(names, ends, place)
+    words: list[int] = []
     for node, name in enumerate(names):
         if not name.isdecimal() or not name.isascii():
             words += [node] if whole_number(name) is None else []
@@ -156,18 +167,19 @@ def review_names(links: Links, place: Callable[[int], str]) -> None:
     else:
         if words and len(names) > 4:
             warn(
-                f"{_place_of(words[0], ends, place)}: {names[words[0]][:60]!r} is read as a node, though the other ids "
+                f"{place_of(words[0])}: {names[words[0]][:60]!r} is read as a node, though the other ids "
                 "are numbers, so all labels are strings. Correct it if it is a mistake."
             )
     joined = "\0".join(names)
     if not joined.isascii() or (" " in joined and re.search(r" (?:[ \0]|$)|\0 ", "\0" + joined)):
-        _warn_of_twins(names, _plain(joined).split("\0"), ends, place, "nodes")
+        _warn_of_twins(names, _plain(joined).split("\0"), place_of, "nodes")
 
 
 def review_layers(names: list[str], codes: Sequence[Array], place: Callable[[int], str]) -> None:
     """Point out a row of totals, and two layers whose names differ only in case or a final stop."""
     _warn_of_totals(names, codes, place)
-    _warn_of_twins(names, [_plain(name).casefold().rstrip(".") for name in names], codes, place, "layers")
+    keys = [_plain(name).casefold().rstrip(".") for name in names]
+    _warn_of_twins(names, keys, lambda code: _place_of(code, codes, place), "layers")
 
 
 def _plain(text: str) -> str:
@@ -178,14 +190,12 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(marks)
 
 
-def _warn_of_twins(
-    names: list[str], keys: list[str], columns: Sequence[Array], place: Callable[[int], str], noun: str
-) -> None:
+def _warn_of_twins(names: list[str], keys: list[str], place_of: Callable[[int], str], noun: str) -> None:
     seen: dict[str, str] = {}
     for code, (name, key) in enumerate(zip(names, keys, strict=False)):
         if (twin := seen.setdefault(" ".join(key.split()), name)) != name:
             warn(
-                f"{_place_of(code, columns, place)}: {name[:60]!r} and {twin[:60]!r} look alike but are read as two "
+                f"{place_of(code)}: {name[:60]!r} and {twin[:60]!r} look alike but are read as two "
                 f"{noun}. Spell them the same if they are one."
             )
             return

@@ -58,6 +58,9 @@ def run(
     connected, min_module_size, max_module_size, together, fixed
         Constraints: modules that links hold together, limits on the nodes of a finest module, sets of nodes that
         stay in one finest module, and `{node: module}` for nodes whose modules also stay apart.
+    shards, work_dir
+        For a network larger than memory: keep the links in this many parts, or "auto", as files below `work_dir` or on
+        the workers of a Dask `executor`. The network may then be a Dask data frame, and the result has no links.
     **options
         Infomap's long flags in snake_case, and the options of `mapeq.read`. `docs/options.md` lists them all.
 
@@ -74,6 +77,11 @@ def run(
     """
     keywords = dict(options, directed=directed, two_level=two_level, num_trials=num_trials, seed=seed)
     keywords.update(num_threads=num_threads, effort=effort, time_limit=time_limit)
+    if options.get("shards") is not None:
+        from mapeq._search.shards.running import run_in_shards
+
+        start = {} if initial_partition is None else {"cluster_data": initial_partition}
+        return run_in_shards(network, keywords | start, executor, progress)
     job = prepare(network, keywords, initial_partition)
     if job.options["markov_time"] == AUTO:
         from mapeq._search.scanning import best_scale

@@ -28,11 +28,16 @@ def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) ->
     used = np.zeros(network.num_states, dtype=bool) | network.declared
     used[network.sources] = used[network.targets] = True
     if not used.any():
-        raise InputError(
-            f"{network.origin}: no link is left after dropping those with weight 0, those below weight_threshold="
-            f"{weight_threshold:g} and any unwanted self-links. Lower the threshold or check the weights."
-        )
+        raise nothing_left(network.origin, weight_threshold)
     return network if used.all() else keep_leaves(network, used)
+
+
+def nothing_left(origin: str, weight_threshold: float) -> InputError:
+    """The error for a network that loses all its links."""
+    return InputError(
+        f"{origin}: no link is left after dropping those with weight 0, those below weight_threshold="
+        f"{weight_threshold:g} and any unwanted self-links. Lower the threshold or check the weights."
+    )
 
 
 def lost_nodes(whole: Network, rest: Network, weight_threshold: float, no_self_links: bool) -> list[str]:

@@ -146,6 +146,8 @@ def prepare(source: Any, keywords: dict[str, Any], initial_partition: Any = None
 def _network_and_options(source: Any, keywords: dict[str, Any]) -> tuple[Network, dict[str, Any], list[str]]:
     """The network to search, the options that apply to it, and notes on both."""
     given, reading = split_keywords(keywords)
+    if given.get("shards") is not None:
+        raise InputError("shards= (--shards) works only for a plain search with mapeq.run. Leave it out here.")
     reading |= {name: given.get(name) for name in ("num_threads", "weight_threshold")}
     network = as_network(source, directed=chosen_direction(given), **reading)
     options, notes = resolve(given, network)

@@ -44,7 +44,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("pretty", bool, False, "Accepted for Infomap's sake; has no effect."),
     ),
     "Cluster": (
-        Option("scheduler", str, None, "Address of a Dask scheduler whose workers run the trials."),
+        Option("scheduler", str, None, "Address of a Dask scheduler whose workers run the trials or hold the shards."),
     ),
     "About": (
         Option("help", int, None, "Print the common flags; -hh prints all.", short="h"),

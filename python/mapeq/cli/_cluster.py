@@ -24,11 +24,13 @@ from mapeq.cli import _reports as reports
 from mapeq.cli import _subcommands as subcommands
 from mapeq.cli._destination import Destination, check_paths
 from mapeq.errors import InputError, warn
-from mapeq.network import Network
+from mapeq.network import LinklessNetwork, Network, label_array
 
 Keywords = dict[str, Any]
 Loader = Callable[[argparse.Namespace, Keywords, int | None], tuple[Network, Keywords]]
 """From the flags, their options and the number of threads to the network and the options left for the search."""
+_UNREAD = LinklessNetwork(label_array(()), 0)
+"""Stands in for a network that the search reads itself, in shards. It has neither states nor sides."""
 
 
 def run(words: list[str]) -> None:
@@ -75,11 +77,14 @@ def cluster(
     destination = Destination.from_flags(args)
     report_paths = [path for name in reports.NAMES if (path := getattr(args, name))]
     report_files = [path for path in report_paths if path != "-"]
+    if given.get("shards") is not None:
+        _check_formats_of_shards(destination)
     destination.prepare()
     _check(args, report_files, sources)
 
     with _connection(args.scheduler) as executor:
-        network, options = load(args, given, threads)
+        is_sharded = load is _read and given.get("shards") is not None
+        network, options = (_UNREAD, dict(given)) if is_sharded else load(args, given, threads)
         options["num_threads"] = threads
         seconds = {"parse_input_s": time.perf_counter() - clock}
         final = [] if args.no_final_output else destination.targets(network)
@@ -93,7 +98,7 @@ def cluster(
 
         before = time.perf_counter()
         progress = not args.silent and sys.stderr.isatty()
-        result = mapeq.run(network, progress=progress, executor=executor, **options)
+        result = mapeq.run(args.network if is_sharded else network, progress=progress, executor=executor, **options)
         seconds["trial_optimize_s"] = time.perf_counter() - before
 
     before = time.perf_counter()
@@ -130,6 +135,12 @@ def _check_flags(args: argparse.Namespace) -> None:
         warn("--memory-report has no effect without --timing-json.")
     if args.print_all_trials and not _trials_to_print(args):
         warn("--print-all-trials has no effect without several trials (-N).")
+
+
+def _check_formats_of_shards(destination: Destination) -> None:
+    for name in destination.formats:
+        if not FORMATS[name].of_partition or name in ("graphml", "gexf"):
+            raise InputError(f"A {name} file needs the links, which --shards does not keep. Choose another format.")
 
 
 def _check_network(args: argparse.Namespace, network: Network, destination: Destination) -> None:

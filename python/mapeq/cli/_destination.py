@@ -129,5 +129,5 @@ def _probe(folder: str, *, make: bool = False) -> None:
 def _stem(path: str) -> str:
     if path == "-":
         return "stdin"
-    name, extension = os.path.splitext(os.path.basename(path))
+    name, extension = os.path.splitext(os.path.basename(os.path.abspath(path)))
     return os.path.splitext(name)[0] if extension.lower() in _COMPRESSED else name

@@ -59,6 +59,8 @@ def placeholder(option: Option) -> str:
         return ""
     if option.name.endswith(("_data", "_json", "_results")) or option.name in ("together", "fixed"):
         return "FILE"
+    if option.name == "work_dir":
+        return "DIR"
     return {int: "N", float: "X"}.get(option.type, "NAME" if option.choices else "TEXT")
 
 

@@ -69,14 +69,20 @@ def read_file(
     """`read`, also for a file that is loaded already. Above a `weight_threshold` of 0, weights may be negative."""
     checked = check_all({"directed": directed, "num_threads": num_threads, **options}, _DECLARED)
     directed, num_threads = checked.pop("directed"), checked.pop("num_threads")
-    given = {name: value for name, value in checked.items() if value is not None}
-    if checked.get("weight", True) is None or is_none(given.get("weight")):
-        given["weight"] = False
-    elif given.get("weight") is True:
-        del given["weight"]
+    given = given_options(checked)
     if (network := read_clean_links(path, directed, num_threads, given)) is not None:
         return network
     from mapeq._readers.files.formats import read_any
 
     with reading_with(num_threads):
         return read_any(path, directed, given | ({"weight_threshold": weight_threshold} if weight_threshold else {}))
+
+
+def given_options(checked: Mapping[str, Any]) -> dict[str, Any]:
+    """The read options that are set, with False for no weights."""
+    given = {name: value for name, value in checked.items() if value is not None}
+    if checked.get("weight", True) is None or is_none(given.get("weight")):
+        given["weight"] = False
+    elif given.get("weight") is True:
+        del given["weight"]
+    return given

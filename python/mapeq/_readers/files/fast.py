@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from mapeq import _core
 from mapeq._base.core import Layout, Links
 from mapeq._base.machine import thread_count
+from mapeq._base.memory import require_memory
 from mapeq._readers.doubts import Guesses, guesses_without_header, review, review_names
 from mapeq._readers.files.signs import may_be_other
 from mapeq._tables.source import ERROR_CELL, GZIP, MAX_RATIO, Content, Source, expansion_limit
@@ -17,6 +18,9 @@ from mapeq.network import Network
 from mapeq.record import give
 
 HEAD_BYTES = 8192
+LARGE_FILE = 256 << 20
+_BYTES_PER_LINK = 16
+"""Less than any use of a link in memory takes."""
 
 
 class Plan(NamedTuple):
@@ -47,21 +51,17 @@ def read_clean_links(
     path: Source | Content, directed: bool | None, num_threads: int | None, options: dict[str, Any]
 ) -> Network | None:
     """The network that the general reader would give, or None if the file is not a clean list of links."""
-    if not isinstance(path, str | os.PathLike) or path == "-" or options.get("input_format", "links") != "links":
+    if not isinstance(path, str | os.PathLike) or path == "-":
         return None
     origin = os.fsdecode(path)
     file_name = os.path.expanduser(origin)
-    status = os.stat(file_name)
-    if not stat.S_ISREG(status.st_mode) or not (head := _head(file_name, HEAD_BYTES)):
-        return None  # a pipe can be read only once
-    if ERROR_CELL.search(head) or ("input_format" not in options and may_be_other(origin, head)):
-        return None
-    if (plan := (None if options else _plain_plan(head)) or _general_plan(origin, file_name, head, options)) is None:
+    if (plan := find_plan(origin, file_name, options)) is None:
         return None
     declared, konect = declared_by(plan.comments)
-    if konect == "bip":
-        return None
-    links = _stream(file_name, plan, expansion_limit(status.st_size, options.get("max_bytes")), num_threads)
+    if (size := os.stat(file_name).st_size) > LARGE_FILE:
+        head = _head(file_name, 1 << 20)
+        require_room_to_read(origin, size * head.count(b"\n") / max(len(head), 1))
+    links = stream_links(file_name, plan, expansion_limit(size, options.get("max_bytes")), num_threads)
     if links is None or len(links.sources) <= 3:  # three rows may be a matrix
         return None
 
@@ -86,9 +86,27 @@ def read_clean_links(
     )
 
 
-def _stream(file_name: str, plan: Plan, limit: int, num_threads: int | None) -> Links | None:
+def find_plan(origin: str, file_name: str, options: dict[str, Any]) -> Plan | None:
+    """How to stream a file, or None if its first lines are not those of a clean list of links."""
+    if options.get("input_format", "links") != "links":
+        return None
+    if not stat.S_ISREG(os.stat(file_name).st_mode) or not (head := _head(file_name, HEAD_BYTES)):
+        return None  # a pipe can be read only once
+    if ERROR_CELL.search(head) or ("input_format" not in options and may_be_other(origin, head)):
+        return None
+    plan = (None if options else _plain_plan(head)) or _general_plan(origin, file_name, head, options)
+    return None if plan is None or declared_by(plan.comments)[1] == "bip" else plan
+
+
+def require_room_to_read(origin: str, links: float) -> None:
+    """Refuse a file whose links alone would not fit in memory."""
+    remedy = 'Cluster it with shards="auto" (--shards auto), which keeps the links on disk.'
+    require_memory(_BYTES_PER_LINK * links, f"{origin} holds some {links:,.0f} links, which", remedy)
+
+
+def stream_links(source: str | bytes, plan: Plan, limit: int, num_threads: int | None) -> Links | None:
     """The links, unless the core finds the file unclean or a name calls for the general reader's care."""
-    links = _core.read_links(file_name, plan.layout, limit, thread_count(num_threads))
+    links = _core.read_links(source, plan.layout, limit, thread_count(num_threads))
     if links is None or links.labels.dtype != object:
         return links
     from mapeq._tables.fields import is_plain_text, whole_number

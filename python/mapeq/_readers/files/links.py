@@ -9,7 +9,7 @@ from typing import Any
 from mapeq._base.core import Layout
 from mapeq._options.reading import setting
 from mapeq._readers.files import matrices
-from mapeq._readers.files.fast import Plan, declared_by
+from mapeq._readers.files.fast import Plan, declared_by, require_room_to_read
 from mapeq._readers.links import ROLES, link_choices, link_network, table_guesses, table_weights, undirected_rows
 from mapeq._tables.cells import Table
 from mapeq._tables.columns import ENDS, Columns, choose_columns, expected_names
@@ -29,6 +29,8 @@ def read_links(content: Content, directed: bool | None, options: dict[str, Any])
     if content.kind == "text" and not is_json_lines(content):
         content, options = _flatten_python_values(content, options)
     table = _link_table(content, options)
+    if content.parts:  # only the footers have been read
+        require_room_to_read(content.origin, len(table))
     if _is_open(options) and matrices.is_labelled_matrix(table):
         return matrices.from_table(table, directed, options)
     declared, konect = declared_by(table.comments if isinstance(table, Table) else ())

@@ -1,6 +1,6 @@
 """Where shards lie and are worked on."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Protocol, TypeVar
 
 from mapeq._base.core import Deal, Ends
@@ -8,6 +8,8 @@ from mapeq._base.core import Deal, Ends
 Value = TypeVar("Value")
 Handle = Any
 """What a store knows one stored tuple of arrays by."""
+Task = tuple[Any, ...]
+"""A function and its arguments, of which the first may be a partition of a Dask data frame."""
 
 
 class Store(Protocol):
@@ -30,3 +32,23 @@ class Store(Protocol):
 
     def release(self, handles: Sequence[Handle]) -> None:
         """Forget what is no longer needed."""
+
+
+class Keeper(Store, Protocol):
+    """A store that also reads the source. It calls back while it waits, so that a run can be stopped."""
+
+    is_local: bool
+
+    def call(self, task: Task) -> Any:
+        """The value of one task, computed where the shards will lie."""
+
+    def load(self, tasks: Iterable[Task]) -> Iterator[tuple[Handle, Any]]:
+        """Each task gives a tuple of arrays, which is stored until it is shuffled, and a small value."""
+
+    def close(self) -> None:
+        """Stop all work, and forget everything."""
+
+
+def is_delayed(value: object) -> bool:
+    """Whether a value is one that Dask has yet to compute."""
+    return hasattr(type(value), "__dask_graph__")
