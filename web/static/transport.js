@@ -14,7 +14,8 @@ let last = null; // holds the result in view
 
 /** An option's value in JSON. Whole numbers never pass through a Number, which would round a long seed. */
 function literal(field, value) {
-  if (typeof value !== "string" || field.choices.includes(value.trim())) return JSON.stringify(value?.trim?.() ?? value);
+  if (typeof value !== "string") return JSON.stringify(value);
+  if (field.choices.includes(value.trim())) return JSON.stringify(value.trim());
   const amount = value.trim() ? Number(value) : NaN;
   if (!(amount >= field.min && amount <= field.max)) {
     const words = field.choices.map((word) => `, or ${word}`).join("");
@@ -49,6 +50,18 @@ function summaryOf(name, found, options) {
   return facts.map(([title, text]) => title.padEnd(15) + text).join("\n");
 }
 
+function notesOf(found, options) {
+  const notes = [...found.notes];
+  if (options.regularization_strength && !options.regularized) {
+    notes.push("The regularization strength has no effect unless Regularized is on.");
+  }
+  if (found.clear === false) notes.push("No scale stands out clearly. The summary lists those that are stable.");
+  if (found.num_top_modules === 1 && found.clear === undefined) {
+    notes.push("No partition beats one module. To see finer structure, shorten the Markov time, or set it to auto.");
+  }
+  return notes;
+}
+
 /** What `Atlas` takes. */
 function mapOf(name, found, options) {
   const { item, ...arrays } = found.arrays; // `item` is for networks with layers
@@ -60,7 +73,7 @@ function mapOf(name, found, options) {
     directed: found.directed,
     palette,
     facts: factsOf(found, options, 4),
-    linkNote: omitted ? `To keep the map quick, ${number(omitted)} weak links count only in the flows between modules.` : "",
+    linkNote: omitted ? `${number(omitted)} weak links count only in the flows between modules.` : "",
   };
 }
 
@@ -86,7 +99,7 @@ export async function search(file, options, { signal, onProgress }) {
   const files = FORMATS.map((format) => ({ format, name: `${stem}${format === "csv" ? "_modules" : ""}.${format}` }));
   return {
     summary: summaryOf(file.name, found, options),
-    notes: found.notes,
+    notes: notesOf(found, options),
     files,
     hasDemo: false,
     async file(name) {
