@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,18 +55,30 @@ def unpacked(packed: Path) -> Path:
 
 def generated(links: int) -> Case:
     """A network of mean degree 20 with shuffled ids: 70% of links stay among 100 nodes, 20% among 10,000."""
-    path, nodes = CACHE / f"planted-{links}.txt", links // 10
-    if not path.exists():
-        CACHE.mkdir(exist_ok=True)
-        random = np.random.default_rng(links)
-        ids = random.permutation(nodes)
-        with path.with_suffix(".part").open("w") as file:
-            for first in range(0, links, 10**6):
-                sources = random.integers(nodes, size=min(links - first, 10**6))
-                reach = random.choice([100, min(10_000, nodes), nodes], size=len(sources), p=[0.7, 0.2, 0.1])
-                targets = (sources // reach * reach + random.integers(reach)) % nodes
-                file.write("%d %d\n" * len(sources) % tuple(ids[np.column_stack([sources, targets])].ravel().tolist()))
-        path.with_suffix(".part").rename(path)
+    path, nodes, step = CACHE / f"planted-{links}.txt", links // 10, 1 << 16
+    if path.exists():
+        return Case(path.stem, path, {})
+    import pyarrow.csv
+
+    ids = np.arange(nodes, dtype=np.uint32)
+    np.random.default_rng(links).shuffle(ids)
+    reaches = np.array([100] * 7 + [min(10_000, nodes)] * 2 + [nodes], dtype=np.uint32)
+    style = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ", batch_size=8192)
+
+    def text(first: int) -> Any:
+        random, size = np.random.default_rng([links, first]), min(links - first, step)
+        sources = random.integers(nodes, size=size, dtype=np.uint32)
+        reach = reaches.take(random.integers(10, size=size))
+        targets = (sources - sources % reach + (random.random(size) * reach).astype(np.uint32)) % nodes
+        rows = pyarrow.BufferOutputStream()
+        pyarrow.csv.write_csv(pyarrow.table([ids.take(sources), ids.take(targets)], ["s", "t"]), rows, style)
+        return rows.getvalue()
+
+    CACHE.mkdir(exist_ok=True)
+    with path.with_suffix(".part").open("wb") as file, ThreadPoolExecutor(os.cpu_count()) as pool:
+        for wave in range(0, links, 128 * step):
+            file.writelines(pool.map(text, range(wave, min(wave + 128 * step, links), step)))
+    path.with_suffix(".part").rename(path)
     return Case(path.stem, path, {})
 
 
