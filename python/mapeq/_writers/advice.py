@@ -65,7 +65,8 @@ def _tiny_components(result: Result) -> Iterator[str]:
     network, top = result.network, result.tree.numbers(1) - 1
     tiny = np.bincount(top) <= TINY
     if 2 * np.count_nonzero(tiny) > len(tiny):  # otherwise the links need no look
-        sources, targets = top[network.sources], top[network.targets]
+        ends = (network.sources, network.targets) if result.module_links is None else result._links_for_modules()
+        sources, targets = top[ends[0]], top[ends[1]]
         crossing = sources != targets
         tiny[sources[crossing]] = tiny[targets[crossing]] = False
     if 2 * (count := np.count_nonzero(tiny)) > len(tiny) > 1:

@@ -45,7 +45,7 @@ def sibling_links(result: Result, *, states: bool = True, rows: Rows | None = No
     Flows include Markov time and leave out teleportation. With `states=False`, the states of one node in one bottom
     module are one child. `rows` saves ordering them again.
     """
-    tree, network = result.tree, result.network
+    tree = result.tree
     rows = ordered_rows(result, states=states) if rows is None else rows
     directed = is_directed(result)
 
@@ -55,9 +55,10 @@ def sibling_links(result: Result, *, states: bool = True, rows: Rows | None = No
     rank = np.concatenate([tree.rank, rows.rank])
     depth = np.concatenate([tree.depth, tree.depth[rows.module] + 1])
     item_of_leaf = rows.of_leaf + num_modules
-    sources, targets = item_of_leaf[network.sources], item_of_leaf[network.targets]
+    sources, targets, flows = result._links_for_modules()
+    sources, targets = item_of_leaf[sources], item_of_leaf[targets]
     apart = sources != targets
-    sources, targets, flows = sources[apart], targets[apart], result._link_flows()[apart]
+    sources, targets, flows = sources[apart], targets[apart], flows[apart]
 
     climbing = np.flatnonzero(parent[sources] != parent[targets])
     while len(climbing):

@@ -49,9 +49,14 @@ def result_modules(result: Result, max_links: int | None = None) -> dict[str, An
         ("In one module", f"{result.one_level_codelength:.4f} bits"),
     ]
     notes = list(dict.fromkeys((*network.notes, *result.notes)))
-    if loops := np.count_nonzero(network.sources == network.targets):
-        notes.append(f"The map leaves out {count(int(loops), 'link')} from a node to itself.")
-    links = (network.sources, network.targets, result._link_flows())
+    if result.module_links is None:
+        if loops := np.count_nonzero(network.sources == network.targets):
+            notes.append(f"The map leaves out {count(int(loops), 'link')} from a node to itself.")
+        links = (network.sources, network.targets, result._link_flows())
+    else:
+        sources, targets, flows = result.module_links
+        links = (sources + network.num_nodes, targets + network.num_nodes, flows.astype(np.float64))
+        notes.append("The run was in shards, so the map has links between modules only.")
     return _modules(of_result(result), links, is_directed(result), max_links) | {
         "moduleFlow": tree.flow,
         "enter": tree.enter,

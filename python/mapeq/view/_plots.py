@@ -69,7 +69,8 @@ def plot(
     """
     choose("kind", kind, dict.fromkeys(KINDS))
     if kind == "auto":
-        kind = "nodes" if result.num_nodes <= AUTO_NODES or positions is not None or labels is not None else "modules"
+        is_small = result.num_nodes <= AUTO_NODES and result.module_links is None
+        kind = "nodes" if is_small or positions is not None or labels is not None else "modules"
     if kind == "nodes" and positions is None and result.num_nodes > MAX_NODES:
         raise InputError(
             f"{result.num_nodes:,} nodes are too many to lay out; the limit is {MAX_NODES:,}. Give positions, or use "
@@ -86,10 +87,11 @@ def plot(
     return _draw_nodes(result, ax, key, points, chosen_nodes(result, labels), legend)
 
 
-def _links(result: Result, group_of_leaf: Array, size: int) -> tuple[Array, Array, Array]:
+def _links(
+    result: Result, links: tuple[Array, Array, Array], group_of_leaf: Array, size: int
+) -> tuple[Array, Array, Array]:
     """The links between different groups of leaves. Groups from `size` on are left out."""
-    sources, targets = group_of_leaf[result.network.sources], group_of_leaf[result.network.targets]
-    flows = result._link_flows()
+    sources, targets, flows = group_of_leaf[links[0]], group_of_leaf[links[1]], links[2]
     kept = (sources < size) & (targets < size) & (sources != targets) & (flows > 0)
     if not is_directed(result):
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
@@ -152,7 +154,7 @@ def _draw_modules(result: Result, ax: Any, level: int, key: Key, points: Array |
     shown = shown[:MAX_MODULES]
     position = np.full(len(key.flows), len(shown))
     position[shown] = np.arange(len(shown))
-    links = _links(result, position[result.tree.numbers(level) - 1], len(shown))
+    links = _links(result, result._links_for_modules(), position[result.tree.numbers(level) - 1], len(shown))
     radii = _radii(key.flows[shown], 1e-3)
     if points is None:
         unit, centres = 1.0, place(_matrix(links, len(shown)), 1.1 * radii + 0.5 * np.sqrt(np.mean(radii**2)) + 0.08)
@@ -213,7 +215,8 @@ def _draw_nodes(
         )
     position = np.full(result.num_nodes, size)
     position[shown] = np.arange(size)
-    main, visits, links = main[shown], visits[shown], _links(result, position[network.leaf_nodes], size)
+    main, visits = main[shown], visits[shown]
+    links = _links(result, (network.sources, network.targets, result._link_flows()), position[network.leaf_nodes], size)
 
     radii = _radii(visits, 0.02 if points is None else 0.012)
     if points is None:
