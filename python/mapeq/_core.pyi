@@ -14,6 +14,7 @@ from mapeq._base.core import (
     Problem,
     Scan,
     Shard,
+    Signs,
     Standing,
     Start,
     Tokens,
@@ -22,6 +23,10 @@ from mapeq.record import Array
 
 __version__: str
 FORMAT_VERSION: int
+SOURCE_NAMES: tuple[str, ...]
+TARGET_NAMES: tuple[str, ...]
+WEIGHT_NAMES: tuple[str, ...]
+MISSING_WORDS: tuple[str, ...]
 MAX_NODES: int
 MAX_LINKS: int
 MAX_DEPTH: int
@@ -91,6 +96,27 @@ def tokenize(text: bytes, delimiter: str | None, comments: str) -> Tokens:
     delimiter, `""` inside is one quote and the field may span lines; without one, the text is kept as it is. A quote
     that never closes raises InputError("line N: ..."), and so does a NUL.
     """
+
+def name_key(name: str) -> str:
+    """A column name without case, blanks and punctuation, for comparison."""
+
+def is_time_name(key: str) -> bool:
+    """Whether a column of this name holds times. `times` is a count."""
+
+def may_be_weight_name(key: str) -> bool:
+    """Whether numbers under this name may say how strong a link is."""
+
+def named_pairs(keys: Sequence[str]) -> list[tuple[int, int]]:
+    """The columns named like `i` and `j`, or `gene1` and `gene2`. With a `gene3` they are a series, not a pair."""
+
+def declared_by(comments: Sequence[str]) -> tuple[bool | None, str | None]:
+    """The direction that the top comments of a SNAP or KONECT file declare, and KONECT's word for the network."""
+
+def may_reorder(comment: str) -> bool:
+    """Whether the last comment above the links may be a header other than the usual ones."""
+
+def suspect(links: Links) -> Signs:
+    """Look for signs that one or more links, in contiguous arrays, were meant otherwise."""
 
 def spell(value: _Texts, how: Literal["escaped", "field", "inert"]) -> _Texts:
     """A string, or each item of a contiguous object array, as it stands in a file.

@@ -152,6 +152,19 @@ class Links(NamedTuple):
     weights: Array | None
 
 
+class Signs(NamedTuple):
+    """What speaks against reading some rows as links. Most of it is judged on a sample."""
+
+    starts_with_its_size: bool
+    """The first row is `nodes links`, or `rows columns entries`."""
+    starts_with_strangers: bool
+    """The first of unweighted, named rows has two labels that occur nowhere else, unlike most."""
+    nodes_as_weights: bool
+    """The targets have much more in common with the weights than with the sources."""
+    times_as_weights: bool
+    """The weights are dates or years, or rise from row to row while pairs come again."""
+
+
 class Encoded(NamedTuple):
     """Distinct labels, and each column as uint32 positions among them."""
 

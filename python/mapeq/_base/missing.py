@@ -1,6 +1,8 @@
 """What counts as no value."""
 
-MISSING_WORDS = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"))
+from mapeq import _core
+
+MISSING_WORDS = frozenset(_core.MISSING_WORDS)
 """What programs write for a missing value, in lower case."""
 
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mapeq._base.core import Links
+from mapeq import _core
+from mapeq._base.core import Links, Signs
 from mapeq._options.reading import setting
 from mapeq.errors import warn
 from mapeq.record import Array
@@ -38,75 +39,44 @@ def guesses_without_header(options: Mapping[str, Any], choices: tuple[Any, Any],
 
 def review(links: Links, guesses: Guesses, origin: str, place: Callable[[int], str]) -> None:
     """Warn of each guess that the links speak against."""
-    if guesses.first_line:
-        _warn_of_first_line(links, place)
-    if links.weights is None or (guesses.ends is None and guesses.weight is None):
+    if not guesses.first_line and (links.weights is None or (guesses.ends is None and guesses.weight is None)):
         return
-    rows = slice(None, None, len(links.sources) // _SAMPLE + 1)
-    if guesses.ends and _has_nodes_as_weights(links, links.weights, rows):
+    weights = None if links.weights is None else np.ascontiguousarray(links.weights, np.float64)
+    ends = (np.ascontiguousarray(end, np.uint32) for end in (links.sources, links.targets))
+    signs = _core.suspect(Links(links.labels, next(ends), next(ends), weights))
+    if guesses.first_line:
+        _warn_of_first_line(links, signs, place)
+    if links.weights is None:
+        return
+    if guesses.ends and (signs.nodes_as_weights or _has_dates_as_sources(links, links.weights)):
         source, target = guesses.ends
         warn(
             f"{origin}: the first column is read as nodes and the third as weights, but the links seem to be in the "
             f"second and third, after a time, a layer or a row number. Set {setting('source', source)} and "
             f"{setting('target', target)} if they are, or else {setting('weight', target)}."
         )
-    elif guesses.weight is not None and _has_times_as_weights(links, links.weights, rows):
+    elif guesses.weight is not None and signs.times_as_weights:
         warn(
             f"{origin}: the weights, such as {links.weights[0]:.15g}, look like times. Set {setting('weight', 'none')} "
             f"if they are, or use from_snapshots or from_events; {setting('weight', guesses.weight)} keeps them."
         )
 
 
-def _has_nodes_as_weights(links: Links, weights: Array, rows: slice) -> bool:
-    """Whether the targets have much more in common with the weights than with the sources."""
-    sample = weights[rows]
-    if isinstance(source := links.labels[links.sources[0]], str) and source[:1].isdigit():
-        from mapeq._tables.times import is_date
-
-        if is_date(source) and str(links.labels[links.targets[0]]).isdecimal() and (sample == np.floor(sample)).all():
-            return True
-    if len(sample) < 6 or (sample != np.floor(sample)).any() or len(third := set(sample.tolist())) < 4:
+def _has_dates_as_sources(links: Links, weights: Array) -> bool:
+    """Whether the rows are a date and two whole numbers."""
+    source, target = links.labels[[links.sources[0], links.targets[0]]]
+    if not (isinstance(source, str) and source[:1].isdigit() and str(target).isdecimal()):
         return False
-    first, second = (links.labels[end[rows]] for end in (links.sources, links.targets))
-    if first.dtype == object:
-        first, second = (np.array([_number(label) for label in column.tolist()]) for column in (first, second))
-    elif first.min() >= 1e7 > 10 * second.max():
-        from mapeq._tables.times import number_format
+    from mapeq._tables.times import is_date
 
-        return number_format(first) is not None
-    one, other = set(first.tolist()), set(second.tolist())
-    in_order, shifted = len(one & other) / len(one | other), len(other & third) / len(other | third)
-    counts_rows = len(sample) == len(weights) and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
-    return shifted > 0.4 and (in_order < shifted / 2.5 or (counts_rows and len(one) > len(other | third)))
+    return is_date(source) and not (weights[:_SAMPLE] % 1).any()
 
 
-def _number(label: object) -> float:
-    return float(str(label)) if str(label).isdecimal() else np.nan
-
-
-def _has_times_as_weights(links: Links, weights: Array, rows: slice) -> bool:
-    """Whether the weights are dates or years, or rise from row to row while pairs come again, as in a log."""
-    sample = weights[rows]
-    if (low := sample.min()) == (high := sample.max()):
-        return False
-    if 1800 <= low < high <= 2100:
-        return bool((sample == np.floor(sample)).all())
-    if low >= 1e7:
-        from mapeq._tables.times import number_format
-
-        if number_format(sample) is not None:
-            return True
-    if len(sample) < 10 or (np.diff(sample) < 0).any() or np.count_nonzero(np.diff(sample)) < 4:
-        return False
-    pairs = list(zip(links.sources[:_SAMPLE].tolist(), links.targets[:_SAMPLE].tolist(), strict=True))
-    return len(set(pairs)) < 0.9 * len(pairs)
-
-
-def _warn_of_first_line(links: Links, place: Callable[[int], str]) -> None:
+def _warn_of_first_line(links: Links, signs: Signs, place: Callable[[int], str]) -> None:
     first = links.labels[[links.sources[0], links.targets[0]]].tolist()
-    if _states_the_size(links, first):
+    if signs.starts_with_its_size:
         warn_of_size(place(0))
-    elif isinstance(first[0], str) and links.weights is None and _stands_alone(links):
+    elif isinstance(first[0], str) and signs.starts_with_strangers:
         warn(
             f"{place(0)}: {' '.join(first)!r} is read as a link, but may be a header. Set {setting('header', True)} if "
             f"it is, or {setting('header', False)}."
@@ -119,32 +89,6 @@ def warn_of_size(place: str) -> None:
         f"{place}: the row is read as a link, but may state the numbers of nodes and links. If it does, skip it with "
         f"{setting('skip_rows', int(place.rpartition(' ')[2]))}; {setting('skip_rows', 0)} keeps it."
     )
-
-
-def _states_the_size(links: Links, first: list[Any]) -> bool:
-    """Whether the first row is `nodes links`, or `rows columns entries` as in a Matrix Market file."""
-    others, (nodes, count) = len(links.sources) - 1, map(_number, first)
-    is_matrix = links.weights is not None and links.weights[0] == others
-    if others < 4 or not (is_matrix or count in (others, others / 2, others * 2)):
-        return False
-    used = np.zeros(len(links.labels), dtype=bool)
-    used[links.sources[1:]] = used[links.targets[1:]] = True
-    size, largest = used.sum(), _number(links.labels[used][-1])
-    if is_matrix and nodes == count:
-        return nodes in (size, largest, largest + 1)
-    is_odd_one = links.weights is not None and links.weights[0] == 1 and (links.weights[1:] != 1).mean() > 0.9
-    fits = nodes in (size, largest, largest + 1) or largest < nodes < count
-    return not is_matrix and fits and (not used[links.targets[0]] or is_odd_one) and nodes - 1 <= count
-
-
-def _stands_alone(links: Links) -> bool:
-    """Whether the first row has two words that occur nowhere else, unlike most names."""
-    _, sources, targets, _ = links
-    ends = sources[0], targets[0]
-    if len(sources) < 5 or any((column[1:] == end).any() for column in (sources, targets) for end in ends):
-        return False
-    degrees = np.bincount(sources, minlength=len(links.labels)) + np.bincount(targets, minlength=len(links.labels))
-    return bool(np.count_nonzero(degrees[sources] + degrees[targets] == 2) <= 1 + len(sources) / 100)
 
 
 def review_names(links: Links, place: Callable[[int], str]) -> None:

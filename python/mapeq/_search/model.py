@@ -8,7 +8,6 @@ import numpy as np
 from mapeq._base.core import Problem
 from mapeq._base.machine import thread_count
 from mapeq._base.memory import require_memory
-from mapeq._search.dropping import keep_leaves  # noqa: F401 SHIM
 from mapeq.network import Network
 from mapeq.record import Array
 

@@ -49,8 +49,9 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error + Send + Sync>> {
     let mut clock = Instant::now();
     let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
     let control = Control::default();
-    let named = read_network(&arguments.network, &control)
-        .map_err(|error| format!("{}: {error}", arguments.network.display()))?;
+    let named =
+        read_network(&arguments.network).map_err(|error| format!("{}: {error}", arguments.network.display()))?;
+    named.doubts.iter().for_each(|doubt| eprintln!("mapeq-native: warning: {doubt}"));
     let read = lap();
 
     let mut options = FlowOptions::default();

@@ -2,6 +2,7 @@
 
 mod convert;
 mod labels;
+mod names;
 mod pool;
 mod reading;
 mod records;
@@ -13,7 +14,9 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    use mapeq::io::names::{MISSING_WORDS, SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES};
     use pyo3::prelude::*;
+    use pyo3::types::PyTuple;
 
     #[pymodule_export]
     use crate::labels::{encode_integers, encode_labels};
@@ -30,10 +33,21 @@ mod _core {
     #[pymodule_export]
     use crate::writing::{atlas, file_order, fill, partition_rows, spell};
 
+    #[pymodule_export]
+    use crate::names::{declared_by, is_time_name, may_be_weight_name, may_reorder, name_key, named_pairs, suspect};
+
     #[pymodule_init]
     fn add_constants(module: &Bound<'_, PyModule>) -> PyResult<()> {
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
         module.add("FORMAT_VERSION", mapeq::io::FORMAT_VERSION)?;
+        for (name, words) in [
+            ("SOURCE_NAMES", &SOURCE_NAMES[..]),
+            ("TARGET_NAMES", &TARGET_NAMES),
+            ("WEIGHT_NAMES", &WEIGHT_NAMES),
+            ("MISSING_WORDS", &MISSING_WORDS),
+        ] {
+            module.add(name, PyTuple::new(module.py(), words)?)?;
+        }
         module.add("MAX_NODES", mapeq::MAX_NODES)?;
         module.add("MAX_LINKS", mapeq::MAX_LINKS)?;
         module.add("MAX_DEPTH", mapeq::MAX_DEPTH)

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::crew;
+use crate::math::scaled;
 use crate::memory::room_for;
 
 /// The number of items in one task.
@@ -82,7 +83,7 @@ pub fn sums(len: usize, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) ->
 
 /// One of some equal `parts` of `0..len`.
 pub fn share(part: usize, parts: usize, len: usize) -> Range<usize> {
-    part * len / parts..(part + 1) * len / parts
+    scaled(len, part, parts)..scaled(len, part + 1, parts)
 }
 
 /// An array with `value(i)` at `places[i]`, and `blank` elsewhere. A place that repeats must get the same value.

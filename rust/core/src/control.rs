@@ -13,12 +13,18 @@ pub struct Control {
     progress: AtomicU64,
     flow_unsettled: AtomicBool,
     timed_out: AtomicBool,
+    listener: Option<fn(f64)>,
 }
 
 impl Control {
     /// A control under which a search returns its best so far once `limit` has passed from now.
     pub fn with_time_limit(limit: Duration) -> Self {
         Self { deadline: Instant::now().checked_add(limit), ..Self::default() }
+    }
+
+    /// A control that reports each step of progress, for a caller that has no other thread to watch from.
+    pub fn with_listener(listener: fn(f64)) -> Self {
+        Self { listener: Some(listener), ..Self::default() }
     }
 
     /// Makes the computation end soon with [`Error::Cancelled`].
@@ -47,6 +53,7 @@ impl Control {
 
     pub(crate) fn advance(&self, share: f64) {
         self.progress.fetch_add((share * WHOLE) as u64, Relaxed);
+        self.listener.inspect(|listener| listener(self.progress()));
     }
 
     pub(crate) fn cancelled(&self) -> bool {

@@ -83,6 +83,11 @@ pub fn rounded(rate: f64) -> f64 {
     f64::from_bits((rate.to_bits() + (1 << 23)) & !((1 << 24) - 1))
 }
 
+/// `value * above / below`, the same where `usize` has 32 bits.
+pub fn scaled(value: usize, above: usize, below: usize) -> usize {
+    (value as u64 * above as u64 / below as u64) as usize
+}
+
 /// A well-mixed function of two numbers, to derive a random stream from a seed and a place.
 #[inline]
 pub fn mix(seed: u64, place: u64) -> u64 {

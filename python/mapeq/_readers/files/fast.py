@@ -1,7 +1,6 @@
 """The fast path: a clean list of links is streamed by the Rust core and never held as text."""
 
 import os
-import re
 import stat
 import zlib
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ from mapeq import _core
 from mapeq._base.core import Layout, Links
 from mapeq._base.machine import thread_count
 from mapeq._base.memory import require_memory
+from mapeq._core import declared_by, may_reorder
 from mapeq._readers.doubts import Guesses, guesses_without_header, review, review_names
 from mapeq._readers.files.signs import may_be_other
 from mapeq._tables.source import ERROR_CELL, GZIP, MAX_RATIO, Content, Source, expansion_limit
@@ -34,17 +34,6 @@ class Plan(NamedTuple):
     """Warnings to give if the plan holds for the whole file."""
     names: tuple[str, ...] | None = None
     """The header's names for the two ends, if any; None if only a file of numbers is known to start like this."""
-
-
-def declared_by(comments: tuple[str, ...]) -> tuple[bool | None, str | None]:
-    """The direction that the top comments of a SNAP or KONECT file declare, and KONECT's word for the network."""
-    words = comments[0].lower().split() if comments else []
-    if words[:1] == ["%"] and words[1:2] in (["sym"], ["asym"], ["bip"]):
-        return words[1] == "asym", words[1]
-    for comment in comments[:5]:
-        if found := re.match(r"#\s*(un)?directed (?:multi)?(?:graph|network)\b", comment, re.IGNORECASE):
-            return not found[1], None
-    return None, None
 
 
 def read_clean_links(
@@ -143,20 +132,12 @@ def _plain_plan(head: bytes) -> Plan | None:
         if len(cells) not in (2, 3) or not (cells[0] + cells[1]).isdigit() or b"\r" in line[:-1]:
             return None
         top = "\n".join(comments)
-        if not top.isascii() or top.startswith("%%") or (comments and _may_reorder(comments[-1])):
+        if not top.isascii() or top.startswith("%%") or (comments and may_reorder(comments[-1])):
             return None
         weight, notes = (2, ("Took the weights from column 3.",)) if len(cells) == 3 else (None, ())
         guesses = guesses_without_header({}, (2, 3), is_file=True)
         return Plan(Layout(number, None, len(cells), 0, 1, weight), guesses, tuple(comments), notes)
     return None
-
-
-def _may_reorder(comment: str) -> bool:
-    """Whether the last comment may be a header other than the usual ones."""
-    words = comment.lower().lstrip("#%").replace(",", " ").split()
-    usual = (["source", "target"], ["source", "target", "weight"], ["fromnodeid", "tonodeid"])
-    is_short = len(words) in (2, 3) or (len(words) > 3 and "\t" in comment)
-    return is_short and words not in usual and words[0] not in ("sym", "asym") and not words[0].isdigit()
 
 
 def _head(file_name: str, size: int) -> bytes:

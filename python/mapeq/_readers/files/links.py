@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from mapeq._base.core import Layout
+from mapeq._core import declared_by
 from mapeq._options.reading import setting
 from mapeq._readers.files import matrices
-from mapeq._readers.files.fast import Plan, declared_by, require_room_to_read
+from mapeq._readers.files.fast import Plan, require_room_to_read
 from mapeq._readers.links import ROLES, link_choices, link_network, table_guesses, table_weights, undirected_rows
 from mapeq._tables.cells import Table
 from mapeq._tables.columns import ENDS, Columns, choose_columns, expected_names

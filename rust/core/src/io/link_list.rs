@@ -5,9 +5,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{Labels, MARK, Numbering, integer, integer_links, named_links, open};
+use super::{Labels, MARK, Numbering, integer_links, named_links, open};
 use crate::crew;
-use crate::{Control, Error, MAX_LINKS, Result, bulk};
+use crate::{Control, Error, MAX_LINKS, Result};
 
 /// The bytes of two tasks. No clean line is this long.
 const PIECE: usize = 1 << 16;
@@ -99,13 +99,7 @@ impl LinkList {
         let mut labels = Labels::default();
         let rows = waves.collect(|pieces| named_links::parse(pieces, layout, &mut labels), control)?;
         let Some(mut rows) = rows else { return Ok(None) };
-        let Some(ids) = labels.iter().map(integer).collect::<Option<Vec<i64>>>() else {
-            return Ok(Some(Self { ids: Ids::Texts(labels), rows }));
-        };
-        let numbering = Numbering::new(&[&ids]);
-        let places = numbering.places(&ids);
-        [&mut rows.sources, &mut rows.targets].into_iter().for_each(|column| bulk::look_up(column, &places));
-        Ok(Some(Self { ids: Ids::Numbers(numbering.ids), rows }))
+        Ok(Some(Self { ids: Ids::of_labels(labels, &mut [&mut rows.sources, &mut rows.targets]), rows }))
     }
 }
 

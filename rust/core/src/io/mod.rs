@@ -1,17 +1,22 @@
 //! Text readers and writers.
 
 mod document;
+mod doubts;
 mod integer_links;
 mod integers;
 mod labels;
 mod link_list;
 mod named_links;
+pub mod names;
 mod network;
+mod pajek;
 mod spelling;
+mod table;
 mod tokens;
 mod tree;
 
 pub use document::document;
+pub use doubts::Suspect;
 pub use integers::Numbering;
 pub use labels::{Labels, number_by_rows};
 pub use link_list::{Ids, Layout, LinkList, Rows, read_links};
@@ -27,10 +32,12 @@ use std::path::Path;
 /// The byte-order mark of UTF-8.
 const MARK: &[u8] = "\u{feff}".as_bytes();
 
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
 /// Opens a file, unpacking it on the way if it is gzip. Also says whether it is.
 fn open(path: &Path) -> std::io::Result<(Box<dyn Read + Send>, bool)> {
     let mut file = BufReader::new(File::open(path)?);
-    Ok(match file.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+    Ok(match file.fill_buf()?.starts_with(&GZIP) {
         true => (Box::new(flate2::bufread::MultiGzDecoder::new(file)), true),
         false => (Box::new(file), false),
     })

@@ -97,7 +97,7 @@ fn small_number(field: &[u8]) -> Option<usize> {
     if plain { field.iter().try_fold(0, digit) } else { None }
 }
 
-fn count_lines(text: &[u8]) -> u64 {
+pub(super) fn count_lines(text: &[u8]) -> u64 {
     memchr::memchr2_iter(b'\n', b'\r', text).filter(|&at| !text[at..].starts_with(b"\r\n")).count() as u64
 }
 

@@ -59,7 +59,7 @@ impl<R: Rates> Graph<R> {
             }
             found
         };
-        crew::map(groups.runs((30_000 * self.len() / self.work()).max(1)).into_iter(), search).concat()
+        crew::map(groups.runs(crate::math::scaled(30_000, self.len(), self.work()).max(1)).into_iter(), search).concat()
     }
 
     /// The connected pieces of `count` groups, and their number. The first piece of a group keeps its number.

@@ -89,7 +89,8 @@ pub fn stable(scales: &[Scale], partition: impl Fn(usize) -> Vec<u32>, flows: &[
             .total_cmp(&(scales[a].merit as f32))
             .then_with(|| if scales[a].merit > 0.0 { a.cmp(&b) } else { b.cmp(&a) })
     });
-    let persistence = |place: usize| scales[place].alike[0].max(scales.get(place + 1).map_or(1.0, |next| next.alike[0]));
+    let persistence =
+        |place: usize| scales[place].alike[0].max(scales.get(place + 1).map_or(1.0, |next| next.alike[0]));
     let is_plateau = |&place: &usize| {
         let (scale, mut around) = (&scales[place], place.saturating_sub(1)..scales.len().min(place + 2));
         persistence(place) >= SAME

@@ -124,7 +124,7 @@ impl<'a, R: Rates> Level<'a, R> {
     fn shake(self, hierarchy: &mut Hierarchy<R>) {
         for attempt in 0..SHAKES.min(hierarchy.len() - 1) {
             let mut tried = hierarchy.clone();
-            let doomed = (self.context.seed as usize / 2 + attempt) % hierarchy.len().saturating_sub(1).max(1) + 1;
+            let doomed = ((self.context.seed >> 33) as usize + attempt) % hierarchy.len().saturating_sub(1).max(1) + 1;
             tried.dissolve(self, |module| module == doomed);
             self.perform_all(&mut tried, &[Task::Move, Task::Dissolve]);
             if self.cost(&tried) < self.cost(hierarchy) - 1e-9 {

@@ -44,6 +44,12 @@ pub struct Scan {
     pub partitions: Vec<Vec<u32>>,
 }
 
+impl Scan {
+    pub fn best(&self) -> &Scale {
+        &self.scales[self.stable[0].place]
+    }
+}
+
 /// Finds flat modules at Markov times that rise by a factor of √2 until only components are left, and chooses among
 /// them, in about the time of three searches. The model's own Markov time plays no part.
 pub fn scan(model: &Model, seed: u64, score_all: bool, control: &Control) -> Result<Scan> {

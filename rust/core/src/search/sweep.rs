@@ -12,7 +12,7 @@ use super::choose::{Choice, Scratch};
 use super::kernel::Kernel;
 use super::order::Order;
 use crate::bulk;
-use crate::math::flow_if;
+use crate::math::{flow_if, scaled};
 use crate::objective::Rates;
 
 /// The slack of a unit that is due for a visit.
@@ -30,7 +30,7 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
     let calm = if kernel.modules.len() < units { CALM } else { 1 };
     let mut total = 0.0;
     for left in (0..most).rev() {
-        let due = work * slack.iter().map(|&slack| u32::from(slack < 0.0)).sum::<u32>() as usize / units;
+        let due = scaled(work, slack.iter().map(|&slack| u32::from(slack < 0.0)).sum::<u32>() as usize, units);
         let gain = if due < PARALLEL / calm {
             one_by_one(kernel, &order.due(order.runs(), &slack), (left > 0).then_some(&mut slack))
         } else {

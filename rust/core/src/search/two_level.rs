@@ -143,7 +143,7 @@ impl<'a, R: Rates> Problem<'a, R> {
             let blocks = kernel.into_grouping();
             (blocks.count(), blocks.module_of)
         };
-        let runs = groups.runs((SPLIT_TASK * graph.len() / graph.work()).max(1));
+        let runs = groups.runs(crate::math::scaled(SPLIT_TASK, graph.len(), graph.work()).max(1));
         let parts = crew::map(runs.into_iter(), split_run);
         let (mut count, mut blocks) = (0, Vec::with_capacity(graph.len()));
         for (more, block_of) in parts {
