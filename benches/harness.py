@@ -58,21 +58,25 @@ def generated(links: int) -> Case:
     path, nodes, step = CACHE / f"planted-{links}.txt", links // 10, 1 << 16
     if path.exists():
         return Case(path.stem, path, {})
-    import pyarrow.csv
-
-    ids = np.arange(nodes, dtype=np.uint32)
-    np.random.default_rng(links).shuffle(ids)
+    if nodes > 10**8:
+        raise ValueError("Ids have at most eight digits, which allows a billion links.")
+    # Each id's digits as one word, with zero bytes in front that are dropped from the text.
+    padded = np.array([b"%04d" % number for number in range(10_000)]).view("<u4").astype("<u8")
+    bare = np.array([str(number).rjust(4, "\0").encode() for number in range(10_000)]).view("<u4").astype("<u8")
+    words = (bare[: -(-nodes // 10_000), None] | padded << 32).ravel()[:nodes]
+    words[:10_000] = bare[:nodes] << 32
+    np.random.default_rng(links).shuffle(words)
     reaches = np.array([100] * 7 + [min(10_000, nodes)] * 2 + [nodes], dtype=np.uint32)
-    style = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ", batch_size=8192)
 
-    def text(first: int) -> Any:
+    def text(first: int) -> bytes:
         random, size = np.random.default_rng([links, first]), min(links - first, step)
         sources = random.integers(nodes, size=size, dtype=np.uint32)
         reach = reaches.take(random.integers(10, size=size))
-        targets = (sources - sources % reach + (random.random(size) * reach).astype(np.uint32)) % nodes
-        rows = pyarrow.BufferOutputStream()
-        pyarrow.csv.write_csv(pyarrow.table([ids.take(sources), ids.take(targets)], ["s", "t"]), rows, style)
-        return rows.getvalue()
+        targets = sources - sources % reach + (random.random(size) * reach).astype(np.uint32)
+        rows = np.empty(size, dtype="<u8,S1,<u8,S1")
+        rows["f0"], rows["f1"] = words.take(sources), b" "
+        rows["f2"], rows["f3"] = words.take(targets, mode="wrap"), b"\n"
+        return rows.tobytes().translate(None, b"\0")
 
     CACHE.mkdir(exist_ok=True)
     with path.with_suffix(".part").open("wb") as file, ThreadPoolExecutor(os.cpu_count()) as pool:

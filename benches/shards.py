@@ -10,12 +10,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import harness
 import numpy as np
+
+import harness
+import mapeq
 from contestant import memory
 from harness import Case, percent, print_head, print_row
-
-import mapeq
 from mapeq._search.shards import disk, running
 
 

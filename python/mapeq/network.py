@@ -174,7 +174,7 @@ class LinklessNetwork(Network):
             "files and map are there; for anything else, run without shards= (--shards)."
         )
 
-    sources = targets = weights = property(_refuse)  # type: ignore[assignment]
+    sources = targets = weights = property(_refuse)
 
     @property
     def num_links(self) -> int:

@@ -324,12 +324,12 @@ def _on_dask(job: Job, client: Any) -> Iterator[Mapper]:
         return client.submit(_run_sealed, delivered, dumps(item), key=f"mapeq-job-{os.urandom(16).hex()}")
 
     try:
-        yield lambda items, report: _gather(submit, lambda: _WINDOW, items, _watching(client, report))
+        yield lambda items, report: _gather(submit, lambda: _WINDOW, items, watching(client, report))
     finally:
         delivered.release()
 
 
-def _watching(client: Any, report: Report | None) -> Report:
+def watching(client: Any, report: Report | None) -> Report:
     """A report that also warns of each spell without workers. That is no error, since a batch queue can take hours."""
     asked = time.monotonic()
     deadline = asked + _NO_WORKERS_SECONDS

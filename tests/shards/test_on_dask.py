@@ -29,7 +29,7 @@ def client():
 def test_a_data_frame_gets_the_local_result(client, tmp_path):
     frames = pytest.importorskip("dask.dataframe")
     path = write_rows(tmp_path / "links.csv", planted_rows(), "n{},n{},{}", "source,target,weight\n")
-    options = {**OPTIONS, "directed": True, "teleportation_probability": 0.9}
+    options = {**OPTIONS, "directed": True, "teleportation_probability": 0.99}
     result = mapeq.run(frames.read_csv(path, blocksize=50_000), executor=client, **options)
     assert_same(result, mapeq.run(path, **options))
 

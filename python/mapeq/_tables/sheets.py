@@ -85,17 +85,17 @@ def read_arrow(content: Content) -> Frame:
     """A Parquet file or folder, whose columns are read when they are needed, or a Feather file."""
     arrow = require("pyarrow", "tables")
     if content.kind == "arrow":
-        with _reading(content.origin, "Feather"):
+        with arrow_errors(content.origin, "Feather"):
             table = require("pyarrow.feather", "tables").read_table(arrow.BufferReader(content.data))
         return from_arrow(content.origin, table.schema, table.columns, len(table), is_stored=True)
     parquet = require("pyarrow.parquet", "tables")
     sources = content.parts or [arrow.py_buffer(content.data)]
     footers = []
     for source in sources:
-        with _reading(source if content.parts[1:] else content.origin, "Parquet"):
+        with arrow_errors(source if content.parts[1:] else content.origin, "Parquet"):
             footers.append(parquet.read_metadata(source))
     filled = [number for number, footer in enumerate(footers) if footer.num_rows] or [0]
-    with _reading(content.origin, "Parquet"), parquet.ParquetFile(sources[filled[0]]) as file:
+    with arrow_errors(content.origin, "Parquet"), parquet.ParquetFile(sources[filled[0]]) as file:
         schema = file.schema_arrow
         head = next(file.iter_batches(SAMPLE_ROWS, use_threads=False), None) or schema.empty_table()
     for number in filled[1:]:
@@ -104,11 +104,11 @@ def read_arrow(content: Content) -> Frame:
                 f"{sources[number]} has other columns than {sources[filled[0]]}, so they are not parts of one table. "
                 "Give the path of one file, or of a folder with one table."
             )
-    keys = [_partition_keys(content.origin, part) for part in content.parts] or [{}]
+    keys = [partition_keys(content.origin, part) for part in content.parts] or [{}]
 
     def read(name: str) -> Any:
         parts = []
-        with _reading(content.origin, "Parquet"):
+        with arrow_errors(content.origin, "Parquet"):
             for number in filled:
                 if name not in schema.names:
                     parts.append(arrow.table({name: arrow.repeat(keys[number].get(name), footers[number].num_rows)}))
@@ -128,7 +128,7 @@ def read_arrow(content: Content) -> Frame:
     return from_arrow(content.origin, whole, columns, size, is_stored=True)
 
 
-def _partition_keys(folder: str, part: str) -> dict[str, str | None]:
+def partition_keys(folder: str, part: str) -> dict[str, str | None]:
     """The columns that Hive's folders, such as `year=2024`, stand for."""
     steps = os.path.relpath(part, os.path.expanduser(folder)).split(os.sep)[:-1]
     pairs = (map(unquote, step.split("=", 1)) for step in steps if "=" in step)
@@ -136,7 +136,8 @@ def _partition_keys(folder: str, part: str) -> dict[str, str | None]:
 
 
 @contextmanager
-def _reading(origin: str, kind: str) -> Iterator[None]:
+def arrow_errors(origin: str, kind: str) -> Iterator[None]:
+    """Turn what Arrow raises into an error that names the file."""
     try:
         yield
     except (require("pyarrow", "tables").ArrowException, OSError, ValueError) as error:

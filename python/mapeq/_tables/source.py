@@ -107,7 +107,7 @@ def load(
     """Read a whole file, unpack it and, if it is text, decode it. The options are those of `mapeq.read`."""
     if isinstance(path, Content):
         return path
-    if isinstance(path, str | os.PathLike) and (parts := _parquet_parts(os.fsdecode(path))):
+    if isinstance(path, str | os.PathLike) and (parts := parquet_parts(os.fsdecode(path))):
         return Content(os.fsdecode(path), b"", "parquet", parts=parts)
     origin, data = _read(path, max_bytes)
     if isinstance(data, str):
@@ -129,7 +129,7 @@ def load(
     raise InputError(f"{origin} is packed more than {_MAX_NESTING} times over. Unpack it first.")
 
 
-def _parquet_parts(origin: str) -> tuple[str, ...]:
+def parquet_parts(origin: str) -> tuple[str, ...]:
     """The path if it is a Parquet file, or those below it if it is a folder, without markers such as `_SUCCESS`."""
     path = os.path.expanduser(origin)
     if not os.path.isdir(path):
@@ -200,11 +200,12 @@ def _drain(origin: str, stream: Any, max_bytes: int | None, packed: IO[bytes] | 
                 f"the right file, or raise the limit with {setting('max_bytes')}."
             )
         if packed is not None:
-            _check_expansion(origin, whole.tell(), packed.tell(), max_bytes)
+            check_expansion(origin, whole.tell(), packed.tell(), max_bytes)
     return whole.getvalue()
 
 
-def _check_expansion(origin: str, size: int, packed_size: int, max_bytes: int | None) -> None:
+def check_expansion(origin: str, size: int, packed_size: int, max_bytes: int | None) -> None:
+    """Refuse a file that unpacks to too much."""
     if size > (limit := expansion_limit(packed_size, max_bytes)):
         raise InputError(
             f"{origin} expands past the limit of {limit:,} bytes. If you trust it, unpack it first or raise the limit "
@@ -245,12 +246,12 @@ def _unpack(origin: str, data: bytes, member: str | None, max_bytes: int | None)
             archive = zipfile.ZipFile(packed)
             names = [name for name in archive.namelist() if not name.endswith("/")]
             if "xl/workbook.xml" in names or (names and all(name.endswith(".npy") for name in names)):
-                _check_expansion(origin, sum(info.file_size for info in archive.infolist()), len(data), max_bytes)
+                check_expansion(origin, sum(info.file_size for info in archive.infolist()), len(data), max_bytes)
                 return data, "xlsx" if "xl/workbook.xml" in names else "npz"
             if "mimetype" in names or "[Content_Types].xml" in names:
                 raise InputError(f"{origin} is an office document that mapeq cannot read. Save it as xlsx or CSV.")
             info = archive.getinfo(_choose_member(origin, names, member))
-            _check_expansion(origin, info.file_size, len(data), max_bytes)
+            check_expansion(origin, info.file_size, len(data), max_bytes)
             stream = archive.open(info)
         else:
             import tarfile

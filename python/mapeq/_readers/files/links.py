@@ -29,13 +29,13 @@ def read_links(content: Content, directed: bool | None, options: dict[str, Any])
     """Read a table with one link in each row."""
     if content.kind == "text" and not is_json_lines(content):
         content, options = _flatten_python_values(content, options)
-    table = _link_table(content, options)
+    table = link_table(content, options)
     if content.parts:  # only the footers have been read
         require_room_to_read(content.origin, len(table))
-    if _is_open(options) and matrices.is_labelled_matrix(table):
+    if is_open_table(options) and matrices.is_labelled_matrix(table):
         return matrices.from_table(table, directed, options)
     declared, konect = declared_by(table.comments if isinstance(table, Table) else ())
-    columns = _columns(table, options, konect is not None, warn)
+    columns = link_columns(table, options, konect is not None, warn)
     if konect:  # its format fixes the columns
         options = {"weight": 3, "skip_rows": 0, **options}
     try:
@@ -59,16 +59,16 @@ def plan_from_head(origin: str, head: bytes, options: dict[str, Any]) -> Plan | 
     doubts: list[str] = []
     try:
         with warnings.catch_warnings(action="error", category=MapeqWarning):
-            table = _link_table(Content(origin, head), options)
+            table = link_table(Content(origin, head), options)
             if not isinstance(table, Table) or len(table) < SAMPLE_LINES or table.counts.min() < table.counts.max():
                 return None
-            columns = _columns(table, options, declared_by(table.comments)[1] is not None, doubts.append)
+            columns = link_columns(table, options, declared_by(table.comments)[1] is not None, doubts.append)
             weights = table_weights(table, columns, options)
     except (InputError, MapeqWarning):
         return None  # the general reader says what is wrong
     if "layer" in columns or (weights is None) == ("weight" in columns) or undirected_rows(table) is not None:
         return None
-    if columns["target"] >= table.width or (_is_open(options) and matrices.is_labelled_matrix(table)):
+    if columns["target"] >= table.width or (is_open_table(options) and matrices.is_labelled_matrix(table)):
         return None
     texts = table.text(columns["weight"]).tolist() if table.delimiter == ";" and "weight" in columns else []
     if any("." in text for text in texts) and all(re.fullmatch(r"[^.]*(?:\.[0-9]{3})?", text) for text in texts):
@@ -90,12 +90,13 @@ def plan_from_head(origin: str, head: bytes, options: dict[str, Any]) -> Plan | 
     )
 
 
-def _is_open(options: dict[str, Any]) -> bool:
+def is_open_table(options: dict[str, Any]) -> bool:
     """Whether no option says that the table is a list of links."""
     return not any(options.get(name) for name in (*ROLES, "input_format"))
 
 
-def _link_table(content: Content, options: dict[str, Any]) -> Rows:
+def link_table(content: Content, options: dict[str, Any]) -> Rows:
+    """The rows of a file of links."""
     table = open_table(content, names=expected_names(link_choices(options)), **table_options(options))
     is_bare = table.names is None and table.width > 2 and table.places[-1] < table.width
     if isinstance(table, Table) and is_bare and table.delimiter is not None:
@@ -103,8 +104,9 @@ def _link_table(content: Content, options: dict[str, Any]) -> Rows:
     return table
 
 
-def _columns(table: Rows, options: dict[str, Any], is_konect: bool, doubt: Callable[[str], None]) -> Columns:
-    if not is_konect and _is_open(options):
+def link_columns(table: Rows, options: dict[str, Any], is_konect: bool, doubt: Callable[[str], None]) -> Columns:
+    """The column of each role, unless the table is a bare matrix."""
+    if not is_konect and is_open_table(options):
         matrices.refuse_bare_matrix(table)
     return choose_columns(
         table, link_choices(options), is_link_list=is_konect or "input_format" in options, doubt=doubt

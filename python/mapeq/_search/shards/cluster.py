@@ -19,7 +19,7 @@ import numpy as np
 from mapeq import _core
 from mapeq._base.core import Deal, Ends
 from mapeq._search.shards.store import Handle, Task, Value, is_delayed
-from mapeq.parallel import _watching
+from mapeq.parallel import watching
 
 _SMALL = 1 << 14
 """Shared arrays of fewer bytes travel with each task."""
@@ -40,7 +40,7 @@ def _walk(change: Callable[[Any], Any], value: Any) -> Any:
 
 def _aligned(value: Any) -> Any:
     """Dask can leave an array misaligned after moving it."""
-    return np.require(value, requirements="AC") if isinstance(value, np.ndarray) else value
+    return np.require(value, requirements=("A", "C")) if isinstance(value, np.ndarray) else value
 
 
 class _Call:
@@ -71,7 +71,7 @@ class ClusterStore:
     is_local = False
 
     def __init__(self, client: Any, tick: Callable[[], object]) -> None:
-        self._client, self._watch = client, _watching(client, lambda _: tick())
+        self._client, self._watch = client, watching(client, lambda _: tick())
         self._token, self._numbers = os.urandom(8).hex(), count()
         self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
         self._constants: dict[int, tuple[weakref.ref[Any], Any]] = {}

@@ -33,7 +33,7 @@ from mapeq._search.shards.search import Plan, search
 from mapeq._search.shards.store import Handle, Keeper
 from mapeq._tables.cells import as_in_text
 from mapeq._tables.labels import Encoded, encode
-from mapeq._tables.source import Content, _parquet_parts
+from mapeq._tables.source import Content, parquet_parts
 from mapeq.errors import InputError, warn
 from mapeq.network import LinklessNetwork, Network
 from mapeq.record import Array, give
@@ -155,7 +155,7 @@ def _cut(data: Any, reading: dict[str, Any], threshold: float | None, store: Kee
     if not isinstance(data, str | os.PathLike) or data == "-" or options.keys() & OBJECT_OPTIONS.keys():
         return None
     origin = os.fsdecode(data)
-    if files := _parquet_parts(origin):
+    if files := parquet_parts(origin):
         source = sources.of_parquet(Content(origin, b"", "parquet", parts=files), options | extra)
     else:
         source = text.of_text(origin, options, extra, store)

@@ -20,7 +20,7 @@ from mapeq._search.shards.store import Keeper, Task
 from mapeq._tables.columns import choose_columns
 from mapeq._tables.frames import Frame, to_frame
 from mapeq._tables.rows import SAMPLE_ROWS, Rows
-from mapeq._tables.sheets import _partition_keys, _reading
+from mapeq._tables.sheets import arrow_errors, partition_keys
 from mapeq._tables.source import Content
 from mapeq._tables.table import open_table, table_options
 from mapeq.errors import InputError, require
@@ -76,7 +76,7 @@ def _survey(table: Rows, options: Mapping[str, Any]) -> dict[str, int] | None:
     from mapeq._readers.files import links, matrices
 
     head = table.select(slice(SAMPLE_ROWS))
-    if links._is_open(dict(options)) and table.is_stored and matrices.is_labelled_matrix(head):
+    if links.is_open_table(dict(options)) and table.is_stored and matrices.is_labelled_matrix(head):
         return None
     if undirected_rows(head) is not None:
         return None
@@ -110,7 +110,7 @@ def of_parquet(content: Content, options: Mapping[str, Any]) -> Source | None:
     names = [table.names[column] if table.names else str(table.places[column]) for column in _roles(columns)]
     tasks = []
     for path in content.parts:
-        footer, keys = parquet.read_metadata(path), _partition_keys(content.origin, path)
+        footer, keys = parquet.read_metadata(path), partition_keys(content.origin, path)
         if footer.num_rows and not {*footer.schema.to_arrow_schema().names, *keys} >= {*names}:
             return None  # an index that pandas saved as a range
         for groups, first in _runs(footer):
@@ -133,7 +133,7 @@ def _read_groups(
     path: str, origin: str, groups: range, first: int, names: list[str], keys: dict[str, Any], has_threshold: bool
 ) -> Read:
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
-    with _reading(origin, "Parquet"), parquet.ParquetFile(path) as file:
+    with arrow_errors(origin, "Parquet"), parquet.ParquetFile(path) as file:
         own = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
         table = file.read_row_groups(groups, own, use_threads=False)
     cells = [table[name] if name in own else arrow.repeat(keys[name], len(table)) for name in names]

@@ -15,13 +15,13 @@ import numpy as np
 from mapeq._base.core import Links
 from mapeq._readers import doubts
 from mapeq._readers.files import fast
-from mapeq._readers.files.links import _columns, _link_table
+from mapeq._readers.files.links import link_columns, link_table
 from mapeq._readers.links import table_weights
 from mapeq._search.shards.sources import Read, Source, no_links
 from mapeq._search.shards.store import Keeper, Task
 from mapeq._tables.cells import Table
 from mapeq._tables.labels import encode
-from mapeq._tables.source import GZIP, MAX_LINE, _check_expansion, load
+from mapeq._tables.source import GZIP, MAX_LINE, check_expansion, load
 from mapeq.errors import InputError, warn
 from mapeq.record import Array
 
@@ -76,8 +76,8 @@ def of_text(origin: str, options: dict[str, Any], threshold: dict[str, float], s
     size = os.stat(path).st_size
     if not os.path.isfile(path) or (plan := fast.find_plan(origin, path, options)) is None:
         return None
-    with open(path, "rb") as file:
-        text = _Text(origin, path, file.read(2) == GZIP, options | threshold, b"", plan)
+    with open(path, "rb") as raw:
+        text = _Text(origin, path, raw.read(2) == GZIP, options | threshold, b"", plan)
     if store.is_local and size * (4 if text.is_packed else 1) <= PART_BYTES:
         return None
     with text.opened() as file:
@@ -127,7 +127,7 @@ def _blocks(text: _Text, start: int, step: int) -> Iterator[tuple[bytes, int]]:
     with text.opened() as file:
         file.seek(start)
         while data := file.read(step) + text.rest_of_line(file):
-            _check_expansion(text.origin, file.tell(), os.stat(text.path).st_size, text.options.get("max_bytes"))
+            check_expansion(text.origin, file.tell(), os.stat(text.path).st_size, text.options.get("max_bytes"))
             yield data, file.tell() - len(data)
 
 
@@ -181,10 +181,10 @@ def _parse_table(data: bytes, text: _Text, above: int) -> Read:
         raise InputError(f"{text.origin}, line {line}: this is not UTF-8 text. Convert the file to that.") from None
     stream = io.BytesIO(whole)
     stream.name = text.origin
-    table = _link_table(load(stream, max_bytes=options.get("max_bytes")), options)
+    table = link_table(load(stream, max_bytes=options.get("max_bytes")), options)
     assert isinstance(table, Table)
     is_konect = fast.declared_by(table.comments)[1] is not None
-    columns = _columns(table, options, is_konect, lambda _: None)
+    columns = link_columns(table, options, is_konect, lambda _: None)
     own = table.lines > above
     if not own.any():
         return no_links(), ()
