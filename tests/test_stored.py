@@ -30,6 +30,7 @@ MAKERS = {
     "comparison": lambda: mapeq.analysis.compare([1, 1, 2, 2], [1, 2, 2, 2]),
     "page": lambda: mapeq.view.Page("<p>A stored page</p>"),
     "scales": lambda: mapeq.analysis.scales(club()),
+    "sharded": lambda: mapeq.run(club(), shards=2),
     "soft-codelength": lambda: mapeq.applications.SoftCodelength(club()),
     "estimator": lambda: (
         importlib.import_module("mapeq.sklearn")

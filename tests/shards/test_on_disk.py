@@ -116,6 +116,8 @@ def test_the_map_has_the_links_between_modules(path, tmp_path, directed):
     own, whole = sibling_links(result), sibling_links(mapeq.score(path, result, directed=directed))
     assert own.flow[: own.starts[1]] == pytest.approx(whole.flow[: whole.starts[1]], rel=1e-5)
     result.explore(tmp_path / "map.html")
+    pytest.importorskip("matplotlib").use("agg")
+    assert result.plot().has_data()
     for ending in ("ftree", "json"):
         result.write(tmp_path / f"out.{ending}")
     assert mapeq.score(path, tmp_path / "out.ftree", directed=directed).codelength == pytest.approx(result.codelength)
