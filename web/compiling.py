@@ -8,7 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = "wasm32-unknown-unknown"
-BUILD = ["build", "--release", "--locked", "--package", "mapeq-web", "--target", TARGET]
+BUILD = ["build", "--profile", "web", "--locked", "--package", "mapeq-web", "--target", TARGET]
 FLAGS = "-C target-feature=+simd128"
 RUSTUP_SECONDS = 45
 DEBIAN_PACKAGES = ["rustc-web", "cargo-web", "rust-web-src", "lld-22"]
@@ -27,7 +27,7 @@ def compile_module() -> Path:
         settings = {"RUSTC": "/usr/bin/rustc", "RUSTC_BOOTSTRAP": "1", "RUSTFLAGS": flags}
     if subprocess.run([*command, "--target-dir", str(folder)], cwd=ROOT, env=os.environ | settings).returncode:
         sys.exit("The WebAssembly module did not compile.")
-    return folder / TARGET / "release" / "mapeq_web.wasm"
+    return folder / TARGET / "web" / "mapeq_web.wasm"
 
 
 def succeeds(*command: str, timeout: float | None = None) -> bool:

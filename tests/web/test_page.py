@@ -146,7 +146,8 @@ def test_cancel_keeps_the_last_result_and_another_run_can_follow(page, tmp_path)
     assert map_of(page, "net.csv").evaluate("map.atlas.names.length") > 490
 
 
-def test_running_out_of_memory_is_explained(built, visit):
+@pytest.mark.parametrize(("name", "pack"), [("large.txt", bytes), ("large.txt.gz", gzip.compress)])
+def test_running_out_of_memory_is_explained(built, visit, name, pack):
     """The module's memory is kept from growing, which the core meets as it would meet the browser's limit."""
     text = built.read_text(encoding="utf-8")
     start = "onmessage = ({ data: module }) =>"
@@ -162,5 +163,6 @@ def test_running_out_of_memory_is_explained(built, visit):
     assert text.count(start) == 1
     page = visit(Page(text.replace(start, json.dumps(fill_memory)[1:-1] + start)))
     page.locator("#status", has_text=re.compile("Done|Failed")).wait_for()
-    drop(page, "large.txt.gz", gzip.compress(b"1 2\n" * 1_000_000), "Failed")
-    assert page.inner_text("#error").startswith("large.txt.gz is too large for the browser")
+    page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": pack(b"1 2\n" * 1_000_000)})
+    wait(page, "Failed")
+    assert re.match(f"{name}.* too large for the browser", page.inner_text("#error"))
