@@ -150,3 +150,18 @@ def random_file(generator):
 def test_random_tables_are_refused_or_read_alike(compare, seed):
     generator = random.Random(seed)
     assert sum(compare(*random_file(generator)) for _ in range(100)) >= 15
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id name\nd b\n1e2 a\nd f\nd f\n",
+        "id,name\na,e\ne,a\n",
+        "Ann,None\n7,Cy\n",
+        "nan Bo\nCy 1e2\n",
+        "4 4\n2 3\n1 4\n1 4\n2 3\n",
+        "*Edges\n8 7 2\nDi 8 2\nAnn 8 1\nDi 7 1\n8 Ann 2\n",
+    ],
+)
+def test_text_with_two_readings_is_refused_or_read_alike(compare, text):
+    compare("table.txt", text.encode())
