@@ -1,5 +1,7 @@
 //! The extension module `mapeq._core`. It converts arrays and errors and releases the GIL; `_core.pyi` documents it.
 
+#[cfg(target_os = "linux")]
+mod arena;
 mod convert;
 mod labels;
 mod names;

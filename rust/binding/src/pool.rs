@@ -61,6 +61,8 @@ pub fn run<T: Send>(
         })?;
         PyResult::Ok(outcome.expect("the scope waits for the work"))
     })?;
+    #[cfg(target_os = "linux")]
+    crate::arena::release();
     outcome.map_err(|error| raise(py, error))
 }
 

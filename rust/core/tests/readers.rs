@@ -1,10 +1,18 @@
 use mapeq::Control;
-use mapeq::io::{IntegerLinks, Layout, parse_network, tokenize};
+use mapeq::io::{Ids, Layout, LinkList, Rows, parse_network, tokenize};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-fn fast(text: &str, delimiter: Option<u8>) -> Option<IntegerLinks> {
-    IntegerLinks::from_reader(text.as_bytes(), Layout { skip_lines: 0, delimiter }, u64::MAX, &Control::default())
+fn read(text: &str, layout: Layout) -> Option<LinkList> {
+    LinkList::read(|| Ok(text.as_bytes()), layout, u64::MAX, &Control::default()).unwrap()
+}
+
+/// The ids and rows of a list of numbered links.
+fn fast(text: &str, delimiter: Option<u8>, weighted: bool) -> Option<(Vec<i64>, Rows)> {
+    match read(text, Layout { delimiter, ..Layout::plain(weighted) })? {
+        LinkList { ids: Ids::Numbers(ids), rows } => Some((ids, rows)),
+        _ => None,
+    }
 }
 
 fn fields(text: &str, delimiter: Option<u8>) -> Vec<(u64, Vec<String>)> {
@@ -15,6 +23,28 @@ fn fields(text: &str, delimiter: Option<u8>) -> Vec<(u64, Vec<String>)> {
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn decimals_are_read_to_the_last_bit(text in "[0-9]{1,10}(\\.[0-9]{0,12})?") {
+        let (_, links) = fast(&format!("1 2 {text}\n3 4 {text}"), None, true).unwrap();
+        prop_assert_eq!(links.weights, [text.parse::<f64>().unwrap(); 2]);
+    }
+
+    #[test]
+    fn names_are_numbered_as_they_first_appear(rows in prop::collection::vec(["[a-c,\"]{1,2}é?", "[a-z]{1,20}"], 1..30), copies in prop::sample::select(vec![1, 3000])) {
+        let rows: Vec<_> = rows.iter().cycle().take(copies * rows.len()).collect();
+        let line = |[source, target]: &&[String; 2]| format!("x,{target},\"{}\"\n", source.replace('"', "\"\""));
+        let layout = Layout { delimiter: Some(b','), width: 3, source: 2, target: 1, ..Layout::plain(false) };
+        let Some(LinkList { ids: Ids::Texts(labels), rows: links }) = read(&rows.iter().map(line).collect::<String>(), layout) else { panic!() };
+        let mut seen = Vec::new();
+        for (row, names) in rows.iter().enumerate() {
+            for (name, code) in names.iter().zip([links.sources[row], links.targets[row]]) {
+                seen.extend((!seen.contains(&name.as_bytes())).then_some(name.as_bytes()));
+                prop_assert_eq!(seen[code as usize], name.as_bytes());
+            }
+        }
+        prop_assert!(labels.iter().eq(seen));
+    }
 
     #[test]
     fn the_fast_path_reads_what_was_written(
@@ -29,10 +59,10 @@ proptest! {
             true => format!("{source}{separator}{target}{separator}{weight:e}"),
             false => format!("{source}{separator}{target}"),
         };
-        let links = fast(&rows.iter().map(line).collect::<Vec<_>>().join(ending), delimiter).unwrap();
-        prop_assert!(links.ids.is_sorted_by(|a, b| a < b) && links.sources.len() == rows.len());
+        let (ids, links) = fast(&rows.iter().map(line).collect::<Vec<_>>().join(ending), delimiter, weighted).unwrap();
+        prop_assert!(ids.is_sorted_by(|a, b| a < b) && links.sources.len() == rows.len());
         for (row, (source, target, weight)) in rows.into_iter().enumerate() {
-            prop_assert_eq!((links.ids[links.sources[row] as usize], links.ids[links.targets[row] as usize]), (source, target));
+            prop_assert_eq!((ids[links.sources[row] as usize], ids[links.targets[row] as usize]), (source.into(), target.into()));
             prop_assert_eq!(links.weights.get(row).copied(), weighted.then_some(weight));
         }
     }
@@ -40,22 +70,10 @@ proptest! {
 
 #[test]
 fn the_fast_path_declines_what_is_not_clean() {
-    for text in [
-        "",
-        "1",
-        "1 2\n3",
-        "1 2 -1",
-        "1 2 nan",
-        "1 2 3 4",
-        "1 2\n1 2 3",
-        "01 2",
-        "1 2\n#N/A 3",
-        "9a 9",
-        "1.0 2",
-        "1 4294967296",
-        "1 2\r3 4",
-    ] {
-        assert_eq!(fast(text, None), None, "{text:?}");
+    for text in
+        ["", "1", "1 2\n3", "1 2 -1", "1 2 nan", "1 2 3 4", "1 2\n1 2 3", "01 2", "1 2\n#N/A 3", "9a 9", "1.0 2"]
+    {
+        assert_eq!(fast(text, None, false).or(fast(text, None, true)), None, "{text:?}");
     }
 }
 
@@ -81,6 +99,6 @@ fn faults_name_their_line() {
 #[test]
 fn edges_go_both_ways_beside_arcs() {
     let named = parse_network(b"*Vertices 3\n1 \"red elm\"\n*Arcs\n1 2 0.5\n*Edges\n2 3\n").unwrap();
-    assert!(named.directed && named.name(0) == "red elm" && named.id(0) == "1");
+    assert!(named.directed && named.names() == ["red elm", "2", "3"]);
     assert_eq!((&*named.network.sources, &*named.network.targets), (&[0, 1, 2][..], &[1, 2, 1][..]));
 }

@@ -158,6 +158,8 @@ def _metis(lines: list[bytes], whole: bool, named: bool) -> Sign | None:
         if row and any((node in others) != (other in near) for other, others in enumerate(listed, 1)):
             return None
         listed.append(near)
+    if whole and any(other > len(listed) for near in listed for other in near):
+        return None
     total, degrees = sum(map(len, listed)), {len(near) for near in listed}
     if not total or (
         total != 2 * int(counts[1]) if whole else len(degrees) == 1 and size * max(degrees) != 2 * int(counts[1])

@@ -14,7 +14,7 @@ from mapeq._search.shards.sweeps import Grouping, module_table, sweep
 from mapeq.record import Array, give
 
 _SWEEPS = 3
-_CYCLES = {"fast": 1, "default": 2, "thorough": 4}
+_CYCLES = {"fast": 1, "default": 3, "thorough": 6}
 _FAINT = 24
 """A link with under 2^(-24/4) of the flow at the smaller of its ends may be left out of the search in memory."""
 _STALLED = 0.9
@@ -83,7 +83,8 @@ def _coarsen(leaves: Level, tree: Start | None, budget: int, seed: int) -> tuple
     """Blocks with few enough links, each inside a bottom module of the tree; each leaf's block; and their tree."""
     level, block_of, fences, links = leaves, None, None if tree is None else tree[1], leaves.count_links()
     while True:
-        singles = links <= 3 * budget  # small blocks leave more to the search in memory, and these may do
+        # Inside modules small blocks do no harm, and leave more to the search in memory.
+        singles = tree is not None and links <= 4 * budget
         grouping = Grouping.singletons(len(level.rates), fences)
         grouping = sweep(level, grouping, 1 if singles else _SWEEPS, singles=singles)
         coarser, coarser_of = level.contracted(grouping.module_of, grouping.size, seed)

@@ -17,14 +17,25 @@ use crate::{Control, bulk};
 const LARGE: usize = 2000;
 /// A wave with fewer nodes than this is not worth sharing.
 const SHARED_WAVE: usize = 256;
+const COPIED_LINKS: usize = 4_000_000;
 
-pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: &[f64], control: &Control) -> Vec<f64> {
+/// Gives up on a large network that is nearly all one component, whose copy would only cost memory.
+pub(super) fn solve<L: Incoming>(
+    incoming: &Adjacency<L>,
+    follow: &[f64],
+    land: &[f64],
+    control: &Control,
+) -> Option<Vec<f64>> {
     let nodes = land.len();
     let zeros = || bulk::collect(nodes, |_| Shared::default());
     // Finding components is serial, so dangling nodes, on which nothing depends, are left for the end.
     let dangles = |node: usize| follow[node] == 0.0;
     let (waves, (rates, sent)) =
         crew::join(|| Waves::new(incoming, |node| !dangles(node), control), || (zeros(), zeros()));
+    let largest = waves.iter().flatten().map(|&component| waves.span(component).len()).max().unwrap_or(0);
+    if incoming.num_items() > COPIED_LINKS && largest > nodes / 10 * 9 {
+        return None;
+    }
     let places = bulk::scatter(nodes, 0, &waves.nodes, |place| place as u32);
     let solver = Solver { incoming, follow, land, order: &waves.nodes, places, rates, sent, control };
     for wave in waves.iter().take_while(|_| !control.cancelled()) {
@@ -35,7 +46,10 @@ pub(super) fn solve<L: Incoming>(incoming: &Adjacency<L>, follow: &[f64], land: 
             crew::each(wave.chunks(1 + wave.len() / 64), |some| some.iter().for_each(solve));
         }
     }
-    normalized(bulk::collect(nodes, |node| if dangles(node) { solver.single(node) } else { solver.rates[node].get() }))
+    Some(normalized(bulk::collect(
+        nodes,
+        |node| if dangles(node) { solver.single(node) } else { solver.rates[node].get() },
+    )))
 }
 
 /// A number that one task writes, and that tasks of later waves read.

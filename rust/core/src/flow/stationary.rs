@@ -63,9 +63,14 @@ impl Incoming for u32 {
     }
 }
 
-impl Incoming for (u32, f64) {
+/// A source and a weight in twelve bytes.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+struct Weighted(u32, f64);
+
+impl Incoming for Weighted {
     fn new(source: u32, weight: f64) -> Self {
-        (source, weight)
+        Self(source, weight)
     }
     fn source(self) -> usize {
         self.0 as usize
@@ -79,7 +84,7 @@ impl Incoming for (u32, f64) {
 /// the chances `leave`.
 pub(super) fn solve(links: Links, follow: &[f64], jumps: &[Jumps], control: &Control) -> Vec<f64> {
     if links.is_weighted() {
-        solve_with::<(u32, f64)>(links, follow, jumps, control)
+        solve_with::<Weighted>(links, follow, jumps, control)
     } else {
         solve_with::<u32>(links, follow, jumps, control)
     }
@@ -94,8 +99,9 @@ fn solve_with<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], contro
     let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
     match jumps {
         [Jumps { land, classes: None, .. }] if !lazy => super::components::solve(&incoming, follow, land, control),
-        _ => iterate(&incoming, follow, jumps, lazy, control),
+        _ => None,
     }
+    .unwrap_or_else(|| iterate(&incoming, follow, jumps, lazy, control))
 }
 
 /// Gauss-Seidel sweeps, extrapolated every few steps for as long as that helps.

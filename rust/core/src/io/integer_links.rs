@@ -1,7 +1,7 @@
 //! Parses clean lines of links between integer ids.
 
 use super::link_list::{Layout, Rows};
-use super::{is_blank, weight};
+use super::{is_blank, leading_digits, weight};
 
 /// What spreadsheets write for a failed formula. A row that starts with one is damaged, and no comment.
 const FAILED_CELLS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
@@ -47,7 +47,8 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
         links.targets.push(target);
         at = end;
         if width == 3 {
-            at = separator(at)?;
+            let plain = text[at] == delimiter.unwrap_or(b' ') && text[at] != b'\n' && text[at + 1].is_ascii_digit();
+            at = if plain { at + 1 } else { separator(at)? };
             let (value, length) = weight(&text[at..])?;
             links.weights.extend(column.map(|_| value));
             at += length;
@@ -57,22 +58,14 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
     Some(links)
 }
 
-/// The id that starts at `at`, and where it ends. Up to seven digits are read as one word, without a branch per digit.
+/// The id that starts at `at`, and where it ends.
 #[inline(always)]
 fn id(text: &[u8], at: usize) -> Option<(u32, usize)> {
-    const EACH: u64 = u64::MAX / 255;
-    let word = text[at..].first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0')));
-    let others = (word.wrapping_add(EACH * 0x76) | word) & (EACH * 0x80);
-    let (value, digits) = if others == 0 {
-        let digits = text[at..].iter().take(11).take_while(|byte| byte.is_ascii_digit()).count();
-        (text[at..at + digits].iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0')), digits)
-    } else {
-        let digits = others.trailing_zeros() / 8;
-        let word = word.checked_shl(64 - 8 * digits)?;
-        let pairs = word.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
-        let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
-        (fours.wrapping_mul(10_000 << 32 | 1) >> 32, digits as usize)
-    };
+    let (mut value, mut digits) = leading_digits(&text[at..]);
+    if digits == 8 {
+        digits = text[at..].iter().take(11).take_while(|byte| byte.is_ascii_digit()).count();
+        value = text[at..at + digits].iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0'));
+    }
     let plain = digits == 1 || (digits > 1 && text[at] != b'0');
     Some((u32::try_from(value).ok().filter(|_| plain)?, at + digits))
 }

@@ -1,6 +1,6 @@
 //! Numbers the distinct integers among many, in rising order.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,7 +18,8 @@ pub struct Numbering {
 enum Places {
     /// The ids have no gaps.
     Shifted,
-    Listed(Vec<u32>),
+    /// For each 32 ids, a bit for those that occur and, in the upper half, the number that occur before them.
+    Counted(Vec<u64>),
     Hashed(FxHashMap<i64, u32>),
 }
 
@@ -30,7 +31,7 @@ impl Numbering {
             return Self { ids: Vec::new(), places: Places::Shifted };
         };
         let (low, span) = (low.into(), high.into().abs_diff(low.into()));
-        if span >= (2 * columns.iter().map(|column| column.len()).sum::<usize>() + PIECE) as u64 {
+        if span >= 32 * (columns.iter().map(|column| column.len()).sum::<usize>() + PIECE) as u64 {
             let add = |mut seen: FxHashSet<i64>, ids: &[T]| {
                 seen.extend(ids.iter().map(|&id| id.into()));
                 seen
@@ -41,26 +42,36 @@ impl Numbering {
             ids.shrink_to_fit();
             return Self { places: Places::Hashed(ids.iter().copied().zip(0..).collect()), ids };
         }
-        let seen = bulk::collect(span as usize + 1, |_| AtomicBool::new(false));
-        // Looking first keeps threads from fighting over cache lines.
-        let flag = |&id: &T| &seen[(id.into() - low) as usize];
-        pieces().for_each(|ids| {
-            ids.iter().map(flag).filter(|flag| !flag.load(Relaxed)).for_each(|flag| flag.store(true, Relaxed))
-        });
-        let ids: Vec<i64> = (0..).zip(seen).filter_map(|(at, seen)| seen.into_inner().then_some(low + at)).collect();
-        if ids.len() as u64 > span {
-            return Self { ids, places: Places::Shifted };
+        let words = bulk::collect(span as usize / 32 + 1, |_| AtomicU64::new(0));
+        let note = |&id: &T| {
+            let at = (id.into() - low) as usize;
+            // Looking first keeps threads from fighting over cache lines.
+            if words[at / 32].load(Relaxed) >> (at % 32) & 1 == 0 {
+                words[at / 32].fetch_or(1 << (at % 32), Relaxed);
+            }
+        };
+        pieces().for_each(|ids| ids.iter().for_each(note));
+        let (mut words, mut ids) = (words.into_iter().map(AtomicU64::into_inner).collect::<Vec<_>>(), Vec::new());
+        ids.reserve_exact(words.iter().map(|word| word.count_ones() as usize).sum());
+        for (at, word) in (0..).zip(&mut words) {
+            let mut bits = *word;
+            *word |= (ids.len() as u64) << 32;
+            while bits != 0 {
+                ids.push(low + 32 * at + i64::from(bits.trailing_zeros()));
+                bits &= bits - 1;
+            }
         }
-        let mut places = vec![0; span as usize + 1];
-        (0..).zip(&ids).for_each(|(place, &id)| places[(id - low) as usize] = place);
-        Self { ids, places: Places::Listed(places) }
+        Self { places: if ids.len() as u64 > span { Places::Shifted } else { Places::Counted(words) }, ids }
     }
 
     #[inline(always)]
     fn place(&self, id: i64, low: i64) -> u32 {
         match &self.places {
             Places::Shifted => (id - low) as u32,
-            Places::Listed(places) => places[(id - low) as usize],
+            Places::Counted(words) => {
+                let word = words[(id - low) as usize / 32];
+                (word >> 32) as u32 + (word & ((1 << ((id - low) & 31)) - 1)).count_ones()
+            }
             Places::Hashed(places) => places[&id],
         }
     }

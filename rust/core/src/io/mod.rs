@@ -59,6 +59,19 @@ fn number(text: &[u8]) -> Option<f64> {
     fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
 }
 
+/// The value and the number of the digits with which eight bytes start, read as one word without a branch per digit.
+/// Of fewer bytes it says that there are eight digits, with no meaningful value.
+#[inline(always)]
+fn leading_digits(text: &[u8]) -> (u64, usize) {
+    const EACH: u64 = u64::MAX / 255;
+    let word = text.first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0')));
+    let digits = ((word.wrapping_add(EACH * 0x76) | word) & (EACH * 0x80)).trailing_zeros() / 8;
+    let word = word.checked_shl(64 - 8 * digits).unwrap_or(0);
+    let pairs = word.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
+    let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, digits as usize)
+}
+
 /// The finite number, not negative, with which a text starts, and its length. A decimal of up to 15 digits is the
 /// quotient of two exact numbers, and so needs no general parser.
 #[inline(always)]
@@ -71,7 +84,15 @@ fn weight(text: &[u8]) -> Option<(f64, usize)> {
         (at, value)
     };
     let (point, whole) = digits(0, 0);
-    let (end, value) = if text.get(point) == Some(&b'.') { digits(point + 1, whole) } else { (point, whole) };
+    let (end, value) = match text.get(point) {
+        Some(b'.') => match leading_digits(&text[point + 1..]) {
+            (decimals, count @ ..8) if count > 0 => {
+                (point + 1 + count, whole.wrapping_mul(TENS[count] as i64 as u64).wrapping_add(decimals))
+            }
+            _ => digits(point + 1, whole),
+        },
+        _ => (point, whole),
+    };
     if point > 0 && end < TENS.len() && !matches!(text.get(end), Some(b'e' | b'E')) {
         return Some((value as i64 as f64 / TENS[(end - point).saturating_sub(1)], end));
     }

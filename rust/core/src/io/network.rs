@@ -33,6 +33,7 @@ pub struct NamedNetwork {
 impl NamedNetwork {
     /// Rows that weigh nothing are dropped, and so are the nodes that only they mention, unless `all` are declared.
     pub(super) fn new(mut ids: Ids, mut rows: Rows, all: bool) -> Result<Self> {
+        let given = ids.len();
         if rows.weights.contains(&0.0) {
             for column in [&mut rows.sources, &mut rows.targets] {
                 let mut weights = rows.weights.iter();
@@ -48,10 +49,11 @@ impl NamedNetwork {
         }
         let mut network = Network::new(ids.len(), rows.sources, rows.targets);
         network.weights = (!rows.weights.is_empty()).then_some(rows.weights.into());
-        let doubts = match &ids {
+        let mut doubts: Vec<String> = match &ids {
             Ids::Texts(labels) => doubtful_label(labels).into_iter().collect(),
             Ids::Numbers(_) => Vec::new(),
         };
+        doubts.extend((ids.len() < given).then(|| "some nodes have only links that weigh 0.".into()));
         Ok(Self { network, directed: false, mirrored: 0, ids, notes: Vec::new(), doubts, names: Vec::new() })
     }
 
@@ -123,7 +125,12 @@ pub fn read_network(path: &Path) -> Result<NamedNetwork> {
 
 fn read_all(input: impl Read) -> Result<Vec<u8>> {
     let mut text = Vec::new();
-    input.take(MAX_BYTES + 1).read_to_end(&mut text)?;
+    input.take(MAX_BYTES + 1).read_to_end(&mut text).map_err(|error| match error.kind() {
+        std::io::ErrorKind::OutOfMemory => {
+            Error::Input("it is too large for the browser or this machine. Use the Python package.".into())
+        }
+        _ => error.into(),
+    })?;
     ensure!(text.len() as u64 <= MAX_BYTES, "The file holds more than {MAX_BYTES} bytes. Use the Python package.");
     Ok(text)
 }

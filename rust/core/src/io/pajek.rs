@@ -32,8 +32,8 @@ pub(super) fn parse(text: &[u8]) -> Result<NamedNetwork> {
         } else if section == "*vertices" {
             listed.push(labels.code(&tokens.texts[fields[0] as usize]));
             names.push(fields.get(1).map(|&name| spelt(name)));
-            if fields.get(2).is_some_and(|&field| tokens.number(field).is_none() || fields.len() == 3) {
-                doubt("the vertex has a weight, or a name with blanks that is not in quotes");
+            if fields.get(2).is_some_and(|&field| tokens.number(field).is_none()) {
+                doubt("the vertex has a name with blanks that is not in quotes");
             }
         } else {
             let [source, target, more @ ..] = fields else {
@@ -67,6 +67,9 @@ pub(super) fn parse(text: &[u8]) -> Result<NamedNetwork> {
         rows.sources.push(rows.targets[row]);
         rows.targets.push(rows.sources[row]);
         rows.weights.push(rows.weights[row]);
+    }
+    if labels.len() > listed.len() && !labels.iter().all(|label| super::integer(label).is_some()) {
+        doubts.push("some links have named ends that *Vertices does not list.".into());
     }
     let ids = Ids::of_labels(labels, &mut [&mut rows.sources, &mut rows.targets, &mut listed]);
     let mut named = NamedNetwork::new(ids, rows, true)?;

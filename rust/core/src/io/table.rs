@@ -11,7 +11,12 @@ const HEAD: usize = 50;
 pub(super) fn weight_of(tokens: &Tokens, code: u32, line: u64) -> Result<f64> {
     tokens.number(code).filter(|weight| *weight >= 0.0).ok_or_else(|| {
         let text = String::from_utf8_lossy(&tokens.texts[code as usize]);
-        Error::Line { line, message: format!("the weight is {text:?}. Use a finite number that is not negative.") }
+        Error::Line {
+            line,
+            message: format!(
+                "the weight is {text:?}. Use a finite number that is not negative, or the Python package."
+            ),
+        }
     })
 }
 
@@ -66,6 +71,13 @@ pub(super) fn parse(text: &[u8], top: &[String], first: &str) -> Result<NamedNet
     if konect.is_none() {
         plan.doubts.extend(review(&named, &plan).map(String::from));
     }
+    let counts: Vec<i64> = rows.first().into_iter().flatten().map_while(|count| integer(count.as_bytes())).collect();
+    if let (&[nodes, half, ..], true) = (&counts[..], delimiter.is_none()) {
+        let cells = || text.split(u8::is_ascii_whitespace).filter(|cell| !cell.is_empty()).count() - counts.len();
+        let is_adjacency = (named.network.sources.len() as i64) <= nodes.saturating_add(1)
+            && (2..=4).any(|each| half.saturating_mul(each) == cells() as i64);
+        plan.doubts.extend(is_adjacency.then(|| "the first row may be the counts of a METIS file.".into()));
+    }
     named.notes = plan.notes;
     named.doubts.extend(plan.doubts);
     Ok(named)
@@ -100,7 +112,8 @@ impl Plan {
             |column: usize| !below.is_empty() && below.iter().all(|row| row.get(column).is_some_and(is_number));
         let recurs = first.iter().take(2).any(|name| below.iter().any(|row| row.contains(name)));
         let ends = named(&SOURCE_NAMES).zip(named(&TARGET_NAMES)).or(names::named_pairs(&keys).first().copied());
-        let has_words_over_numbers = (0..first.len()).any(is_numeric) && !first.iter().any(is_number);
+        let has_words_over_numbers =
+            ((2..first.len()).any(is_numeric) || (0..2).all(is_numeric)) && !first.iter().any(is_number);
         plan.has_header = !recurs && (has_words_over_numbers || ends.is_some()) && !first.iter().any(is_number);
         let mut doubt = |holds: bool, why: &str| plan.doubts.extend(holds.then(|| why.to_string()));
         if !plan.has_header {
@@ -112,6 +125,27 @@ impl Plan {
                 "this may be a matrix.",
             );
             doubt(ends.is_some() && !first.iter().any(is_number), "the first row may be a header or a link.");
+            let common = [
+                "id",
+                "node",
+                "nodeid",
+                "name",
+                "label",
+                "type",
+                "layer",
+                "time",
+                "module",
+                "cluster",
+                "community",
+                "class",
+                "group",
+                "category",
+                "subject",
+                "object",
+            ];
+            let is_common =
+                |key: &String| [&common[..], &SOURCE_NAMES, &TARGET_NAMES, &WEIGHT_NAMES].concat().contains(&&**key);
+            doubt(keys.iter().any(|key| key.len() > 1 && is_common(key)), "the first row may be a header or a link.");
             return plan;
         }
 
@@ -191,7 +225,9 @@ fn row_by_row(text: &[u8], plan: &mut Plan) -> Result<LinkList> {
         rows.weights.push(weight.map_or(Ok(1.0), |&weight| weight_of(&tokens, weight, line))?);
         rows.sources.push(labels.code(&tokens.texts[source as usize]));
         rows.targets.push(labels.code(&tokens.texts[target as usize]));
-        odd = odd.or((fields.len() != layout.width).then_some((line, fields.len())));
+        odd = odd
+            .or((fields.len() != layout.width && (plan.has_header || fields.len() > 3 || layout.delimiter.is_some()))
+                .then_some((line, fields.len())));
     }
     crate::error::ensure!(
         !rows.sources.is_empty(),

@@ -18,7 +18,12 @@ pub struct Links<'a> {
 impl<'a> Links<'a> {
     pub fn new(network: &'a Network) -> Self {
         let weights = network.weights.as_deref().filter(|weights| weights.iter().any(|&weight| weight != 1.0));
-        let largest = weights.map_or(1.0, |weights| weights.iter().copied().fold(0.0, f64::max));
+        let largest = weights.map_or(1.0, |weights| {
+            // Without a sign, the bits of numbers are in the order of the numbers, and vectors can compare them.
+            let largest =
+                |weights: &[f64]| weights.iter().fold(0, |high, weight| ((weight.to_bits() >> 32) as i32).max(high));
+            f64::from_bits((weights.par_chunks(1 << 16).map(largest).max().unwrap_or(0) as u64) << 32)
+        });
         let scale = 2f64.powi(-largest.log2().clamp(-1000.0, 1000.0) as i32);
         Self { num_nodes: network.num_nodes, sources: &network.sources, targets: &network.targets, weights, scale }
     }

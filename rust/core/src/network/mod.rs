@@ -92,10 +92,17 @@ impl<'a> Network<'a> {
             ensure!(largest < nodes, "The {name} include {largest}. Number them from 0 to below {nodes}.");
         }
         for (name, weights) in [("Link", &self.weights), ("Node", &self.node_weights)] {
-            for (index, weight) in weights.as_deref().unwrap_or_default().iter().enumerate() {
+            let (weights, is_fine) =
+                (weights.as_deref().unwrap_or_default(), |weight: &f64| (*weight >= 0.0) & (*weight < f64::INFINITY));
+            if !weights
+                .par_chunks(1 << 16)
+                .all(|weights| weights.iter().fold(true, |all, weight| all & is_fine(weight)))
+            {
+                let index = weights.iter().take_while(|weight| is_fine(weight)).count();
                 ensure!(
-                    (0.0..f64::INFINITY).contains(weight),
-                    "{name} {index} has weight {weight}. Weights must be finite and not negative."
+                    false,
+                    "{name} {index} has weight {}. Weights must be finite and not negative.",
+                    weights[index]
                 );
             }
         }

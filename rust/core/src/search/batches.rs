@@ -39,14 +39,14 @@ struct Choices<'a> {
 }
 
 /// Visits the units without slack, which have about `work` links, and returns the gain. Batches are `calm` times the
-/// usual size. The `last` sweep leaves the slack as it is.
+/// usual size. A sweep that `keeps_slack` leaves it as it is.
 pub fn in_batches<R: Rates>(
     kernel: &mut Kernel<R>,
     order: &Order,
     work: usize,
     calm: usize,
     slack: &mut [f32],
-    last: bool,
+    keeps_slack: bool,
     control: &Control,
 ) -> f64 {
     kernel.compact();
@@ -66,11 +66,12 @@ pub fn in_batches<R: Rates>(
 
     let (mut gain, mut done) = (0.0, Vec::new());
     for (batch, tasks) in tasks.chunks(tasks_per_batch).enumerate().take_while(|_| !control.expired()) {
-        let is_rival = |unit: u32| batch_of_run[order.run_of(unit)] == batch as u8;
+        let (batch_of_run, shift) = (&batch_of_run[..], order.shift);
+        let is_rival = move |unit: u32| batch_of_run[(unit >> shift) as usize] == batch as u8;
         let choose_all = || crew::map(tasks.iter(), |units| choose(kernel, units, is_rival));
         let chosen: Vec<Choices> = crew::join(|| update_slack(kernel, &done, slack), choose_all).1;
         gain += chosen.iter().map(|choices| commit(kernel, choices)).sum::<f64>();
-        if !last {
+        if !keeps_slack {
             done = chosen;
         }
     }
@@ -92,10 +93,14 @@ fn choose<'a, R: Rates>(kernel: &Kernel<R>, units: &'a [u32], is_rival: impl Fn(
                     if rivals.len() < len + links.len() {
                         rivals.resize(2 * (len + links.len()) + 64, Link::default());
                     }
-                    links.for_each(|link| {
-                        rivals[len] = link;
-                        len += usize::from(is_rival(link.target));
-                    });
+                    let room = &mut rivals[..];
+                    links.with_each(
+                        |target| is_rival(target as u32),
+                        |link, is_rival| {
+                            room[len] = link;
+                            len += usize::from(is_rival);
+                        },
+                    );
                     let step = with_flows(kernel, step, own, &rivals[first..len], -1.0);
                     wishes.push(Wish { step, own, rivals: (len - first) as u32 });
                 }

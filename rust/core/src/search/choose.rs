@@ -13,12 +13,22 @@ use crate::objective::{Extra, Rates};
 
 /// Up to this many candidates are priced one by one, which is quicker than filling a vector.
 const FEW: usize = 5;
-/// A module is not priced if the unit's flow to it is less than this share of the flow to its own.
-pub const FAINT: f64 = 0.4;
+/// A module is not priced if the unit's flow to it is less than this share of the flow to its own; see [`faint_share`].
+pub const FAINT: f64 = 0.5;
 /// About the link flow that must change sides to shift a price by one bit.
 const FLOW_PER_BIT: f64 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
 const SMALL: f64 = 0.05;
+
+/// Beside a module with this many times its flow, a unit is lost in 32 bits.
+const COARSE: f64 = 3000.0;
+
+/// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so much
+/// shorter. So the share that counts as faint falls with the part of all flow that its own module has.
+#[inline(always)]
+pub fn faint_share(usual: f64, part: f64) -> f64 {
+    usual * (1.0 - 6.0 * part).clamp(0.15, 1.0)
+}
 
 /// What a unit wants.
 #[derive(Clone, Copy, Debug)]
@@ -56,9 +66,6 @@ impl<R: Rates> Kernel<'_, R> {
     #[inline(always)]
     pub fn choose(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Choice {
         let own = self.module_of[unit];
-        if self.visit == Visit::Singletons && self.modules[own as usize].size > 1 {
-            return Choice::Stay(0.0);
-        }
         let is_short =
             self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(self.modules[own as usize].load));
         if self.visit == Visit::Short && !is_short {
@@ -67,7 +74,8 @@ impl<R: Rates> Kernel<'_, R> {
         if self.wide {
             return self.choose_widely(unit, gather, scratch);
         }
-        let share = if self.visit == Visit::Exhaustive || is_short { 0.0 } else { FAINT };
+        let part = self.modules[own as usize].rates.part(0).rate * self.per_rate;
+        let share = if self.visit == Visit::Exhaustive || is_short { 0.0 } else { faint_share(FAINT, part) };
         let (modules, flows) = gather.heavy(own, self.graph.links(unit), &self.module_of, share);
         let own_flow = flows[0];
         if modules.len() == 1 && self.visit == Visit::Boundary && own_flow > self.graph.units[unit].part(0).exit {
@@ -108,7 +116,7 @@ impl<R: Rates> Kernel<'_, R> {
         gather.add_links(self.graph.links(unit), &self.module_of);
         let random = mix(self.seed, unit as u64);
         match &self.holdings {
-            _ if matches!(self.visit, Visit::Singletons | Visit::Short) => (),
+            _ if self.visit == Visit::Short => (),
             Some(holdings) if !R::JUMPS => holdings.attracting(unit, random, |module| gather.touch(module)),
             _ => {
                 gather.touch(self.module_of[(((random >> 32) * self.module_of.len() as u64) >> 32) as usize]);
@@ -151,8 +159,9 @@ impl<R: Rates> Kernel<'_, R> {
             own_flow -= rates.jumps(rates);
         }
         let large = rates.part(0).enter + rates.part(0).exit > SMALL * self.index.least;
+        let slope = self.index.slope;
         let parent = |flow: f64| {
-            if large { self.index.price::<R>(own_flow - flow) } else { self.index.slope * (own_flow - flow) }
+            if large { self.index.price::<R>(own_flow - flow) } else { slope * (own_flow - flow) }
         };
 
         let (mut best, leave) = match own.size {
@@ -163,18 +172,30 @@ impl<R: Rates> Kernel<'_, R> {
                 ((alone, 0), own.rates.without(rates, own_flow).cost() - own_offset - 2.0 * own.cost)
             }
         };
+        let mut price_exactly = |slot: usize| {
+            let (flow, offset) = ties.of(slot);
+            let price = ties.union(slot, flow).cost() + offset + parent(flow);
+            best = if price < best.0 { (price, slot) } else { best };
+        };
         if candidates.len() <= FEW || large || R::PARTS > 1 {
-            for slot in 1..candidates.len() {
-                let (flow, offset) = ties.of(slot);
-                let price = ties.union(slot, flow).cost() + offset + parent(flow);
-                best = if price < best.0 { (price, slot) } else { best };
-            }
+            (1..candidates.len()).for_each(price_exactly);
         } else {
-            let (price, place) = lanes.cheapest(candidates.len() - 1, R::SYMMETRIC, |place| {
-                let (flow, offset) = ties.of(place + 1);
-                (ties.union(place + 1, flow).part(0), offset + self.index.slope * (own_flow - flow))
-            });
-            best = if price < best.0 { (price, place + 1) } else { best };
+            let most = COARSE * (rates.part(0).rate + rates.part(0).exit);
+            let place = lanes.cheapest(
+                candidates.len() - 1,
+                R::SYMMETRIC,
+                #[inline(always)]
+                |place| {
+                    let (flow, offset) = ties.of(place + 1);
+                    let union = ties.union(place + 1, flow).part(0);
+                    if union.rate + union.exit > most {
+                        price_exactly(place + 1);
+                        return (union, f64::INFINITY);
+                    }
+                    (union, offset - slope * flow)
+                },
+            );
+            price_exactly(place + 1);
         }
 
         let (price, slot) = (best.0 + leave, best.1);

@@ -46,7 +46,8 @@ impl<R: Rates> Graph<R> {
                 component_of[members.len()] = 0; // stands for all units outside
                 for &first in members {
                     let before = order.len();
-                    self.reach(first, &mut order, members.len(), |unit| {
+                    let (places, component_of) = (&places[..], &mut component_of[..]);
+                    self.reach(first, &mut order, members.len(), move |unit| {
                         let place = (places[unit as usize].wrapping_sub(start) as usize).min(members.len());
                         component_of[place] == NONE && std::mem::replace(&mut component_of[place], count) == NONE
                     });

@@ -71,15 +71,15 @@ impl Gather {
 
     #[inline(always)]
     pub fn add_links(&mut self, links: Row, label_of: &[u32]) {
-        let (sums, touched, mut len) = (&mut self.sums[..], &mut self.touched[..], self.len);
-        links.for_each(|link| {
-            let label = label_of[link.target as usize];
-            let sum = &mut sums[label as usize];
-            touched[len] = label;
-            len += usize::from(sum.to_bits() == 0);
-            *sum += f64::from(link.flow);
-        });
-        self.len = len;
+        let (sums, touched, len) = (&mut self.sums[..], &mut self.touched[..], self.len);
+        self.len = match links {
+            Row::Weighted(links) => {
+                add_all(sums, touched, len, links, |link| (label_of[link.target as usize], link.flow))
+            }
+            Row::Even(targets, flow) => {
+                add_all(sums, touched, len, targets, |target| (label_of[target as usize], flow))
+            }
+        };
     }
 
     #[inline(always)]
@@ -141,9 +141,10 @@ impl Gather {
             sums[slot] += flow;
         };
         add(own, TRACE);
-        links.for_each(
+        links.with_each(
+            |target| label_of[target],
             #[inline(always)]
-            |link| add(label_of[link.target as usize], f64::from(link.flow)),
+            |link, label| add(label, f64::from(link.flow)),
         );
         self.len = len;
     }
@@ -153,10 +154,21 @@ impl Gather {
         let len = std::mem::take(&mut self.len);
         let (sums, touched, flows) = (&mut self.sums[..], &mut self.touched[..len], &mut self.flows[..len]);
         let (least, mut kept) = (share * sums[touched[0] as usize], 0);
-        for place in 0..len {
-            let sum = std::mem::take(&mut sums[touched[place] as usize]);
-            (touched[kept], flows[kept]) = (take_label(&mut self.keys, touched[place]), sum);
-            kept += usize::from(sum >= least);
+        for (slot, flow) in touched.iter_mut().zip(&mut *flows) {
+            *flow = std::mem::take(&mut sums[*slot as usize]);
+            *slot = take_label(&mut self.keys, *slot);
+        }
+        if least < TRACE {
+            return (touched, flows);
+        }
+        for first in (0..len).step_by(64) {
+            let heavy = |mask: u64, flow: &f64| mask << 1 | u64::from(*flow >= least);
+            let mut mask = flows[first..len.min(first + 64)].iter().rev().fold(0, heavy);
+            while mask != 0 {
+                let place = first + mask.trailing_zeros() as usize;
+                (touched[kept], flows[kept]) = (touched[place], flows[place]);
+                (kept, mask) = (kept + 1, mask & (mask - 1));
+            }
         }
         (&touched[..kept], &flows[..kept])
     }
@@ -178,4 +190,37 @@ impl Gather {
         }
         self.len = 0;
     }
+}
+
+/// Adds each item's flow to its label, lists the new labels from `len` on, and returns where that list ends. Items go
+/// in fours for the reason given at [`Row::with_each`].
+#[inline(always)]
+fn add_all<T: Copy>(
+    sums: &mut [f64],
+    touched: &mut [u32],
+    mut len: usize,
+    items: &[T],
+    entry: impl Fn(T) -> (u32, f32),
+) -> usize {
+    let mut add = |(label, flow): (u32, f32)| {
+        let sum = &mut sums[label as usize];
+        let is_new = sum.to_bits() == 0;
+        *sum += f64::from(flow);
+        (label, usize::from(is_new))
+    };
+    let mut list = |(label, is_new): (u32, usize)| {
+        touched[len] = label;
+        len += is_new;
+    };
+    let (fours, rest) = items.as_chunks::<4>();
+    for &[a, b, c, d] in fours {
+        let (a, b, c, d) = (entry(a), entry(b), entry(c), entry(d));
+        let (a, b, c, d) = (add(a), add(b), add(c), add(d));
+        list(a);
+        list(b);
+        list(c);
+        list(d);
+    }
+    rest.iter().for_each(|&item| list(add(entry(item))));
+    len
 }

@@ -159,11 +159,13 @@ impl<R: Rates> Graph<R> {
                 let member = members[local] as usize;
                 self.look_ahead(|ahead| members.get(local + ahead).copied(), places, &[]);
                 *unit = self.units[member];
-                self.links(member).for_each(|link| {
-                    let place = places[link.target as usize];
-                    items[len] = Link { target: place.wrapping_sub(span.start as u32), flow: link.flow };
-                    len += usize::from(place.wrapping_sub(own.start as u32) < own.len() as u32);
-                });
+                self.links(member).with_each(
+                    |target| places[target],
+                    |link, place| {
+                        items[len] = Link { target: place.wrapping_sub(span.start as u32), flow: link.flow };
+                        len += usize::from(place.wrapping_sub(own.start as u32) < own.len() as u32);
+                    },
+                );
                 segment.starts.push(len as u32);
             }
             items.truncate(len);

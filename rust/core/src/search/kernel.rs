@@ -77,8 +77,6 @@ pub enum Visit {
     All,
     /// Not those with most of their flow inside their module and no other module to speak of.
     Boundary,
-    /// Only those that are still alone, and only towards their neighbours, which keeps groups small.
-    Singletons,
     /// Only those in modules that are too small.
     Short,
 }
@@ -125,6 +123,8 @@ pub struct Kernel<'a, R> {
     pub visit: Visit,
     /// Whether a module may attract a unit that has no link to it.
     pub wide: bool,
+    /// One over the total rate of the units.
+    pub per_rate: f64,
     /// Picks the modules that are offered without a link, beside the one that was `largest` at the start.
     pub seed: u64,
     pub largest: u32,
@@ -154,12 +154,26 @@ impl<'a, R: Rates> Kernel<'a, R> {
             *total += bulk::sum(modules.len(), |module| modules[module].rates.part(part).enter);
         }
         let index = Index { totals, ..Index::default() }.shifted::<R>(0.0);
+        let per_rate = 1.0 / at_least_tiny(bulk::sum(modules.len(), |module| modules[module].rates.part(0).rate));
         let holdings = graph.tags.as_ref().map(|tags| Holdings::new(tags, &module_of));
         let wide = R::JUMPS || holdings.is_some() || parent.module_cost > 0.0 || parent.preferred.is_some();
         let rate = |module: &usize| modules[*module].rates.part(0).rate;
         let largest = wide.then(|| (0..modules.len()).max_by(|a, b| rate(a).total_cmp(&rate(b)))).flatten();
         let largest = largest.unwrap_or(0) as u32;
-        Self { graph, module_of, modules, holdings, index, visit, wide, seed, largest, parent, empty: Vec::new() }
+        Self {
+            graph,
+            module_of,
+            modules,
+            holdings,
+            index,
+            visit,
+            wide,
+            per_rate,
+            seed,
+            largest,
+            parent,
+            empty: Vec::new(),
+        }
     }
 
     pub fn into_grouping(mut self) -> Grouping<R> {

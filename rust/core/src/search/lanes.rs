@@ -1,4 +1,4 @@
-//! Prices many candidate modules at once, with the widest vectors that the processor has.
+//! Prices many candidate modules at once, in 32 bits and with the widest vectors that the processor has.
 
 use multiversion::multiversion;
 
@@ -8,12 +8,12 @@ use crate::objective::Part;
 const WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Default)]
-#[repr(align(64))]
+#[repr(align(32))]
 struct Block {
-    total: [f64; WIDTH],
-    exit: [f64; WIDTH],
-    enter: [f64; WIDTH],
-    price: [f64; WIDTH],
+    total: [f32; WIDTH],
+    exit: [f32; WIDTH],
+    enter: [f32; WIDTH],
+    price: [f32; WIDTH],
 }
 
 #[derive(Default)]
@@ -22,36 +22,37 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    /// The least of `cost + offset` over `count` candidates, and the first place at which it occurs. `candidate` gives
-    /// the rates and the offset for a place.
+    /// The first place among `count` candidates with about the least `cost + offset`. `candidate` gives the rates and
+    /// the offset for a place. A price is good to a few millionths of the candidate's flow.
     #[inline(always)]
     pub fn cheapest(
         &mut self,
         count: usize,
         symmetric: bool,
-        candidate: impl Fn(usize) -> (Part, f64),
-    ) -> (f64, usize) {
+        mut candidate: impl FnMut(usize) -> (Part, f64),
+    ) -> usize {
         let used = count.div_ceil(WIDTH);
         if self.blocks.len() < used {
             self.blocks.resize(used, Block::default());
         }
         let blocks = &mut self.blocks[..used];
-        blocks[used - 1].price = [f64::INFINITY; WIDTH];
+        blocks[used - 1].price = [f32::INFINITY; WIDTH];
         for place in 0..count {
             let ((part, offset), block, lane) = (candidate(place), &mut blocks[place / WIDTH], place % WIDTH);
-            (block.total[lane], block.exit[lane], block.price[lane]) = (part.rate + part.exit, part.exit, offset);
+            (block.total[lane], block.exit[lane], block.price[lane]) =
+                ((part.rate + part.exit) as f32, part.exit as f32, offset as f32);
             if !symmetric {
-                block.enter[lane] = part.enter;
+                block.enter[lane] = part.enter as f32;
             }
         }
-        price_blocks(blocks, symmetric)
+        price_blocks(blocks, symmetric).min(count - 1)
     }
 }
 
 // NEON is part of every 64-bit ARM processor, so the default version uses it there.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn price_blocks(blocks: &mut [Block], symmetric: bool) -> (f64, usize) {
-    let mut least = [f64::INFINITY; WIDTH];
+#[multiversion(targets("x86_64+avx2"))]
+fn price_blocks(blocks: &mut [Block], symmetric: bool) -> usize {
+    let mut least = [f32::INFINITY; WIDTH];
     for block in blocks.iter_mut() {
         let Block { total, exit, enter, price } = block;
         if symmetric {
@@ -63,12 +64,12 @@ fn price_blocks(blocks: &mut [Block], symmetric: bool) -> (f64, usize) {
         }
         (0..WIDTH).for_each(|lane| least[lane] = if price[lane] < least[lane] { price[lane] } else { least[lane] });
     }
-    let least = least.into_iter().fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+    let least = least.into_iter().fold(f32::INFINITY, |a, b| if b < a { b } else { a });
     for (index, block) in blocks.iter().enumerate() {
         let equal = (0..WIDTH).fold(0u32, |mask, lane| mask | u32::from(block.price[lane] == least) << lane);
         if equal != 0 {
-            return (least, index * WIDTH + equal.trailing_zeros() as usize);
+            return index * WIDTH + equal.trailing_zeros() as usize;
         }
     }
-    (f64::INFINITY, 0)
+    0
 }

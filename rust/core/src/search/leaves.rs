@@ -27,25 +27,37 @@ impl<R: Rates> Graph<R> {
         let mark = |node: usize, arrives: bool| (node as End) << 1 | End::from(arrives && !flow.undirected);
         // Where the ends of a link tell its flow, only they are sorted; and even flows are not stored at all.
         let (units, links) = if !flow.depends_on_ends_alone() {
-            let item = |far, arrives, row| Link { target: mark(far, arrives), flow: both_ways(flow, flow.link(row)) };
-            let mut ends = ends(flow.links, nodes, |node| node, control, item);
-            sort_rows(&mut ends, |link| u64::from(link.target) << 32 | u64::from(link.flow.to_bits()), control);
-            weighted(ends, control, |link| link.target, |link, _| link.flow, unit)
-        } else if flow.is_even() {
-            let (mut ends, rate) = (
-                ends(flow.links, nodes, |node| node, control, |far, _, _| far as u32),
-                both_ways(flow, flow.between((0, 0))),
+            let item = inlined(
+                #[inline(always)]
+                |far: usize, arrives, row| Link { target: mark(far, arrives), flow: both_ways(flow, flow.link(row)) },
             );
-            if 10 * sort_rows(&mut ends, |far| far, control) < ends.num_items() {
+            let mut ends = ends(flow.links, nodes, |node| node, control, item);
+            sort_rows(&mut ends, |node, link| (place_in_row(node, link.target), link.flow.to_bits()), control);
+            weighted(ends, control, |link| link.target >> 1, |_, ends| ends, unit)
+        } else if flow.is_even() {
+            let mut ends = ends(flow.links, nodes, |node| node, control, |far, _, _| far as u32);
+            let rate = both_ways(flow, flow.between((0, 0)));
+            sort_rows(&mut ends, |_, far| far, control);
+            if has_repeats(&ends, |far| far) {
+                weighted(
+                    ends,
+                    control,
+                    |far| far,
+                    |first, ends| with_flows(first, ends, |_, far| Link { target: far << 1, flow: rate }),
+                    unit,
+                )
+            } else {
                 let unit = |node| unit(node, 0.0, ends.row(node).len() as f64 * f64::from(rate));
                 (bulk::collect(nodes, unit), Rows::Even(ends, rate))
-            } else {
-                weighted(ends, control, |far| far << 1, |_, _| rate, unit)
             }
         } else {
             let mut ends = ends(flow.links, nodes, |node| node, control, |far, arrives, _| mark(far, arrives));
-            sort_rows(&mut ends, |end| end, control);
-            weighted(ends, control, |end| end, |_, ends| both_ways(flow, flow.between(ends)), unit)
+            sort_rows(&mut ends, place_in_row, control);
+            let link = |node: usize, end: End| {
+                let ends = select_unpredictable(end & 1 == 1, (end as usize >> 1, node), (node, end as usize >> 1));
+                Link { target: end, flow: both_ways(flow, flow.between(ends)) }
+            };
+            weighted(ends, control, |end| end >> 1, |first, ends| with_flows(first, ends, link), unit)
         };
         Self::new(units, Tags::of_leaves(model), links)
     }
@@ -56,10 +68,13 @@ impl<R: Rates> Graph<R> {
         if R::JUMPS || R::PARTS > 1 {
             return Self::of_leaves(model, control).contract(block_of, count, control);
         }
-        let item = |far: usize, arrives, row| Link {
-            target: (far as End) << 1 | End::from(arrives),
-            flow: both_ways(flow, flow.link(row)),
-        };
+        let item = inlined(
+            #[inline(always)]
+            |far: usize, arrives, row| Link {
+                target: (far as End) << 1 | End::from(arrives),
+                flow: both_ways(flow, flow.link(row)),
+            },
+        );
         let ends = ends(flow.links, count, |node| block_of[node] as usize, control, item);
         let rates = bulk::sums(block_of.len(), count, |leaf, sums| sums[block_of[leaf] as usize] += flow.node[leaf]);
         let merge = |first: usize, ends: Segment<Link>, units: &mut [R]| {
@@ -88,6 +103,11 @@ impl<R: Rates> Graph<R> {
     }
 }
 
+/// Lets a closure carry an attribute.
+fn inlined<F: Fn(usize, bool, usize) -> Link>(item: F) -> F {
+    item
+}
+
 /// The flow of a link as the search keeps it.
 #[inline(always)]
 fn both_ways(flow: &Flow, rate: f64) -> f32 {
@@ -112,56 +132,66 @@ fn ends<T: Item>(
             let (source, target) = links.ends(row);
             let (source, target) = (unit_of(source), unit_of(target));
             let (out, back) = (item(target, false, row), item(source, true, row));
-            [(source, out), (target, back)].map(|end| (source != target).then_some(end))
+            if source == target { [None; 2] } else { [Some((source, out)), Some((target, back))] }
         },
     )
 }
 
-/// Sorts each row, and returns the number of items that repeat the one before.
-fn sort_rows<T: Item, K: Ord>(ends: &mut Adjacency<T>, key: impl Fn(T) -> K + Sync, control: &Control) -> usize {
-    let sort = |row: &mut [T]| {
-        if row.windows(2).fold(true, |rises, pair| rises & (key(pair[0]) < key(pair[1]))) {
-            return 0;
-        }
-        row.sort_unstable_by_key(|&item| key(item));
-        row.windows(2).filter(|pair| key(pair[0]) == key(pair[1])).count()
-    };
-    let sort_all = |segment: &mut Segment<T>| if control.cancelled() { 0 } else { segment.rows_mut().map(sort).sum() };
-    crew::map(ends.segments.iter_mut(), sort_all).iter().sum()
+/// The order that the ends at a node have anyway if the links are sorted: those that arrive from earlier nodes, those
+/// that leave, and those that arrive from later nodes.
+#[inline(always)]
+fn place_in_row(node: usize, end: End) -> u32 {
+    let class = select_unpredictable(end & 1 == 0, 1, 2 * u32::from(end as usize >> 1 > node));
+    class << 30 | end >> 1
 }
 
-/// The units and their links, from sorted items with their `end` and their `flow`, which also gets the link's source and
-/// target. Items with the same far node are merged. `unit` gets a node with its enter and exit flow.
+/// `key` gets the node and an item of its row.
+fn sort_rows<T: Item, K: Ord>(ends: &mut Adjacency<T>, key: impl Fn(usize, T) -> K + Sync, control: &Control) {
+    let shift = ends.shift;
+    crew::each(ends.segments.iter_mut().enumerate(), |(index, segment)| {
+        for (row, node) in segment.rows_mut().zip(index << shift..).take_while(|_| !control.cancelled()) {
+            if !row.is_sorted_by_key(|&item| key(node, item)) {
+                row.sort_unstable_by_key(|&item| key(node, item));
+            }
+        }
+    });
+}
+
+/// The rows of the nodes from `first` on, with a `link` for each node and end.
+#[inline(always)]
+fn with_flows(first: usize, ends: Segment<End>, link: impl Fn(usize, End) -> Link) -> Segment<Link> {
+    let mut items = room_for(ends.items.len());
+    ends.rows().zip(first..).for_each(|(row, node)| items.extend(row.iter().map(|&end| link(node, end))));
+    Segment { starts: ends.starts, items }
+}
+
+/// The units and their links, from items with a `far` node. `to_links` gives a segment's ends their flows, and `unit`
+/// gets a node with its enter and exit flow.
 fn weighted<R: Rates, T: Item>(
     ends: Adjacency<T>,
     control: &Control,
-    end: impl Fn(T) -> End + Sync,
-    flow: impl Fn(T, (usize, usize)) -> f32 + Sync,
+    far: impl Fn(T) -> u32,
+    to_links: impl Fn(usize, Segment<T>) -> Segment<Link> + Sync,
     unit: impl Fn(usize, f64, f64) -> R + Sync,
 ) -> (Vec<R>, Rows) {
+    let (nodes, merges) = (ends.num_rows(), has_repeats(&ends, far));
     let rewrite = |first: usize, ends: Segment<T>, units: &mut [R]| {
-        let (mut segment, mut len) = (Segment::with_capacity(units.len(), 0), 0);
-        segment.items = room_for(ends.items.len());
-        segment.items.resize(ends.items.len(), Link::default());
-        for ((row, rates), node) in ends.rows().zip(units).zip(first..) {
-            let (mut enter, mut total, mut sum, mut last) = (0.0, 0.0, 0.0, u32::MAX);
-            for &item in row {
-                let (arrives, target) = (end(item) & 1 == 1, end(item) >> 1);
-                let flow = flow(item, select_unpredictable(arrives, (target as usize, node), (node, target as usize)));
-                enter += f64::from(flow_if(arrives, flow));
-                total += f64::from(flow);
-                sum = f64::from(flow) + select_unpredictable(target == last, sum, 0.0);
-                len += usize::from(target != last);
-                (segment.items[len - 1], last) = (Link { target, flow: sum as f32 }, target);
+        let mut segment = to_links(first, ends);
+        for ((row, rates), node) in segment.rows_mut().zip(units).zip(first..) {
+            let (mut enter, mut total) = (0.0, 0.0);
+            for Link { target, flow } in row {
+                enter += f64::from(flow_if(*target & 1 == 1, *flow));
+                total += f64::from(*flow);
+                *target >>= 1;
             }
-            segment.starts.push(len as u32);
             *rates = unit(node, enter, total - enter);
         }
-        segment.items.truncate(len);
-        segment.items.shrink_to_fit();
+        if merges {
+            merge_repeats(&mut segment, nodes);
+        }
         segment
     };
-    let mut units = bulk::collect(ends.num_rows(), |_| R::default());
+    let mut units = bulk::collect(nodes, |_| R::default());
     let links = ends.map(&mut units, control, rewrite);
     (units, Rows::Weighted(links))
 }
@@ -186,4 +216,33 @@ fn leaf(model: &Model, totals: &[Vec<(f64, f64)>], node: usize, enter: f64, exit
         leaf.first_share = if features[node] { mistaken } else { 1.0 - mistaken };
     }
     leaf
+}
+
+/// Whether a sample of the rows shows so many repeated links that merging them pays.
+fn has_repeats<T: Item>(ends: &Adjacency<T>, target: impl Fn(T) -> u32) -> bool {
+    let (nodes, mut given, mut distinct) = (ends.num_rows(), 0, 0);
+    Gather::with(nodes, |gather| {
+        for row in (0..nodes).step_by((nodes / 1000).max(32)).map(|node| ends.row(node)) {
+            row.iter().for_each(|&item| gather.touch(target(item)));
+            given += row.len();
+            gather.drain(|_, _| distinct += 1);
+        }
+    });
+    10 * distinct < 9 * given
+}
+
+fn merge_repeats(Segment { starts, items }: &mut Segment<Link>, nodes: usize) {
+    Gather::with(nodes, |gather| {
+        let (mut start, mut len) = (0, 0);
+        for end in &mut starts[1..] {
+            items[start..*end as usize].iter().for_each(|link| gather.add(link.target, f64::from(link.flow)));
+            gather.drain(|target, flow| {
+                items[len] = Link { target, flow: flow as f32 };
+                len += 1;
+            });
+            start = std::mem::replace(end, len as u32) as usize;
+        }
+        items.truncate(len);
+        items.shrink_to_fit();
+    });
 }

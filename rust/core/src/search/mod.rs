@@ -4,9 +4,7 @@
 macro_rules! for_rates {
     ($model:expr, $function:ident) => {
         match ($model.memory, $model.flow.jumps.is_empty(), $model.flow.undirected) {
-            #[cfg(not(feature = "quick"))] // QUICK
             (Some(_), _, _) => $function::<TwoPart>,
-            #[cfg(not(feature = "quick"))] // QUICK
             (_, false, _) => $function::<Jumping>,
             (_, _, true) => $function::<Undirected>,
             _ => $function::<Directed>,
@@ -15,6 +13,7 @@ macro_rules! for_rates {
 }
 
 mod batches;
+mod blocks;
 mod choose;
 mod coarse;
 mod connect;
@@ -46,7 +45,7 @@ mod tree_moves;
 mod trial;
 mod two_level;
 
-pub(crate) use self::choose::FAINT;
+pub(crate) use self::choose::{FAINT, faint_share};
 pub use self::coarse::{Coarse, score_flows};
 pub use self::constraints::Constraints;
 use self::contest::Contest;

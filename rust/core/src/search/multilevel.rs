@@ -76,22 +76,22 @@ impl<'a, R: Rates> Level<'a, R> {
     }
 
     pub fn perform_all(self, hierarchy: &mut Hierarchy<R>, tasks: &[Task]) {
-        (1..).zip(tasks).for_each(|(place, &task)| self.at(place).perform(hierarchy, task));
+        (1..).zip(tasks).for_each(|(place, &task)| _ = self.at(place).perform(hierarchy, task));
     }
 
-    pub fn perform(self, hierarchy: &mut Hierarchy<R>, task: Task) {
-        if self.context.control.expired() {
-            return;
-        }
+    /// Returns the gain if the task is a refit.
+    pub fn perform(self, hierarchy: &mut Hierarchy<R>, task: Task) -> f64 {
         match task {
+            _ if self.context.control.expired() => (),
             Task::Hopeful => Self { hope: HOPE, ..self }.improve_above(hierarchy, Care::Quick),
             Task::Above(care) => self.improve_above(hierarchy, care),
-            Task::Refit(care) => _ = self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
+            Task::Refit(care) => return self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
             Task::Insert => _ = self.regroup(hierarchy, INSERT),
             Task::Move => _ = self.move_in_tree(hierarchy),
             Task::Connect => _ = self.connect(hierarchy, false),
             Task::Dissolve => _ = hierarchy.dissolve(self, |_| false),
         }
+        0.0
     }
 
     /// At the top, this groups the root's children for as long as that pays.

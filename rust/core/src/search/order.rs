@@ -6,7 +6,7 @@ const LONGEST_RUN: usize = 16;
 /// A random order of the units. Large graphs are shuffled in runs of consecutive units, which keeps the cache warm.
 pub struct Order {
     /// A run has 2^this units.
-    shift: u32,
+    pub shift: u32,
     runs: Vec<u32>,
 }
 
@@ -25,26 +25,23 @@ impl Order {
         &self.runs
     }
 
-    #[inline(always)]
-    pub fn run_of(&self, unit: u32) -> usize {
-        (unit >> self.shift) as usize
+    /// All of the `units`.
+    pub fn all(self, units: usize) -> Vec<u32> {
+        let run = |&run: &u32| run << self.shift..((run + 1) << self.shift).min(units as u32);
+        if self.shift == 0 { self.runs } else { self.runs.iter().flat_map(run).collect() }
     }
 
     /// The units without slack in some runs.
     pub fn due(&self, runs: &[u32], slack: &[f32]) -> Vec<u32> {
-        let (mut units, mut len) = (vec![0; runs.len() << self.shift], 0);
-        let mut list = |unit: u32| {
-            units[len] = unit;
-            len += usize::from(slack[unit as usize] < 0.0);
-        };
-        if self.shift == 0 {
-            runs.iter().copied().for_each(list);
-        } else {
-            for &run in runs {
-                (run << self.shift..((run + 1) << self.shift).min(slack.len() as u32)).for_each(&mut list);
+        let mut units = Vec::with_capacity(runs.len() << self.shift);
+        for first in runs.iter().map(|&run| run << self.shift) {
+            let run = &slack[first as usize..slack.len().min(first as usize + (1 << self.shift))];
+            let mut mask = run.iter().rev().fold(0u32, |mask, &slack| mask << 1 | u32::from(slack < 0.0));
+            while mask != 0 {
+                units.push(first + mask.trailing_zeros());
+                mask &= mask - 1;
             }
         }
-        units.truncate(len);
         units
     }
 }

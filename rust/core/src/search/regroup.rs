@@ -124,7 +124,9 @@ impl<R: Rates> Level<'_, R> {
     fn improve(self, job: Job<R>) -> Option<(Layout<R>, f64)> {
         let Job { step, hierarchy, module, part, .. } = job;
         let (parent, present, kept) = self.situation(job);
-        let problem = Problem::new(part, parent, self.context.at(module as u64));
+        // Leaves are many, and the round's moves in the tree come after this.
+        let is_rough = self.has_leaves() && !self.context.tiny && part.tags.is_none();
+        let problem = Problem::new(part, parent, self.context.at(module as u64)).roughly(is_rough);
         let before = cost(problem, &present, &kept, self.hope);
         let (built, cycled, allowance) = match step {
             Step::Insert { allowance } => (Some(problem.build_within_limits()), None, allowance),

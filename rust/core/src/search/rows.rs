@@ -101,6 +101,37 @@ impl Row<'_> {
         }
     }
 
+    /// As [`Self::for_each`], with what `look_up` gives for each target. Four are looked up before any is visited: in
+    /// many virtual machines, no load may pass a store whose address is still unknown.
+    #[inline(always)]
+    pub fn with_each<T: Copy>(self, look_up: impl Fn(usize) -> T, visit: impl FnMut(Link, T)) {
+        #[inline(always)]
+        fn all<I: Copy, T: Copy>(
+            items: &[I],
+            link: impl Fn(I) -> Link,
+            look_up: impl Fn(usize) -> T,
+            mut visit: impl FnMut(Link, T),
+        ) {
+            let found = |item| (link(item), look_up(link(item).target as usize));
+            let (fours, rest) = items.as_chunks::<4>();
+            for &[a, b, c, d] in fours {
+                let (a, b, c, d) = (found(a), found(b), found(c), found(d));
+                visit(a.0, a.1);
+                visit(b.0, b.1);
+                visit(c.0, c.1);
+                visit(d.0, d.1);
+            }
+            for &item in rest {
+                let (link, value) = found(item);
+                visit(link, value);
+            }
+        }
+        match self {
+            Self::Weighted(links) => all(links, |link| link, look_up, visit),
+            Self::Even(targets, flow) => all(targets, |target| Link { target, flow }, look_up, visit),
+        }
+    }
+
     /// The flow of the links whose target is `chosen`.
     pub fn flow_to(self, chosen: impl Fn(usize) -> bool) -> f64 {
         let mut total = 0.0;

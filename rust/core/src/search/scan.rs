@@ -112,6 +112,38 @@ fn grouping<R: Rates>(problem: Problem<R>, module_of: Vec<u32>, count: usize) ->
     Grouping { rates: problem.graph.contract(&module_of, count, problem.context.control).units, module_of }
 }
 
+/// Whether a search from nothing finds much the same modules. It starts at a shorter time and joins modules as the time
+/// rises, since at a long one it would overshoot.
+fn repeats<R: Rates>(
+    leaves: &mut Timed<R>,
+    model: &Model,
+    scale: &Scale,
+    module_of: &[u32],
+    flows: &[f64],
+    context: Context,
+) -> bool {
+    let (root, control, mut time) = (Parent::root(model), context.control, (0.5 * scale.time).max(scale.time.min(1.0)));
+    leaves.set_time(model, time, None, control);
+    let Grouping { module_of: mut block_of, mut rates } = Problem::new(&leaves.graph, root, context).build(&mut 0.0);
+    leaves.set_time(model, scale.time, None, control);
+    let mut blocks = None::<Timed<R>>;
+    while !merit::is_real(scale, likeness(&block_of, module_of, flows)) {
+        if time > 0.99 * scale.time {
+            return false;
+        }
+        time *= SQRT_2;
+        let mut timed = blocks.unwrap_or_else(|| Timed {
+            graph: leaves.graph.contract(&block_of, rates.len(), control),
+            time: scale.time,
+        });
+        timed.set_time(model, time, Some(&block_of), control);
+        let joined = Problem::new(&timed.graph, root, context).build(&mut 0.0);
+        blocks = Some(Timed { graph: timed.graph.contract(&joined.module_of, joined.count(), control), time });
+        Grouping { module_of: block_of, rates } = joined.projected(block_of);
+    }
+    true
+}
+
 fn scan_with<R: Rates>(model: &Model, seed: u64, score_all: bool, control: &Control) -> Result<Scan> {
     let (root, flow) = (Parent::root(model), &model.flow);
     let total = bulk::sum(flow.links.len(), |row| {
@@ -178,17 +210,10 @@ fn scan_with<R: Rates>(model: &Model, seed: u64, score_all: bool, control: &Cont
         let scale = &mut scales[place];
         leaves.set_time(model, scale.time, None, control);
         let problem = Problem::new(&leaves.graph, root, context.at(u64::MAX - place as u64));
-        let polish =
-            || problem.adopt(problem.moves(grouping(problem, history.of_leaves(place), scale.modules), &mut 0.0));
-        let (polished, again) = crew::join(polish, || problem.at(1).build(&mut 0.0));
-        let mut is_real = merit::is_real(scale, likeness(&again.module_of, &polished.module_of, &flows));
-        // From nothing, a long time can overshoot into fewer modules, which shorter ones do not.
-        if !is_real && 2 * again.count() <= polished.count() {
-            leaves.set_time(model, scale.time / SQRT_2, None, control);
-            let again = Problem::new(&leaves.graph, root, context).build(&mut 0.0);
-            is_real = merit::is_real(scale, likeness(&again.module_of, &polished.module_of, &flows));
-            leaves.set_time(model, scale.time, None, control);
-        }
+        let polished =
+            problem.adopt(problem.moves(grouping(problem, history.of_leaves(place), scale.modules), &mut 0.0));
+
+        let is_real = repeats(&mut leaves, model, scale, &polished.module_of, &flows, context.at(place as u64).at(1));
         clear |= is_real && stable.is_empty();
         if !is_real && !stable.is_empty() {
             continue;

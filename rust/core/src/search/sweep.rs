@@ -31,10 +31,12 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
     let mut total = 0.0;
     for left in (0..most).rev() {
         let due = scaled(work, slack.iter().map(|&slack| u32::from(slack < 0.0)).sum::<u32>() as usize, units);
+        // After the first sweep from singletons nearly all units would be due anyway.
+        let keeps_slack = left == 0 || (left + 1 == most && calm == 1);
         let gain = if due < PARALLEL / calm {
-            one_by_one(kernel, &order.due(order.runs(), &slack), (left > 0).then_some(&mut slack))
+            one_by_one(kernel, &order.due(order.runs(), &slack), (!keeps_slack).then_some(&mut slack))
         } else {
-            in_batches(kernel, &order, due, calm, &mut slack, left == 0, control)
+            in_batches(kernel, &order, due, calm, &mut slack, keeps_slack, control)
         };
         total += gain;
         if gain == 0.0 {
@@ -47,13 +49,12 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
 /// Uses up slack around a unit that has moved.
 #[inline(always)]
 pub fn disturb<R: Rates>(kernel: &Kernel<R>, unit: usize, slack: &mut [f32]) {
-    let module = kernel.module_of[unit];
-    kernel.graph.links(unit).for_each(|link| {
-        slack[link.target as usize] -= flow_if(kernel.module_of[link.target as usize] != module, link.flow);
-    });
+    let (module_of, module) = (&kernel.module_of[..], kernel.module_of[unit]);
+    let use_up = |link: super::Link, other| slack[link.target as usize] -= flow_if(other != module, link.flow);
+    kernel.graph.links(unit).with_each(|target| module_of[target], use_up);
 }
 
-/// The last sweep needs no `slack`.
+/// A sweep without `slack` leaves it as it is.
 #[inline(never)]
 fn one_by_one<R: Rates>(kernel: &mut Kernel<R>, order: &[u32], mut slack: Option<&mut [f32]>) -> f64 {
     Scratch::with(kernel.graph.len(), |gather, scratch| {

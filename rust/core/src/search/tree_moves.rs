@@ -186,7 +186,8 @@ impl<'a, R: Rates> Mover<'a, R> {
         self.survey(unit, gather);
         let own = self.unit_module[unit];
         let above = (!self.leaves && own != 0).then(|| self.nodes[own as usize].parent);
-        let mut heaviest = [(FAINT * gather.sum(own), None); MOST_CANDIDATES];
+        let faint = super::faint_share(FAINT, self.nodes[own as usize].rates.part(0).rate);
+        let mut heaviest = [(faint * gather.sum(own), None); MOST_CANDIDATES];
         for &module in &gather.labels()[1..] {
             let flow = gather.sum(module);
             if flow > heaviest[MOST_CANDIDATES - 1].0 && Some(module) != above {
@@ -197,7 +198,11 @@ impl<'a, R: Rates> Mover<'a, R> {
         }
         let mut best = (-self.graph.units[unit].least_gain(), None);
         if heaviest[0].1.or(above).is_some() {
-            self.sum_upwards(gather);
+            // A leaf's move between siblings changes no flow further up.
+            let is_sibling = |other: u32| self.nodes[other as usize].parent == self.nodes[own as usize].parent;
+            if !self.leaves || !heaviest.iter().filter_map(|other| other.1).all(is_sibling) {
+                self.sum_upwards(gather);
+            }
             for target in heaviest.iter().filter_map(|other| other.1).chain(above) {
                 let price = self.price(unit, target, gather, |_, _| ());
                 best = if price < best.0 { (price, Some(target)) } else { best };

@@ -12,10 +12,10 @@ use crate::groups::{Groups, renumber};
 use crate::objective::Rates;
 
 const QUICK: Task = Task::Above(Care::Quick);
+const REFIT: Task = Task::Refit(Care::Quick);
 const FAST_ROUND: &[Task] = &[Task::Insert, Task::Connect, QUICK];
-const ROUND: &[Task] =
-    &[Task::Insert, Task::Hopeful, Task::Refit(Care::Quick), Task::Move, Task::Connect, QUICK, Task::Dissolve];
-const UPDATE: &[Task] = &[Task::Move, Task::Refit(Care::Quick), Task::Connect, QUICK, Task::Dissolve];
+const ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
+const UPDATE: &[Task] = &[REFIT, Task::Move, Task::Connect, Task::Dissolve];
 
 /// Thorough effort recombines 2^this solutions.
 const TOURNAMENT: u32 = 2;
@@ -40,6 +40,18 @@ impl<R: Rates> Trial<'_, R> {
     /// The hierarchy found. Under limits it may still have modules that are too small.
     pub fn find(&self, context: Context) -> Hierarchy<R> {
         let found = if self.settings.two_level { self.two_level(context) } else { self.multilevel(context) };
+        // Where it costs little, make sure that flat modules would not be shorter.
+        if !self.settings.two_level
+            && self.start.is_none()
+            && self.settings.effort != Effort::Fast
+            && self.graph.work() < self.doubtful_work()
+        {
+            let flat =
+                Trial { settings: &Settings { two_level: true, ..self.settings.clone() }, ..*self }.find(context);
+            if self.level(context).cost(&flat) < self.level(context).cost(&found) {
+                return flat;
+            }
+        }
         let is_settled =
             !self.settings.two_level && self.settings.effort != Effort::Thorough && !context.control.expired();
         if is_settled && !self.settings.constraints.connected { found } else { self.connected(found, context) }
@@ -83,6 +95,10 @@ impl<R: Rates> Trial<'_, R> {
         !limits.overfull(&Groups::new(&tree.leaf_module, modules)).contains(&true)
             && limits.count_short(&tree.leaf_module, modules) == 0
             && upper.is_none_or(|upper| !upper.overfull(&Groups::new(&tree.top_modules(), modules)).contains(&true))
+    }
+
+    fn doubtful_work(&self) -> usize {
+        if self.graph.tags.is_some() { 4 * SPARE_WORK } else { super::TINY }
     }
 
     fn tournament_rounds(&self) -> u32 {
@@ -183,7 +199,10 @@ impl<R: Rates> Trial<'_, R> {
             };
             let tasks = round.repeat(self.repeats());
             for (place, &task) in (100..).zip(&tasks) {
-                level.at(place).perform(&mut hierarchy, task);
+                // Shared codewords leave a build far from done. A refit that then gains much earns another.
+                let gains = (0..MOST_REPEATS as u64)
+                    .map(|repeat| level.at(place + 1000 * repeat).perform(&mut hierarchy, task));
+                _ = gains.take_while(|&gain| self.graph.tags.is_some() && gain > LARGE_GAIN * self.entropy).count();
                 self.advance(context, 0.7 / tasks.len() as f64);
             }
             hierarchy

@@ -1,15 +1,13 @@
 //! The two-level search: moves of units, of small blocks of units, and of whole modules.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use super::Context;
 use super::graph::Graph;
 use super::kernel::{Grouping, Kernel, Parent, Visit};
-use super::limits::Shortfall;
 use super::sweep::sweep;
 use crate::bulk;
-use crate::crew;
-use crate::groups::{Groups, of_blocks};
+use crate::groups::of_blocks;
 use crate::objective::Rates;
 
 /// Bounds the recursion where contraction shrinks the graph slowly.
@@ -17,8 +15,6 @@ const MOST_LEVELS: usize = 24;
 /// A cycle splits modules into blocks this many times, and then contracts them whole.
 const MOST_SPLITS: usize = 3;
 const SWEEPS: usize = 3;
-/// The work, in links, of the modules that one task splits.
-const SPLIT_TASK: usize = 20_000;
 
 /// A kernel problem on one graph of a stack of contractions.
 #[derive(Clone, Copy)]
@@ -27,16 +23,22 @@ pub struct Problem<'a, R> {
     pub parent: Parent,
     pub context: Context<'a>,
     level: usize,
+    /// Whether a later step moves the single units, so that they need not move on the way back.
+    rough: bool,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self { graph, parent, context, level: 0 }
+        Self { graph, parent, context, level: 0, rough: false }
     }
 
     /// The same problem with another random stream.
     pub fn at(self, place: u64) -> Self {
         Self { context: self.context.at(place), ..self }
+    }
+
+    pub fn roughly(self, rough: bool) -> Self {
+        Self { rough, ..self }
     }
 
     pub fn under(self, parent: Parent) -> Self {
@@ -76,7 +78,7 @@ impl<'a, R: Rates> Problem<'a, R> {
         if upper.count() == grouping.count() && self.level > 0 {
             return grouping;
         }
-        self.at(1).moves(upper.projected(grouping.module_of), gain)
+        self.way_back(upper.projected(grouping.module_of), gain)
     }
 
     /// Improves a grouping: splits the modules into small blocks, moves those, recurses, and moves units on the way
@@ -89,7 +91,7 @@ impl<'a, R: Rates> Problem<'a, R> {
         if modules == units {
             return self.build(gain);
         }
-        let split = (self.level < MOST_SPLITS).then(|| self.split(&grouping));
+        let split = (self.level < MOST_SPLITS).then(|| self.graph.blocks_within(&grouping, self.context.seed));
         let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
@@ -101,7 +103,7 @@ impl<'a, R: Rates> Problem<'a, R> {
         );
         let upper = problem.cycle(upper, gain);
         drop(coarse);
-        self.at(1).moves(upper.projected(block_of), gain)
+        self.way_back(upper.projected(block_of), gain)
     }
 
     /// Does the least number of `cycles`, and more while they gain over `tolerance` bits.
@@ -116,42 +118,12 @@ impl<'a, R: Rates> Problem<'a, R> {
         grouping
     }
 
-    fn is_last(self) -> bool {
-        self.level >= MOST_LEVELS || self.context.control.expired()
+    fn way_back(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
+        if self.rough && self.level == 0 { grouping } else { self.at(1).moves(grouping, gain) }
     }
 
-    /// Blocks inside the modules and their number, from one sweep that starts from singletons. Modules are
-    /// independent here.
-    fn split(self, grouping: &Grouping<R>) -> (Vec<u32>, usize) {
-        let graph = self.graph;
-        let groups = Groups::new(&grouping.module_of, grouping.count());
-        let mut places = groups.places(graph.len());
-        let all_enter = |units: &[R]| {
-            let sum =
-                |part| if part < R::PARTS { bulk::sum(units.len(), |unit| units[unit].part(part).enter) } else { 0.0 };
-            [sum(0), sum(1)]
-        };
-        let whole: [f64; 2] = all_enter(&graph.units);
-        let split_run = |run: Range<usize>| {
-            let context = self.context.at(3 + run.start as u64);
-            let inside = graph.select(&groups, &places, run, context.control);
-            let here = all_enter(&inside.units);
-            let fixed = [0, 1].map(|part| self.parent.fixed[part] + (whole[part] - here[part]).max(0.0));
-            let parent = Parent { fixed, shortfall: Shortfall::Ignored, ..Parent::default() };
-            let mut kernel = Kernel::new(&inside, None, parent, Visit::Singletons, context.seed);
-            sweep(&mut kernel, 1, context);
-            let blocks = kernel.into_grouping();
-            (blocks.count(), blocks.module_of)
-        };
-        let runs = groups.runs(crate::math::scaled(SPLIT_TASK, graph.len(), graph.work()).max(1));
-        let parts = crew::map(runs.into_iter(), split_run);
-        let (mut count, mut blocks) = (0, Vec::with_capacity(graph.len()));
-        for (more, block_of) in parts {
-            blocks.extend(block_of.into_iter().map(|block| count as u32 + block));
-            count += more;
-        }
-        bulk::look_up(&mut places, &blocks);
-        (places, count)
+    fn is_last(self) -> bool {
+        self.level >= MOST_LEVELS || self.context.control.expired()
     }
 }
 

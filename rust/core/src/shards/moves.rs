@@ -3,7 +3,7 @@
 //! Links within a batch are not looked at again, so the modules' flows drift, and are counted anew after each sweep.
 
 use super::Shard;
-use crate::math::{at_least_tiny, log2, plogp};
+use crate::math::{at_least_tiny, flow_if, log2, plogp};
 use crate::memory::prefetch;
 use crate::objective::{Part, Rates};
 use crate::search::{FAINT, Gather, Lanes, Link, Row};
@@ -19,7 +19,8 @@ pub type Wish = ([u32; 2], [f32; 5]);
 pub struct Standing<'a> {
     /// With a number for each module, units move only between modules with the same.
     pub fences: Option<&'a [u32]>,
-    /// The total rate of the codebook above the modules: one for all, or one for each fence.
+    /// The total rate of the codebook above the modules: one for all, or one for each fence. The fences are then parents,
+    /// and a unit may cross one towards a module to which it has more flow than to its own.
     pub totals: &'a [f64],
     /// Whether only units that are alone move, which keeps modules small.
     pub singles: bool,
@@ -58,14 +59,22 @@ impl Standing<'_> {
                 links.clear();
                 for (far, arrives, flow) in span.map(|place| shard.end(place, module_of)).filter(|end| end.0 != unit) {
                     let flow = if directed { flow } else { 2.0 * flow };
-                    (enter, total) = (enter + f64::from(arrives) * flow, total + flow);
+                    (enter, total) = (enter + f64::from(flow_if(arrives, flow as f32)), total + flow);
                     links.push(Link { target: far as u32, flow: (flow as f32).max(1e-36) });
                 }
-                let (targets, flows) = gather.heavy(own, Row::Weighted(&links), module_of, FAINT);
+                let (targets, flows) = gather.heavy(
+                    own,
+                    Row::Weighted(&links),
+                    module_of,
+                    crate::search::faint_share(FAINT, from[0].into()),
+                );
                 targets.iter().for_each(|&target| prefetch(modules, target as usize));
                 open.clear();
                 open.extend((1..targets.len()).filter(|&slot| {
-                    self.fences.is_none_or(|fences| fences[targets[slot] as usize] == fences[own as usize])
+                    self.fences.is_none_or(|fences| {
+                        fences[targets[slot] as usize] == fences[own as usize]
+                            || (self.totals.len() > 1 && flows[slot] > flows[0])
+                    })
                 }));
                 if open.is_empty() {
                     continue;
@@ -73,10 +82,20 @@ impl Standing<'_> {
                 let enter = if directed { enter } else { 0.5 * total };
                 let mover = Part { rate: rate.into(), enter, exit: total - enter };
                 let slope = log2(at_least_tiny(self.totals[self.total_of(own)])) + std::f64::consts::LOG2_E;
-                let (price, place) = lanes.cheapest(open.len(), !directed, |place| {
+                let candidate = |place: usize| {
                     let (to, flow) = (rates(&modules[targets[open[place]] as usize]), flows[open[place]]);
                     (to.with(&mover, flow), slope * (flows[0] - flow) - to.cost())
-                });
+                };
+                let exactly = |(union, offset): (Part, f64)| union.cost() + offset;
+                let by_price = |&a: &usize, &b: &usize| exactly(candidate(a)).total_cmp(&exactly(candidate(b)));
+                let is_fine = open.len() > 4
+                    && open.iter().all(|&slot| f64::from(modules[targets[slot] as usize][0]) < 1000.0 * total);
+                let place = if is_fine {
+                    lanes.cheapest(open.len(), !directed, candidate)
+                } else {
+                    (0..open.len()).min_by(by_price).unwrap_or(0)
+                };
+                let price = exactly(candidate(place));
                 if price + left(from, &mover, flows[0]).cost() - rates(from).cost() < -mover.least_gain() {
                     let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[open[place]]];
                     wishes.push(([unit as u32, targets[open[place]]], numbers.map(|number| number as f32)));

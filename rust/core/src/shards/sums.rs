@@ -7,6 +7,9 @@ use super::Shard;
 /// Links are told apart by this many degrees of faintness, each a quarter of an octave.
 pub const SHADES: usize = 128;
 
+/// In place of a choice, which would be compiled to a branch.
+static FACTORS: [f64; 2] = [0.0, 1.0];
+
 /// Links with their flow one way. An undirected one is listed once.
 #[derive(Clone, Debug, Default)]
 pub struct Strong {
@@ -23,12 +26,8 @@ impl Shard<'_> {
             span.map(|place| self.end(place, label_of.unwrap_or_default())).fold(
                 (0.0, 0.0),
                 |sums, (far, arrives, value)| {
-                    let value =
-                        select_unpredictable(label_of.is_none_or(|labels| labels[far] != labels[unit]), value, 0.0);
-                    (
-                        sums.0 + select_unpredictable(arrives, 0.0, value),
-                        sums.1 + select_unpredictable(arrives, value, 0.0),
-                    )
+                    let value = value * FACTORS[usize::from(label_of.is_none_or(|labels| labels[far] != labels[unit]))];
+                    (sums.0 + value * FACTORS[usize::from(!arrives)], sums.1 + value * FACTORS[usize::from(arrives)])
                 },
             )
         };
@@ -38,7 +37,7 @@ impl Shard<'_> {
 
     /// What arrives at each row when every unit sends so much per unit of weight.
     pub fn arriving(&self, sent: &[f64]) -> Vec<f64> {
-        let term = |(far, arrives, weight): (usize, bool, f64)| select_unpredictable(arrives, weight * sent[far], 0.0);
+        let term = |(far, arrives, weight): (usize, bool, f64)| weight * sent[far] * FACTORS[usize::from(arrives)];
         self.rows().map(|(_, span)| span.map(|place| term(self.end(place, sent))).sum()).collect()
     }
 

@@ -1,0 +1,164 @@
+//! The allocator. Arrays of middling size come from one region of huge pages, lowest address first.
+//!
+//! From the system's allocator they would get small pages, whose first touch costs a tenth of a short run, and more in
+//! a virtual machine. Small blocks and large arrays are left to it.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::ops::Range;
+use std::ptr::null_mut;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicPtr, AtomicU64};
+
+const PAGE: usize = 1 << 12;
+const HUGE_PAGE: usize = 1 << 21;
+const PAGES: usize = 1 << 16;
+const SIZES: Range<usize> = 2 * PAGE..16 << 20;
+
+#[global_allocator]
+static ARENA: Arena =
+    Arena { start: AtomicPtr::new(null_mut()), used: [const { AtomicU64::new(0) }; PAGES / 64], reach: Mutex::new(0) };
+
+struct Arena {
+    start: AtomicPtr<u8>,
+    /// A bit for each page. Only the holder of `reach` sets bits; anyone clears those of their own block.
+    used: [AtomicU64; PAGES / 64],
+    /// The end of the pages that may be resident. It is never waited for, since after a fork it may be held for ever.
+    reach: Mutex<usize>,
+}
+
+/// Gives the free pages back to the system.
+pub fn release() {
+    let (Ok(mut reach), start) = (ARENA.reach.try_lock(), ARENA.start.load(Acquire)) else { return };
+    // The first pages are small ones, and are kept for the next small run.
+    let (end, mut first) = (*reach, ARENA.next(HUGE_PAGE / PAGE, false, *reach));
+    while first < end {
+        let last = ARENA.next(first, true, PAGES);
+        *reach = if last == PAGES { first } else { end };
+        // SAFETY: these pages lie in the region and are free, and the lock keeps them so. Their content is void.
+        unsafe { libc::madvise(start.add(first * PAGE).cast(), (last - first) * PAGE, libc::MADV_DONTNEED) };
+        first = ARENA.next(last, false, end);
+    }
+}
+
+impl Arena {
+    /// The first page from `page` on that is `used`, or is not; `end` if none comes before it.
+    fn next(&self, mut page: usize, used: bool, end: usize) -> usize {
+        while page < end {
+            let word = self.used[page / 64].load(Acquire);
+            match (if used { word } else { !word }) >> (page % 64) {
+                0 => page = (page / 64 + 1) * 64,
+                found => return end.min(page + found.trailing_zeros() as usize),
+            }
+        }
+        end
+    }
+
+    fn mark(&self, pages: Range<usize>, used: bool) {
+        let mut page = pages.start;
+        while page < pages.end {
+            let count = (pages.end - page).min(64 - page % 64);
+            let (word, bits) = (&self.used[page / 64], u64::MAX >> (64 - count) << (page % 64));
+            _ = if used { word.fetch_or(bits, Relaxed) } else { word.fetch_and(!bits, Release) };
+            page += count;
+        }
+    }
+
+    /// Takes `count` free pages in a row: the first such, or those that start `at` a page.
+    fn take(&self, count: usize, at: Option<usize>) -> Option<*mut u8> {
+        let mut reach = (0..1000).find_map(|_| self.reach.try_lock().ok())?;
+        let mut first = at.unwrap_or_else(|| self.next(0, false, PAGES));
+        loop {
+            let end = Some(first + count).filter(|&end| end <= PAGES)?;
+            match self.next(first, true, end) {
+                free if free == end => break,
+                taken if at.is_none() => first = self.next(taken, false, PAGES),
+                _ => return None,
+            }
+        }
+        let start = Some(self.start.load(Acquire)).filter(|start| !start.is_null()).or_else(|| self.map())?;
+        self.mark(first..first + count, true);
+        *reach = (*reach).max(first + count);
+        Some(start.wrapping_add(first * PAGE))
+    }
+
+    #[cold]
+    fn map(&self) -> Option<*mut u8> {
+        let (access, kind) =
+            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
+        // SAFETY: a new anonymous mapping overlaps nothing. The advice is for a range within it, and changes no content.
+        let start = unsafe {
+            let mapped = Some(libc::mmap(null_mut(), PAGES * PAGE + HUGE_PAGE, access, kind, -1, 0))
+                .filter(|&at| at != libc::MAP_FAILED)?;
+            let start = mapped.cast::<u8>().add(mapped.align_offset(HUGE_PAGE));
+            libc::madvise(start.add(HUGE_PAGE).cast(), PAGES * PAGE - HUGE_PAGE, libc::MADV_HUGEPAGE);
+            start
+        };
+        self.start.store(start, Release);
+        Some(start)
+    }
+
+    /// The pages of a block, if it is in the region.
+    fn pages(&self, block: *mut u8, size: usize) -> Option<Range<usize>> {
+        let start = Some(self.start.load(Relaxed)).filter(|start| SIZES.contains(&size) && !start.is_null())?;
+        let first = block.addr().wrapping_sub(start.addr()) / PAGE;
+        (first < PAGES).then(|| first..first + size.div_ceil(PAGE))
+    }
+
+    fn try_alloc(&self, layout: Layout) -> Option<*mut u8> {
+        (SIZES.contains(&layout.size()) && layout.align() <= PAGE)
+            .then(|| self.take(layout.size().div_ceil(PAGE), None))?
+    }
+}
+
+// SAFETY: a block is either the system's, or whole pages of the region that are marked as used from `take` until they
+// are freed, and so belong to nobody else. Its address tells which.
+unsafe impl GlobalAlloc for Arena {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are passed on.
+        self.try_alloc(layout).unwrap_or_else(|| unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: a new block has room for its layout, and the caller's promises are passed on.
+        unsafe {
+            self.try_alloc(layout)
+                .inspect(|block| block.write_bytes(0, layout.size()))
+                .unwrap_or_else(|| System.alloc_zeroed(layout))
+        }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        match self.pages(block, layout.size()) {
+            Some(pages) => self.mark(pages, false),
+            // SAFETY: a block outside the region came from the system, with this layout.
+            None => unsafe { System.dealloc(block, layout) },
+        }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        let (held, count) = (self.pages(block, layout.size()), size.div_ceil(PAGE));
+        match held.clone().filter(|_| SIZES.contains(&size)) {
+            Some(pages) if count <= pages.len() => {
+                self.mark(pages.start + count..pages.end, false);
+                return block;
+            }
+            Some(pages) if self.take(count - pages.len(), Some(pages.end)).is_some() => return block,
+            None if held.is_none() && (size <= layout.size() || !SIZES.contains(&size)) => {
+                // SAFETY: as for `dealloc`.
+                return unsafe { System.realloc(block, layout, size) };
+            }
+            _ => (),
+        }
+        // SAFETY: the caller promises that the size is valid for this alignment, and that the old block is theirs. The
+        // new one is apart from it, and both hold the bytes that are copied.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Splits modules into small blocks, which can leave a module where single units cannot.
+
+use std::ops::Range;
+
+use super::gather::Gather;
+use super::graph::Graph;
+use super::kernel::Grouping;
+use super::order::Order;
+use super::rows::{Link, Row};
+use crate::groups::Groups;
+use crate::math::{mix, scaled};
+use crate::objective::Rates;
+use crate::{bulk, crew};
+
+/// The work, in links, of the modules that one task splits.
+const TASK: usize = 20_000;
+
+impl<R: Rates> Graph<R> {
+    /// Blocks inside the modules, and their number. Each unit that is still alone joins the block of its module to
+    /// which it has most flow for the size of their union.
+    pub fn blocks_within(&self, grouping: &Grouping<R>, seed: u64) -> (Vec<u32>, usize) {
+        let groups = Groups::new(&grouping.module_of, grouping.count());
+        let mut places = groups.places(self.len());
+        let split = |run: Range<usize>| self.split_run(&groups, &grouping.module_of, &places, run, seed);
+        let parts = crew::map(groups.runs(scaled(TASK, self.len(), self.work()).max(1)).into_iter(), split);
+        let (mut count, mut blocks) = (0, Vec::with_capacity(self.len()));
+        for (block_of, more) in parts {
+            blocks.extend(block_of.into_iter().map(|block| count as u32 + block));
+            count += more;
+        }
+        bulk::look_up(&mut places, &blocks);
+        (places, count)
+    }
+
+    #[inline(never)]
+    fn split_run(
+        &self,
+        groups: &Groups,
+        module_of: &[u32],
+        places: &[u32],
+        run: Range<usize>,
+        seed: u64,
+    ) -> (Vec<u32>, usize) {
+        let span = groups.span(run);
+        let members = &groups.members()[span.clone()];
+        let size =
+            |unit: &R| (0..R::PARTS).map(|part| unit.part(part).rate + unit.part(part).exit).sum::<f64>() + 1e-100;
+        let mut sizes: Vec<f64> = members.iter().map(|&unit| size(&self.units[unit as usize])).collect();
+        let (mut block_of, mut alone) = ((0..members.len() as u32).collect::<Vec<_>>(), vec![true; members.len()]);
+        let (order, mut inside) =
+            (Order::new(members.len(), mix(seed, span.start as u64)).all(members.len()), Vec::new());
+        Gather::with(members.len(), |gather| {
+            for (step, &place) in order.iter().enumerate() {
+                self.look_ahead(|ahead| order.get(step + ahead).map(|&place| members[place as usize]), places, &[]);
+                let (place, unit) = (place as usize, members[place as usize] as usize);
+                if !alone[place] {
+                    continue;
+                }
+                let (own, links, mut len) =
+                    (groups.span(module_of[unit] as usize..module_of[unit] as usize + 1), self.links(unit), 0);
+                if inside.len() < links.len() {
+                    inside.resize(2 * links.len(), Link::default());
+                }
+                let room = &mut inside[..];
+                links.with_each(
+                    |target| places[target],
+                    |link, other| {
+                        room[len] = Link { target: other.wrapping_sub(span.start as u32), flow: link.flow };
+                        len += usize::from(other.wrapping_sub(own.start as u32) < own.len() as u32);
+                    },
+                );
+                gather.add_links(Row::Weighted(&inside[..len]), &block_of);
+                let mut best = u64::from(!(place as u32));
+                gather.drain(|block, flow| {
+                    let tie = flow * flow / (sizes[block as usize] + sizes[place]);
+                    // Positive numbers are in the order of their bits, and integers are compared without a branch.
+                    best = best.max((tie.to_bits() >> 32 << 32) | u64::from(!block));
+                });
+                let block = !(best as u32) as usize;
+                if block != place {
+                    (block_of[place], alone[block]) = (block as u32, false);
+                    sizes[block] += sizes[place];
+                }
+            }
+        });
+        let count = crate::groups::renumber(&mut block_of, members.len()).len();
+        (block_of, count)
+    }
+}
