@@ -54,6 +54,31 @@ def load_igraph() -> Solver:
     return solve
 
 
+def load_louvain() -> Solver:
+    import networkit
+
+    def solve(path: str, options: dict[str, Any]) -> Any:
+        reader = networkit.graphio.EdgeListReader(" ", 0, continuous=True, directed=False)
+        return networkit.community.PLM(reader.read(path)).run().getPartition().getVector()
+
+    return solve
+
+
+def load_leiden() -> Solver:
+    import igraph
+
+    def solve(path: str, options: dict[str, Any]) -> Any:
+        with open(path) as file:
+            is_weighted = len(file.readline().split()) > 2
+        if not is_weighted:
+            return igraph.Graph.Read_Edgelist(path, directed=False).community_leiden("modularity").membership
+        graph = igraph.Graph.Read_Ncol(path, directed=False)
+        modules = graph.community_leiden("modularity", weights="weight").membership
+        return dict(zip(map(int, graph.vs["name"]), modules, strict=True))
+
+    return solve
+
+
 def memory(field: str) -> int:
     """Resident bytes now (VmRSS) or at their peak (VmHWM). Outside Linux, only the peak is known."""
     status = Path("/proc/self/status")
@@ -64,14 +89,12 @@ def memory(field: str) -> int:
 
 def main(program: str, path: str, options: dict[str, Any], tree: str | None) -> dict[str, float]:
     warnings.simplefilter("ignore")
-    solve = {"mapeq": load_mapeq, "infomap": load_infomap, "networkit": load_networkit, "igraph": load_igraph}[
-        program
-    ]()
+    solve = globals()[f"load_{program}"]()
     time.sleep(0.2)  # the threads of NumPy's BLAS keep a core busy for a moment after the import
     before, began = memory("VmRSS"), time.perf_counter()
     result = solve(path, options)
     figures = {"seconds": time.perf_counter() - began, "bytes": memory("VmHWM") - before}
-    if isinstance(result, list):  # these programs define flow in their own ways, so their modules are scored anew
+    if isinstance(result, list | dict):  # these programs define flow in their own ways, so their modules are scored anew
         import mapeq
 
         network = mapeq.read(path)

@@ -16,8 +16,12 @@ import numpy as np
 CACHE = Path(__file__).parent / ".cache"
 """Unpacked and generated networks, and codelengths that take Infomap long to find. Never a timing."""
 
-REAL = ("power-grid", "as-22july06", "ca-AstroPh", "cit-HepPh", "ego-Twitter", "web-NotreDame")
-DIRECTED = ("cit-HepPh", "web-NotreDame")
+# fmt: off
+REAL = ("power-grid", "as-22july06", "ctd-chemical-disease", "foldoc", "jcr-2007", "ca-AstroPh", "fashion-mnist-knn15",
+        "cit-HepTh", "cytof-jaccard-knn", "string-human-ppi", "cit-HepPh", "golub-coexpression", "amazon-book-users",
+        "ego-Twitter", "web-NotreDame")
+# fmt: on
+DIRECTED = ("foldoc", "cit-HepTh", "cit-HepPh", "web-NotreDame")
 
 
 class Case(NamedTuple):
@@ -107,9 +111,13 @@ def measure(program: str, case: Case, *, tree: Path | None = None, runs: int = 5
     return Figures(*map(statistics.median, zip(*done, strict=True)))
 
 
+def infomap_cache(case: Case, trials: int) -> Path:
+    return CACHE / f"infomap-{case.name}-{'-'.join(sorted(case.options))}-{trials}.txt"
+
+
 def infomap_best_of(case: Case, trials: int) -> float:
     """Infomap's codelength after many trials, which is the same every time and so is kept."""
-    path = CACHE / f"infomap-{case.name}-{'-'.join(sorted(case.options))}-{trials}.txt"
+    path = infomap_cache(case, trials)
     if not path.exists():
         path.write_text(str(measure("infomap", case.with_options(num_trials=trials), runs=1).codelength))
     return float(path.read_text())

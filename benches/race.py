@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean, mean
 
-from harness import Case, benchmark_set, data_folder, measure, percent, print_head, print_row, unpacked
+from harness import Case, benchmark_set, data_folder, infomap_cache, measure, percent, print_head, print_row, unpacked
 
 
 def race(title: str, cases: list[Case]) -> None:
@@ -26,10 +26,11 @@ def race(title: str, cases: list[Case]) -> None:
     for case in cases:
         with tempfile.TemporaryDirectory() as folder:
             tree = Path(folder) / "found.tree"
-            ours, theirs = measure("mapeq", case, tree=tree), measure("infomap", case)
+            ours, theirs = measure("mapeq", case, tree=tree), measure("infomap", case, patience=1.5)
             rescored = measure("infomap", case.with_options(no_infomap=True, cluster_data=str(tree)), runs=1)
         if abs(rescored.codelength - ours.codelength) > 1e-9:
             raise SystemExit(f"{case.name}: Infomap scores mapeq's tree {rescored.codelength}, not {ours.codelength}")
+        infomap_cache(case, 1).write_text(str(theirs.codelength))
         rows.append(
             (theirs.seconds / ours.seconds, ours.bytes / theirs.bytes, percent(ours.codelength, theirs.codelength))
         )
@@ -40,8 +41,9 @@ def race(title: str, cases: list[Case]) -> None:
         )
     speeds, memories, changes = zip(*rows, strict=True)
     print(
-        f"\n{geometric_mean(speeds):.1f} times faster in {geometric_mean(memories):.2f} of the memory (geometric "
-        f"means); codelength {mean(changes):+.2f}% on average and {max(changes):+.2f}% at worst. Infomap confirmed "
+        f"\n{geometric_mean(speeds):.1f} times faster ({min(speeds):.1f} to {max(speeds):.1f}) in "
+        f"{geometric_mean(memories):.2f} of the memory (geometric means); "
+        f"codelength {mean(changes):+.2f}% on average and {max(changes):+.2f}% at worst. Infomap confirmed "
         "every codelength."
     )
 
@@ -63,9 +65,9 @@ def main() -> None:
     args = parser.parse_args()
     cases, folder = benchmark_set(args.large), data_folder()
     if args.only in (None, "multilevel"):
-        race("Multilevel (targets: 15 times faster, a quarter of the memory, never longer)", cases)
+        race("Multilevel (targets: 25 times faster, a quarter of the memory, never longer)", cases)
     if args.only in (None, "two-level"):
-        race("Two-level (target: 20 times faster)", [case.with_options(two_level=True) for case in cases])
+        race("Two-level (target: 25 times faster)", [case.with_options(two_level=True) for case in cases])
     if args.only in (None, "variants") and folder:
         race("Other objectives, multilevel (target: 5 times faster)", variants(folder))
 

@@ -36,11 +36,12 @@ def quality(args: argparse.Namespace) -> None:
     """The benchmark set with shuffled ids in 8 shards, against the search in memory and one trial of Infomap."""
     print_head("Codelengths in 8 shards", "Network", "Bits", "Against memory", "Against Infomap")
     gaps = []
-    for case in map(shuffled, harness.benchmark_set(large=True)):
+    for original in harness.benchmark_set(large=True):
+        case = shuffled(original)
         if args.only and case.name.removeprefix("shuffled-") not in args.only:
             continue
         bits = mapeq.run(case.path, shards=8, **case.options).codelength
-        references = mapeq.run(case.path, **case.options).codelength, harness.infomap_best_of(case, 1)
+        references = mapeq.run(case.path, **case.options).codelength, harness.infomap_best_of(original, 1)
         gaps.append([percent(bits, reference) for reference in references])
         print_row([case.name.removeprefix("shuffled-"), f"{bits:.4f}", *(f"{gap:+.2f}%" for gap in gaps[-1])])
     for name, summary in (("Mean", np.mean), ("Worst", np.max)):

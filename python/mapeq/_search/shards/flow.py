@@ -26,7 +26,7 @@ def find_flow(weighted: Level, teleportation_probability: float, markov_time: fl
     """The undirected flow, or the directed one with unrecorded teleportation. `weighted` is used up."""
     strengths = np.empty(num_units(weighted.deal))
     for shard, (leaving, _) in enumerate(weighted.map(_core.crossings, None)):
-        weighted.rows_of(strengths, shard).flat = leaving
+        weighted.rows_of(strengths, shard)[:] = leaving.reshape(weighted.deal.batches, -1)
     total = float(strengths.sum())
     if weighted.deal.directed:
         per_weight = np.divide(1.0, strengths, out=np.zeros_like(strengths), where=strengths > 0)
@@ -49,7 +49,7 @@ def _with_flows(shard: Shard, sent: Array) -> Ends:
 def _arriving(level: Level, sent: Array) -> Array:
     arrived = np.empty_like(sent)
     for shard, values in enumerate(level.map(_core.arriving, sent)):
-        level.rows_of(arrived, shard).flat = values
+        level.rows_of(arrived, shard)[:] = values.reshape(level.deal.batches, -1)
     return arrived
 
 

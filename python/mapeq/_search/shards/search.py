@@ -1,5 +1,5 @@
 """The search: leaves are joined into blocks until the links between those fit in memory, the ordinary search groups
-the blocks, and the leaves move once more. A further cycle does the same with smaller blocks inside the modules."""
+the blocks, and the leaves move once more. Each further cycle does the same with smaller blocks inside the modules."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -79,6 +79,10 @@ def _volumes(table: Array) -> Array:
     return give((table[:, 1] + table[:, 2]) / 2)
 
 
+def _shades(level: Level, volumes: Array) -> Array:
+    return np.sum(list(level.map(_core.count_shades, volumes)), axis=0)
+
+
 def _coarsen(leaves: Level, tree: Start | None, budget: int, seed: int) -> tuple[Level, Array, Start | None]:
     """Blocks with few enough links, each inside a bottom module of the tree; each leaf's block; and their tree."""
     level, block_of, fences, links = leaves, None, None if tree is None else tree[1], leaves.count_links()
@@ -97,7 +101,7 @@ def _coarsen(leaves: Level, tree: Start | None, budget: int, seed: int) -> tuple
         before, links = links, level.count_links()
         if links <= budget or links >= _STALLED * before:
             break
-        if sum(level.map(_core.count_shades, _volumes(_own_table(level))))[:_FAINT].sum() <= budget:
+        if _shades(level, _volumes(_own_table(level)))[:_FAINT].sum() <= budget:
             break
     return level, block_of, None if tree is None or fences is None else (tree[0], fences)
 
@@ -105,7 +109,7 @@ def _coarsen(leaves: Level, tree: Start | None, budget: int, seed: int) -> tuple
 def _strongest(level: Level, table: Array, most: int) -> tuple[Array, Array, Array]:
     """About `most` links, those that mean most to the smaller of their ends."""
     volumes = _volumes(table)
-    counts = sum(level.map(_core.count_shades, volumes))
+    counts = _shades(level, volumes)
     faintness = int(np.searchsorted(np.cumsum(counts), most, "right"))
     share = (most - counts[:faintness].sum()) / counts[faintness] if faintness < len(counts) else 0.0
     sources, targets, flows = map(
@@ -135,8 +139,8 @@ def _score(flow: Flow, tree: Start, unit_of: Array, num_threads: int) -> Outcome
         flows, here = flow.leaves.boundaries(look_up(labels, module_of), len(parent)), depth == level
         enter[here], leave[here] = flows[0][here], flows[1][here]
         labels = np.where(here[labels], parent[labels], labels)
-    flows = look_up(flow.visits, unit_of), enter, leave
-    return _core.score_flows((parent, look_up(module_of, unit_of)), flows, num_threads)
+    rates = look_up(flow.visits, unit_of), enter, leave
+    return _core.score_flows((parent, look_up(module_of, unit_of)), rates, num_threads)
 
 
 def _module_links(leaves: Level, outcome: Outcome, unit_of: Array) -> tuple[Array, Array, Array]:

@@ -14,7 +14,7 @@ use crate::objective::{Extra, Rates};
 /// Up to this many candidates are priced one by one, which is quicker than filling a vector.
 const FEW: usize = 5;
 /// A module is not priced if the unit's flow to it is less than this share of the flow to its own; see [`faint_share`].
-pub const FAINT: f64 = 0.5;
+pub const FAINT: f64 = 0.4;
 /// About the link flow that must change sides to shift a price by one bit.
 const FLOW_PER_BIT: f64 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
