@@ -94,7 +94,9 @@ def main(program: str, path: str, options: dict[str, Any], tree: str | None) -> 
     before, began = memory("VmRSS"), time.perf_counter()
     result = solve(path, options)
     figures = {"seconds": time.perf_counter() - began, "bytes": memory("VmHWM") - before}
-    if isinstance(result, list | dict):  # these programs define flow in their own ways, so their modules are scored anew
+    if isinstance(
+        result, list | dict
+    ):  # these programs define flow in their own ways, so their modules are scored anew
         import mapeq
 
         network = mapeq.read(path)

@@ -21,17 +21,18 @@ FEW = {"validation_size": 2, "accuracy": 0.1}
 
 
 def test_the_chosen_markov_time_is_kept():
-    chosen = mapeq.run(FIRM, markov_time="auto")
+    links = [(u, v, 100) for u, v in nx.ring_of_cliques(6, 8).edges]
+    chosen = mapeq.run(links, markov_time="auto")
     given = {"markov_time": chosen.options["markov_time"], "two_level": True}
     assert given["markov_time"] != 1
-    for source, options in ((chosen, {}), (FIRM, {"markov_time": "auto"})):
+    for source, options in ((chosen, {}), (links, {"markov_time": "auto"})):
         landscape = analysis.solution_landscape(source, **FEW, **options)
-        assert landscape.best.codelength == pytest.approx(mapeq.score(FIRM, landscape.best, **given).codelength)
+        assert landscape.best.codelength == pytest.approx(mapeq.score(links, landscape.best, **given).codelength)
         found = analysis.significance_clustering(source, num_samples=5, **options)
         assert (found.method, found.insignificant()) == ("flat", set())
-    soft = soft_modules(FIRM, markov_time="auto", num_trials=1, max_steps=200)
+    soft = soft_modules(links, markov_time="auto", num_trials=1, max_steps=200)
     assert soft.result.options["markov_time"] == given["markov_time"]
-    loss = SoftCodelength(FIRM, markov_time="auto")
+    loss = SoftCodelength(links, markov_time="auto")
     hard = [[chosen.modules()[node] == module + 1 for module in range(chosen.num_top_modules)] for node in loss.labels]
     assert loss(hard) == pytest.approx(chosen.codelength)
 

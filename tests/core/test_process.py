@@ -1,6 +1,7 @@
 """A run as a good citizen of its process: the GIL, Ctrl-C, forks and imports."""
 
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -59,3 +60,25 @@ def test_import_loads_no_package_but_numpy():
     script = "import sys, numpy; old = set(sys.modules); import mapeq; print(*set(sys.modules) - old)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert {name.partition(".")[0] for name in loaded} - sys.stdlib_module_names <= {"mapeq", "numpy"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses ulimit and /proc")
+def test_too_little_memory_is_a_clear_error(tmp_path):
+    (tmp_path / "x.net").write_text("*Vertices 49000000\n*Edges\n1 2\n")
+    command = f"ulimit -v 4194304; exec {sys.executable} -m mapeq x.net -0"
+    done = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1 and "memory" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses /proc")
+def test_the_search_keeps_to_slurms_threads():
+    script = (
+        "import os, mapeq, numpy as np\n"
+        "count, seen = lambda: len(os.listdir('/proc/self/task')), []\n"
+        "before, links = count(), np.random.default_rng(0).integers(10**5, size=(10**6, 2))\n"
+        "mapeq.run(links, effort='fast', progress=lambda done: seen.append(count()))\n"
+        "assert max(seen) - before == 1, seen\n"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], env={**os.environ, "SLURM_CPUS_PER_TASK": "1"}).returncode == 0
+    )

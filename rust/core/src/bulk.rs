@@ -59,13 +59,24 @@ pub fn sum(len: usize, value: impl Fn(usize) -> f64 + Sync) -> f64 {
 
 /// Lets each of `0..len` add to a vector of `width` sums.
 pub fn sums(len: usize, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
+    sums_of_blocks(len, usize::MAX, width, |block, sums| block.for_each(|at| add(at, sums)))
+}
+
+/// The same, for up to `block` of them at a time.
+pub fn sums_of_blocks(
+    len: usize,
+    block: usize,
+    width: usize,
+    add: impl Fn(Range<usize>, &mut [f64]) + Sync,
+) -> Vec<f64> {
     // Each part needs sums of its own, so wide sums get few parts. A power of two shares out evenly.
     let least = if len > 200_000.max(width) { 2 } else { 1 };
     let parts = 1 << (len / (2 * width + 30_000)).clamp(least, 64).ilog2();
     let sum_part = |part| {
         let mut sums = room_for(width);
         sums.resize(width, 0.0);
-        share(part, parts, len).for_each(|at| add(at, &mut sums));
+        let part = share(part, parts, len);
+        part.clone().step_by(block).for_each(|first| add(first..part.end.min(first.saturating_add(block)), &mut sums));
         sums
     };
     fn halves(parts: Range<usize>, sum_part: &(dyn Fn(usize) -> Vec<f64> + Sync)) -> Vec<f64> {

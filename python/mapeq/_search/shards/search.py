@@ -14,11 +14,13 @@ from mapeq._search.shards.sweeps import Grouping, module_table, sweep
 from mapeq.record import Array, give
 
 _SWEEPS = 3
-_CYCLES = {"fast": 1, "default": 3, "thorough": 6}
+_CYCLES = {"fast": 1, "default": 4, "thorough": 8}
 _FAINT = 24
 """A link with under 2^(-24/4) of the flow at the smaller of its ends may be left out of the search in memory."""
 _STALLED = 0.9
 """Blocks no longer grow if this share of their links remains."""
+_WORTHWHILE = 5e-4
+"""A cycle that gains less than this share of the codelength is the last."""
 _MAP_LINKS = 500_000
 
 
@@ -48,6 +50,7 @@ def search(flow: Flow, unit_of: Array, plan: Plan, report: Callable[[str, float]
     """Search, and score the tree on all links. `unit_of` has the unit of each leaf; `report` gets the stages."""
     leaves, cycles, tree = flow.leaves, _CYCLES[plan.effort], None
     budget = coarse_budget(len(unit_of), leaves.count_links(), leaves.deal.shards)
+    bits = np.inf
     for cycle in range(cycles):
         seed = (plan.seed + 1_000_003 * cycle) % 2**63
         report("Joining nodes", cycle / (cycles + 0.3))
@@ -62,9 +65,11 @@ def search(flow: Flow, unit_of: Array, plan: Plan, report: Callable[[str, float]
         report("Moving nodes", (cycle + 0.8) / (cycles + 0.3))
         tree = _move_leaves(leaves, (parent, look_up(module_of, block_of)))
         del block_of
-    assert tree is not None
-    report("Scoring", cycles / (cycles + 0.3))
-    outcome = _score(flow, tree, unit_of, plan.num_threads)
+        report("Scoring", (cycle + 0.9) / (cycles + 0.3))
+        before, outcome = bits, _score(flow, tree, unit_of, plan.num_threads)
+        if (bits := outcome.codelength) > before * (1 - _WORTHWHILE) or cycle + 1 == cycles:
+            break
+        del outcome
     if outcome.codelength > outcome.one_level_codelength:
         one_module = np.zeros(2, dtype=np.uint32), np.ones(len(leaves.rates), dtype=np.uint32)
         outcome = _score(flow, one_module, unit_of, plan.num_threads)

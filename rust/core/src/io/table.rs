@@ -146,6 +146,10 @@ impl Plan {
             let is_common =
                 |key: &String| [&common[..], &SOURCE_NAMES, &TARGET_NAMES, &WEIGHT_NAMES].concat().contains(&&**key);
             doubt(keys.iter().any(|key| key.len() > 1 && is_common(key)), "the first row may be a header or a link.");
+            doubt(
+                below.first().is_some_and(|row| row.len() > first.len()) && !first.iter().any(is_number),
+                "the first row may be a header or a link.",
+            );
             return plan;
         }
 

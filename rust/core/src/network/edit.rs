@@ -40,9 +40,9 @@ pub struct Edited {
 }
 
 impl Edit<'_> {
+    /// `old` must be a network that a [`Model`](crate::Model) accepts; otherwise this may panic.
     pub fn apply(&self, old: &Network) -> Result<Edited> {
         let nodes = self.added.num_nodes;
-        old.validate()?;
         self.added.validate()?;
         let fits = |numbers: &[u32]| numbers.len() == old.num_nodes && numbers.iter().all(|&at| (at as usize) < nodes);
         ensure!(
@@ -50,34 +50,35 @@ impl Edit<'_> {
             "The edit is for other nodes. Give each of the {} old ones a number below {nodes}.",
             old.num_nodes
         );
-        let number = |node: u32| self.renumber.map_or(node, |numbers| numbers[node as usize]);
-        let key = |a: u32, b: u32| {
-            let (a, b) = if self.either_way { (a.min(b), a.max(b)) } else { (a, b) };
-            u64::from(a) << 32 | u64::from(b)
-        };
-        let keys = || self.removed[0].iter().zip(self.removed[1]).map(|(&a, &b)| key(a, b));
+        let pairs = || self.removed[0].iter().zip(self.removed[1]);
+        let keys = || pairs().map(|(&a, &b)| key(a, b, self.either_way));
         let doomed: FxHashSet<u64> = keys().collect();
         // Nearly all rows are cleared by one look at this sieve.
-        let mut sieve = vec![false; (64 * doomed.len() + 2).next_power_of_two()];
-        let shift = u64::BITS - sieve.len().ilog2();
-        let hole = |key: u64| (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> shift) as usize;
-        keys().for_each(|key| sieve[hole(key)] = true);
+        let mut sieve = vec![false; (128 * doomed.len().min(1 << 20) + 2).next_power_of_two()];
+        let shift = u32::BITS - sieve.len().ilog2();
+        let hole =
+            move |a: u32, b: u32| ((a.wrapping_mul(0x9E37_79B9) ^ b).wrapping_mul(0x85EB_CA6B) >> shift) as usize;
+        pairs().flat_map(|(&a, &b)| [hole(a, b), hole(b, a)]).for_each(|hole| sieve[hole] = true);
 
         let linked = bulk::collect(nodes, |node| AtomicBool::new(self.declared.is_none_or(|all| all[node])));
-        let link = |node: u32| {
-            if !linked[node as usize].load(Relaxed) {
-                linked[node as usize].store(true, Relaxed);
+        let (flags, sieve) = (&linked[..], &sieve[..]);
+        let link = move |node: u32| {
+            if !flags[node as usize].load(Relaxed) {
+                flags[node as usize].store(true, Relaxed);
             }
         };
+        let (renumber, either_way) = (self.renumber, self.either_way);
         let sift = |(piece, (sources, targets)): (usize, (&[u32], &[u32]))| {
-            let mut gone = Vec::new();
+            let (mut gone, renumber, either_way, sieve, link, hole) =
+                (Vec::new(), renumber, either_way, sieve, link, hole);
+            let number = |node: u32| renumber.map_or(node, |numbers| numbers[node as usize]);
             for (row, (&source, &target)) in sources.iter().zip(targets).enumerate() {
-                let ends = [source, target].map(number);
-                let key = key(ends[0], ends[1]);
-                if sieve[hole(key)] && doomed.contains(&key) {
-                    gone.push((piece * PIECE + row, key));
+                let (source, target) = (number(source), number(target));
+                if sieve[hole(source, target)] && doomed.contains(&key(source, target, either_way)) {
+                    gone.push((piece * PIECE + row, key(source, target, either_way)));
                 } else {
-                    ends.into_iter().for_each(link);
+                    link(source);
+                    link(target);
                 }
             }
             gone
@@ -111,6 +112,11 @@ impl Edit<'_> {
         let missing = (0..).zip(keys()).filter_map(|(pair, key)| (!matched.contains(&key)).then_some(pair)).collect();
         Ok(Edited { sources, targets, weights, missing, kept })
     }
+}
+
+fn key(a: u32, b: u32, either_way: bool) -> u64 {
+    let (a, b) = if either_way { (a.min(b), a.max(b)) } else { (a, b) };
+    u64::from(a) << 32 | u64::from(b)
 }
 
 /// A copy without some rows, in rising order, and with room for `more`.

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::{Adjacency, Network};
@@ -63,16 +65,36 @@ impl<'a> Links<'a> {
 
     /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.
     pub fn strengths(&self, leaving: bool, entering: bool) -> Vec<f64> {
-        bulk::sums(self.len(), self.num_nodes, |row, sums| {
-            self.look_ahead(row, sums);
-            let ((source, target), weight) = (self.ends(row), self.weight(row));
-            if leaving {
-                sums[source] += weight;
+        const BLOCK: usize = 64;
+        bulk::sums_of_blocks(self.len(), BLOCK, self.num_nodes, |rows, sums| {
+            // Sorted rows have one source for long, whose sum would otherwise wait for memory at each row.
+            let (this, first) = (*self, self.sources[rows.start]);
+            let is_one_source = self.sources[rows.clone()].iter().fold(true, |all, &source| all & (source == first));
+            let mut leaves_first = 0.0;
+            for row in rows {
+                this.look_ahead(row, sums);
+                let ((source, target), weight) = (this.ends(row), this.weight(row));
+                if is_one_source {
+                    leaves_first += weight;
+                } else if leaving {
+                    sums[source] += weight;
+                }
+                if entering && !(leaving && source == target) {
+                    sums[target] += weight;
+                }
             }
-            if entering && !(leaving && source == target) {
-                sums[target] += weight;
-            }
+            sums[first as usize] += if leaving { leaves_first } else { 0.0 };
         })
+    }
+
+    /// Those of up to 64 `rows` whose ends have different labels. They are found without a branch for each.
+    #[inline(always)]
+    pub fn crossing(&self, rows: Range<usize>, label_of: &[u32]) -> impl Iterator<Item = usize> + use<> {
+        let ends = self.sources[rows.clone()].iter().zip(&self.targets[rows.clone()]).rev();
+        let mask =
+            ends.fold(0u64, |mask, (&a, &b)| mask << 1 | u64::from(label_of[a as usize] != label_of[b as usize]));
+        let masks = std::iter::successors(Some(mask), |mask| Some(mask & mask.wrapping_sub(1)));
+        masks.take_while(|&mask| mask != 0).map(move |mask| rows.start + mask.trailing_zeros() as usize)
     }
 
     /// As [`Self::strengths`], but the number of distinct neighbours.

@@ -86,10 +86,13 @@ impl<'a> Network<'a> {
             ("physical nodes", self.physical.as_ref()),
             ("metadata labels", self.metadata.as_ref()),
         ] {
-            let largest =
-                ids.and_then(|ids| ids.par_chunks(1 << 16).map(|ids| ids.iter().fold(0, |a, &b| b.max(a))).max());
-            let largest = largest.unwrap_or(0) as usize;
-            ensure!(largest < nodes, "The {name} include {largest}. Number them from 0 to below {nodes}.");
+            // The top bit of this is set if an id is too large, which vectors can tell without comparing.
+            let excess = |ids: &[u32]| ids.iter().fold(0, |all, &id| all | id | (nodes as u32 - 1).wrapping_sub(id));
+            let ids = ids.map_or(&[][..], |ids| ids);
+            if ids.par_chunks(1 << 16).any(|ids| excess(ids) >> 31 == 1) {
+                let largest = ids.iter().max().unwrap_or(&0);
+                ensure!(false, "The {name} include {largest}. Number them from 0 to below {nodes}.");
+            }
         }
         for (name, weights) in [("Link", &self.weights), ("Node", &self.node_weights)] {
             let (weights, is_fine) =

@@ -6,17 +6,19 @@ use super::Settings;
 use super::constraints::Bundles;
 use super::graph::Graph;
 use crate::groups::{renumber, sizes};
+use crate::math::mix;
 use crate::objective::Rates;
 use crate::{Control, Model, Result, Tree, bulk};
 
-/// An update opens a module if it has no more link ends than this for each of its changed leaves.
-const OPENED_ENDS: f64 = 100.0;
+/// An update frees about this many link ends for each end that changed: all of a module that has no more, and a leaf with
+/// more only by chance, so that many small changes come to the same as one large.
+const OPENED_ENDS: f64 = 40.0;
 
 /// The part of a start that a search may change.
 #[derive(Clone, Debug, Default)]
 pub struct Focus {
-    /// The nodes whose links have changed. They move freely, as do the other nodes of small modules that hold them. The
-    /// rest of each module moves as one.
+    /// Both ends of each link that has changed. They move freely unless the change is slight for them, as do the other
+    /// nodes of small modules that hold them. The rest of each module moves as one.
     pub nodes: Vec<u32>,
     /// Whether nothing else may change. The nodes then go into the best existing modules that their links reach.
     pub frozen: bool,
@@ -91,7 +93,12 @@ fn blocks_around(model: &Model, focus: &Focus, start: &Tree, connected: bool) ->
             module_of.len(),
             |leaf| if opened[module_of[leaf] as usize] { own(leaf) } else { module_of[leaf] },
         );
-    focus.nodes.iter().for_each(|&leaf| block_of[leaf as usize] = own(leaf as usize));
+    for (place, &leaf) in focus.nodes.iter().enumerate() {
+        let chance = (mix(links.len() as u64 ^ u64::from(leaf) << 32, place as u64) >> 32) as f64 / f64::from(u32::MAX);
+        if focus.frozen || chance * 2.0 * links.len() as f64 * model.flow.node[leaf as usize] <= OPENED_ENDS {
+            block_of[leaf as usize] = own(leaf as usize);
+        }
+    }
     if connected {
         let mut pieces = UnionFind::<u32>::new(module_of.len());
         let inside = links.iter().filter(|&(source, target, _)| block_of[source] == block_of[target]);

@@ -3,6 +3,7 @@
 //! Rows are sorted and rates are rounded, so the graph does not depend on the order in which the links were given.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::gather::Gather;
 use super::graph::Graph;
@@ -31,11 +32,11 @@ impl<R: Rates> Graph<R> {
                 #[inline(always)]
                 |far: usize, arrives, row| Link { target: mark(far, arrives), flow: both_ways(flow, flow.link(row)) },
             );
-            let mut ends = ends(flow.links, nodes, |node| node, control, item);
+            let mut ends = ends(flow.links, control, item);
             sort_rows(&mut ends, |node, link| (place_in_row(node, link.target), link.flow.to_bits()), control);
             weighted(ends, control, |link| link.target >> 1, |_, ends| ends, unit)
         } else if flow.is_even() {
-            let mut ends = ends(flow.links, nodes, |node| node, control, |far, _, _| far as u32);
+            let mut ends = ends(flow.links, control, |far, _, _| far as u32);
             let rate = both_ways(flow, flow.between((0, 0)));
             sort_rows(&mut ends, |_, far| far, control);
             if has_repeats(&ends, |far| far) {
@@ -51,7 +52,7 @@ impl<R: Rates> Graph<R> {
                 (bulk::collect(nodes, unit), Rows::Even(ends, rate))
             }
         } else {
-            let mut ends = ends(flow.links, nodes, |node| node, control, |far, arrives, _| mark(far, arrives));
+            let mut ends = ends(flow.links, control, |far, arrives, _| mark(far, arrives));
             sort_rows(&mut ends, place_in_row, control);
             let link = |node: usize, end: End| {
                 let ends = select_unpredictable(end & 1 == 1, (end as usize >> 1, node), (node, end as usize >> 1));
@@ -68,39 +69,46 @@ impl<R: Rates> Graph<R> {
         if R::JUMPS || R::PARTS > 1 {
             return Self::of_leaves(model, control).contract(block_of, count, control);
         }
-        let item = inlined(
-            #[inline(always)]
-            |far: usize, arrives, row| Link {
-                target: (far as End) << 1 | End::from(arrives),
-                flow: both_ways(flow, flow.link(row)),
-            },
-        );
-        let ends = ends(flow.links, count, |node| block_of[node] as usize, control, item);
+        let parts = if flow.links.len() > 50_000 { 2 } else { 1 };
+        let ties =
+            crew::map(0..parts, |part| between_blocks(flow, block_of, bulk::share(part, parts, flow.links.len())))
+                .concat();
+        let ends = Adjacency::from_rows(count, ties.len(), control, |row| {
+            let ([source, target], rate) = ties[row];
+            let link = |target| Link { target, flow: both_ways(flow, rate) };
+            [Some((source as usize, link(target << 1))), Some((target as usize, link(source << 1 | 1)))]
+        });
         let rates = bulk::sums(block_of.len(), count, |leaf, sums| sums[block_of[leaf] as usize] += flow.node[leaf]);
-        let merge = |first: usize, ends: Segment<Link>, units: &mut [R]| {
-            let mut segment = Segment::with_capacity(units.len(), 0);
-            Gather::with(count, |gather| {
-                for ((row, unit), block) in ends.rows().zip(units).zip(first..) {
-                    let (mut enter, mut total) = (0.0, 0.0);
-                    gather.touch(block as u32);
-                    for link in row {
-                        gather.add(link.target >> 1, link.flow.into());
-                        enter += f64::from(flow_if(link.target & 1 == 1, link.flow));
-                        total += f64::from(link.flow);
-                    }
-                    let enter = if flow.undirected { 0.5 * total } else { enter };
-                    *unit = R::leaf(Leaf { rate: rates[block], enter, exit: total - enter, ..Leaf::default() });
-                    gather.drain_links(block as u32, &mut segment.items);
-                    segment.end_row();
-                }
-            });
-            segment
+        let unit = |block: usize, enter: f64, exit: f64| {
+            let (enter, exit) =
+                if flow.undirected { (0.5 * (enter + exit), 0.5 * (enter + exit)) } else { (enter, exit) };
+            R::leaf(Leaf { rate: rates[block], enter, exit, ..Leaf::default() })
         };
-        let mut units = bulk::collect(count, |_| R::default());
-        let links = Rows::Weighted(ends.map(&mut units, control, merge));
+        let (units, links) = weighted(ends, control, |link| link.target >> 1, |_, ends| ends, unit);
         let tags = Tags::of_leaves(model).map(|tags| tags.merge(Groups::new(block_of, count).iter()).0);
         Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links)
     }
+}
+
+/// The flow of some rows between different blocks. A small table sums most of the pairs that repeat.
+fn between_blocks(flow: &Flow, block_of: &[u32], rows: Range<usize>) -> Vec<([u32; 2], f64)> {
+    const BITS: u32 = 13;
+    let (mut recent, mut ties) = (vec![([0; 2], 0.0); 1 << BITS], Vec::new());
+    for first in rows.clone().step_by(64) {
+        for row in flow.links.crossing(first..rows.end.min(first + 64), block_of) {
+            let (source, target) = flow.links.ends(row);
+            let (a, b) = (block_of[source], block_of[target]);
+            let pair = if flow.undirected { [a.min(b), a.max(b)] } else { [a, b] };
+            let slot = &mut recent
+                [((pair[0].wrapping_mul(0x9E37_79B9) ^ pair[1]).wrapping_mul(0x85EB_CA6B) >> (32 - BITS)) as usize];
+            if slot.0 != pair {
+                ties.extend(Some(std::mem::replace(slot, (pair, 0.0))).filter(|old| old.0 != [0; 2]));
+            }
+            slot.1 += flow.link(row);
+        }
+    }
+    ties.extend(recent.into_iter().filter(|tie| tie.0 != [0; 2]));
+    ties
 }
 
 /// Lets a closure carry an attribute.
@@ -114,23 +122,16 @@ fn both_ways(flow: &Flow, rate: f64) -> f32 {
     ((if flow.undirected { 2.0 * rate } else { rate }) as f32).clamp(1e-36, 1e30)
 }
 
-/// For each of `count` units, an `item` for each of its links, made from the far unit, whether the link arrives, and the
-/// row. Links inside a unit never leave a module, and are dropped.
-fn ends<T: Item>(
-    links: Links,
-    count: usize,
-    unit_of: impl Fn(usize) -> usize + Sync,
-    control: &Control,
-    item: impl Fn(usize, bool, usize) -> T + Sync,
-) -> Adjacency<T> {
+/// For each node, an `item` for each of its links, made from the far node, whether the link arrives, and the
+/// row. Self-links never leave a module, and are dropped.
+fn ends<T: Item>(links: Links, control: &Control, item: impl Fn(usize, bool, usize) -> T + Sync) -> Adjacency<T> {
     Adjacency::from_rows(
-        count,
+        links.num_nodes,
         links.len(),
         control,
         #[inline(always)]
         |row| {
             let (source, target) = links.ends(row);
-            let (source, target) = (unit_of(source), unit_of(target));
             let (out, back) = (item(target, false, row), item(source, true, row));
             if source == target { [None; 2] } else { [Some((source, out)), Some((target, back))] }
         },

@@ -80,7 +80,7 @@ pub fn judge(scales: &mut [Scale]) {
     }
 }
 
-/// The place of the scale with most merit, and then of the steady ones that are nearly the same as a neighbour, and
+/// The place of the scale with most merit, and then of those that are nearly the same as a neighbour, and
 /// unlike any chosen before. Of scales without merit, the coarsest is best.
 pub fn stable(scales: &[Scale], partition: impl Fn(usize) -> Vec<u32>, flows: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..scales.len()).collect();
@@ -95,7 +95,6 @@ pub fn stable(scales: &[Scale], partition: impl Fn(usize) -> Vec<u32>, flows: &[
         let (scale, mut around) = (&scales[place], place.saturating_sub(1)..scales.len().min(place + 2));
         persistence(place) >= SAME
             && around.all(|other| persistence(other) <= persistence(place) + 1e-6)
-            && scale.steadiness >= STEADY
             && scale.has_modules()
     };
     let mut chosen = vec![(order[0], partition(order[0]))];

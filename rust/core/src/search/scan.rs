@@ -122,7 +122,8 @@ fn repeats<R: Rates>(
     flows: &[f64],
     context: Context,
 ) -> bool {
-    let (root, control, mut time) = (Parent::root(model), context.control, (0.5 * scale.time).max(scale.time.min(1.0)));
+    let (root, control, mut time) =
+        (Parent::root(model), context.control, (0.25 * scale.time).max(scale.time.min(1.0)));
     leaves.set_time(model, time, None, control);
     let Grouping { module_of: mut block_of, mut rates } = Problem::new(&leaves.graph, root, context).build(&mut 0.0);
     leaves.set_time(model, scale.time, None, control);

@@ -107,24 +107,22 @@ impl Model<'_> {
         if modules == 2 {
             return vec![0.0; 4];
         }
-        bulk::sums(flow.links.len(), 2 * modules, |row, sums| {
-            flow.links.look_ahead(row, &tree.leaf_module);
-            let (source, target) = flow.links.ends(row);
-            let (mut from, mut to) = (tree.leaf_module[source] as usize, tree.leaf_module[target] as usize);
-            if from == to {
-                return;
-            }
-            let rate = flow.link(row);
-            let (forth, back) = (rate * share(target), if flow.undirected { rate * share(source) } else { 0.0 });
-            while from != to {
-                if depth[from] >= depth[to] {
-                    sums[from] += back;
-                    sums[modules + from] += forth;
-                    from = tree.parent[from] as usize;
-                } else {
-                    sums[to] += forth;
-                    sums[modules + to] += back;
-                    to = tree.parent[to] as usize;
+        bulk::sums_of_blocks(flow.links.len(), 64, 2 * modules, |rows, sums| {
+            for row in flow.links.crossing(rows, &tree.leaf_module) {
+                let (source, target) = flow.links.ends(row);
+                let (mut from, mut to) = (tree.leaf_module[source] as usize, tree.leaf_module[target] as usize);
+                let rate = flow.link(row);
+                let (forth, back) = (rate * share(target), if flow.undirected { rate * share(source) } else { 0.0 });
+                while from != to {
+                    if depth[from] >= depth[to] {
+                        sums[from] += back;
+                        sums[modules + from] += forth;
+                        from = tree.parent[from] as usize;
+                    } else {
+                        sums[to] += forth;
+                        sums[modules + to] += back;
+                        to = tree.parent[to] as usize;
+                    }
                 }
             }
         })
