@@ -52,6 +52,7 @@ def search(flow: Flow, unit_of: Array, plan: Plan, report: Callable[[str, float]
     budget = coarse_budget(len(unit_of), leaves.count_links(), leaves.deal.shards)
     bits = np.inf
     for cycle in range(cycles):
+        outcome = None  # its arrays are not needed while the next is made
         seed = (plan.seed + 1_000_003 * cycle) % 2**63
         report("Joining nodes", cycle / (cycles + 0.3))
         blocks, block_of, start = _coarsen(leaves, tree, budget, seed)
@@ -69,7 +70,7 @@ def search(flow: Flow, unit_of: Array, plan: Plan, report: Callable[[str, float]
         before, outcome = bits, _score(flow, tree, unit_of, plan.num_threads)
         if (bits := outcome.codelength) > before * (1 - _WORTHWHILE) or cycle + 1 == cycles:
             break
-        del outcome
+    assert outcome is not None
     if outcome.codelength > outcome.one_level_codelength:
         one_module = np.zeros(2, dtype=np.uint32), np.ones(len(leaves.rates), dtype=np.uint32)
         outcome = _score(flow, one_module, unit_of, plan.num_threads)

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Context;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::kernel::Grouping;
@@ -18,10 +19,10 @@ const TASK: usize = 20_000;
 impl<R: Rates> Graph<R> {
     /// Blocks inside the modules, and their number. Each unit that is still alone joins the block of its module to
     /// which it has most flow for the size of their union.
-    pub fn blocks_within(&self, grouping: &Grouping<R>, seed: u64) -> (Vec<u32>, usize) {
+    pub fn blocks_within(&self, grouping: &Grouping<R>, context: Context) -> (Vec<u32>, usize) {
         let groups = Groups::new(&grouping.module_of, grouping.count());
         let mut places = groups.places(self.len());
-        let split = |run: Range<usize>| self.split_run(&groups, &grouping.module_of, &places, run, seed);
+        let split = |run: Range<usize>| self.split_run(&groups, &grouping.module_of, &places, run, context);
         let parts = crew::map(groups.runs(scaled(TASK, self.len(), self.work()).max(1)).into_iter(), split);
         let (mut count, mut blocks) = (0, Vec::with_capacity(self.len()));
         for (block_of, more) in parts {
@@ -39,7 +40,7 @@ impl<R: Rates> Graph<R> {
         module_of: &[u32],
         places: &[u32],
         run: Range<usize>,
-        seed: u64,
+        context: Context,
     ) -> (Vec<u32>, usize) {
         let span = groups.span(run);
         let members = &groups.members()[span.clone()];
@@ -48,12 +49,14 @@ impl<R: Rates> Graph<R> {
         let mut sizes: Vec<f64> = members.iter().map(|&unit| size(&self.units[unit as usize])).collect();
         let (mut block_of, mut alone) = ((0..members.len() as u32).collect::<Vec<_>>(), vec![true; members.len()]);
         let (order, mut inside) =
-            (Order::new(members.len(), mix(seed, span.start as u64)).all(members.len()), Vec::new());
+            (Order::new(members.len(), mix(context.seed, span.start as u64)).all(members.len()), Vec::new());
         Gather::with(members.len(), |gather| {
             for (step, &place) in order.iter().enumerate() {
                 self.look_ahead(|ahead| order.get(step + ahead).map(|&place| members[place as usize]), places, &[]);
                 let (place, unit) = (place as usize, members[place as usize] as usize);
-                if !alone[place] {
+                // A tiny graph gets several cycles, which must not all see the same blocks.
+                let random = mix(context.seed, unit as u64);
+                if !alone[place] || (context.tiny && random.is_multiple_of(4)) {
                     continue;
                 }
                 let (own, links, mut len) =
@@ -73,6 +76,7 @@ impl<R: Rates> Graph<R> {
                 let mut best = u64::from(!(place as u32));
                 gather.drain(|block, flow| {
                     let tie = flow * flow / (sizes[block as usize] + sizes[place]);
+                    let tie = if context.tiny { tie * (1 + (mix(random, block.into()) >> 60)) as f64 } else { tie };
                     // Positive numbers are in the order of their bits, and integers are compared without a branch.
                     best = best.max((tie.to_bits() >> 32 << 32) | u64::from(!block));
                 });

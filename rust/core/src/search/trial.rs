@@ -24,6 +24,8 @@ const LARGE_GAIN: f64 = 0.005;
 /// A graph with less work than this, in links, gets as many cycles or rounds as fit in it, at next to no cost.
 const SPARE_WORK: usize = 150_000;
 const MOST_REPEATS: usize = 4;
+/// Among so few units, several modules may pay as one although no two do. So modules are also peeled off the whole.
+const FEW_UNITS: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Trial<'a, R> {
@@ -172,6 +174,11 @@ impl<R: Rates> Trial<'_, R> {
             self.advance(context, 0.6);
             if start.is_some() || self.settings.effort == Effort::Default {
                 grouping = problem.refine(grouping, self.repeats()..=MOST_REPEATS, LARGE_GAIN * self.entropy);
+            }
+            if start.is_none() && self.graph.len() <= FEW_UNITS && self.graph.limits.is_none() {
+                let whole = Tree::one_module(self.graph.len());
+                let peeled = problem.at(7).refine(self.first_grouping(problem, Some(&whole)), 2..=2, 0.0);
+                grouping = if problem.cost(&peeled) < problem.cost(&grouping) - 1e-9 { peeled } else { grouping };
             }
             self.advance(context, 0.4);
             grouping

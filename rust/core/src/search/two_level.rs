@@ -91,7 +91,7 @@ impl<'a, R: Rates> Problem<'a, R> {
         if modules == units {
             return self.build(gain);
         }
-        let split = (self.level < MOST_SPLITS).then(|| self.graph.blocks_within(&grouping, self.context.seed));
+        let split = (self.level < MOST_SPLITS).then(|| self.graph.blocks_within(&grouping, self.context));
         let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
