@@ -1,4 +1,4 @@
-//! A scan of Markov times from fine to coarse. Leaves that stay together for three times in a row become one block,
+//! A scan of Markov times from fine to coarse. Leaves that stay together for two or three times in a row become one block,
 //! so all but the first few times are searched on small graphs.
 
 use std::f64::consts::SQRT_2;
@@ -20,6 +20,12 @@ use crate::{Control, Model, Result, Scored, Tree, bulk};
 /// on average.
 const FIRST_TIME: f64 = 0.5;
 const FRAGMENT: usize = 20;
+/// A graph with more work than this, in links, is scanned with thrift: from the second time on, with blocks from two times
+/// in a row, and without continuing from the last partition until the blocks are few.
+const LARGE: usize = 50_000;
+/// On such a graph, a first partition with this concentration is too coarse, and a scale this steady needs no repeat.
+const COARSE: f64 = 0.02;
+const CERTAIN: f64 = 0.7;
 const TIMES: (f64, f64) = (0.01, 1e5);
 
 /// One of the scales that stand out.
@@ -152,7 +158,10 @@ fn scan_with<R: Rates>(model: &Model, seed: u64, score_all: bool, control: &Cont
         flow.link_at_unit_time(row) * if flow.undirected && source != target { 2.0 } else { 1.0 }
     });
     let inside = |crossing: f64| if total > 0.0 { (1.0 - crossing / total).clamp(0.0, 1.0) } else { 1.0 };
-    let mut leaves = Timed { graph: Graph::<R>::of_leaves(&model.at_time(FIRST_TIME), control), time: FIRST_TIME };
+    let is_large = 2 * flow.links.len() > LARGE;
+    let time = if is_large { FIRST_TIME * SQRT_2 } else { FIRST_TIME };
+    let mut leaves = Timed { graph: Graph::<R>::of_leaves(&model.at_time(time), control), time };
+    let (work, shared_times) = (leaves.graph.work(), if is_large { NEAR } else { NEAR + 1 });
     let context = Context::new(&leaves.graph, seed, control);
     let (mut scales, mut history, mut blocks) = (Vec::<Scale>::new(), History::default(), None::<Timed<R>>);
     // The latest partitions of the present units.
@@ -166,31 +175,35 @@ fn scan_with<R: Rates>(model: &Model, seed: u64, score_all: bool, control: &Cont
                 &mut 0.0,
             )
         };
-        let (fresh, continued) = crew::join(|| problem.build(&mut 0.0), || recent.last().map(continued));
+        let is_heavy = is_large && 5 * timed.graph.work() > work;
+        let last = recent.last().filter(|_| !is_heavy);
+        let (fresh, continued) = crew::join(|| problem.roughly(is_heavy).build(&mut 0.0), || last.map(continued));
         let found = continued.filter(|continued| problem.cost(continued) < problem.cost(&fresh)).unwrap_or(fresh);
         control.check()?;
         let (time, kept) = (timed.time, inside(timed.crossing(&found)));
-        if scales.is_empty() && found.count() * FRAGMENT <= timed.graph.len() && time > TIMES.0 && !control.expired() {
+        let flows = timed.flows();
+        let concentration = merit::concentration(&found.module_of, &flows);
+        let is_coarse = found.count() * FRAGMENT <= timed.graph.len() && (!is_large || concentration > COARSE);
+        if scales.is_empty() && is_coarse && time > TIMES.0 && !control.expired() {
             timed.set_time(model, 0.5 * time, None, control);
             continue;
         }
 
-        let flows = timed.flows();
         let alike = std::array::from_fn(|back| {
             recent.iter().nth_back(back).map_or(0.0, |other| likeness(other, &found.module_of, &flows))
         });
-        scales.push(Scale::new(time, found.count(), kept, merit::concentration(&found.module_of, &flows), alike));
+        scales.push(Scale::new(time, found.count(), kept, concentration, alike));
         history.partitions.push((history.blocks.len(), found.module_of.clone()));
         control.advance(0.15 * 0.8f64.powi(scales.len() as i32 - 1));
         if kept > 1.0 - 1e-6 && scales.len() > 1 || time > TIMES.1 || control.expired() {
             break;
         }
 
-        recent.drain(..recent.len().saturating_sub(NEAR));
+        recent.drain(..recent.len().saturating_sub(shared_times - 1));
         recent.push(found.module_of);
         let meet = || recent[1..].iter().fold((recent[0].clone(), 0), |meet, other| agreed(&meet.0, other));
         if let Some((block_of, count)) =
-            (recent.len() > NEAR).then(meet).filter(|meet| 10 * meet.1 < 8 * timed.graph.len())
+            (recent.len() == shared_times).then(meet).filter(|meet| 10 * meet.1 < 8 * timed.graph.len())
         {
             recent.iter_mut().for_each(|module_of| *module_of = of_blocks(module_of, &block_of, count));
             blocks = Some(Timed { graph: timed.graph.contract(&block_of, count, control), time });
@@ -199,7 +212,7 @@ fn scan_with<R: Rates>(model: &Model, seed: u64, score_all: bool, control: &Cont
             history.blocks.push(lifted.unwrap_or(block_of));
         }
         // Every other time is a power of two, exactly.
-        let next = scales.iter().nth_back(1).map_or(time * SQRT_2, |before| 2.0 * before.time);
+        let next = if time.to_bits() << 12 == 0 { time * SQRT_2 } else { 2.0 * (time / SQRT_2) };
         blocks.as_mut().unwrap_or(&mut leaves).set_time(model, next, history.blocks.last().map(Vec::as_slice), control);
     }
     drop(blocks);
@@ -214,7 +227,9 @@ fn scan_with<R: Rates>(model: &Model, seed: u64, score_all: bool, control: &Cont
         let polished =
             problem.adopt(problem.moves(grouping(problem, history.of_leaves(place), scale.modules), &mut 0.0));
 
-        let is_real = repeats(&mut leaves, model, scale, &polished.module_of, &flows, context.at(place as u64).at(1));
+        let is_certain = is_large && scale.steadiness >= CERTAIN && merit::is_real(scale, 1.0);
+        let is_real = is_certain
+            || repeats(&mut leaves, model, scale, &polished.module_of, &flows, context.at(place as u64).at(1));
         clear |= is_real && stable.is_empty();
         if !is_real && !stable.is_empty() {
             continue;
