@@ -14,7 +14,7 @@ fn a_file_becomes_a_tree_and_timings() {
     let (output, tree) = run("a b\na c\nb c\nc d\nd e\nd f\ne f\n");
     let report = String::from_utf8(output.stdout).unwrap();
     assert!(report.starts_with("{\"codelength\": 2.32073") && report.contains("\"search\""), "{report}");
-    assert!(tree.unwrap().contains("1:1 2.14286e-1 \"c\" c\n1:2 1.42857e-1 \"a\" a\n"));
+    assert!(tree.unwrap().contains("1:1 0.214286 \"c\" c\n1:2 0.142857 \"a\" a\n"));
 }
 
 #[test]
