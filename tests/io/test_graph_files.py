@@ -1,5 +1,6 @@
 """Matrices and graph documents, as other libraries write them."""
 
+import inspect
 import io
 import json
 
@@ -13,11 +14,13 @@ import scipy.sparse
 import mapeq
 from support.io import read_text, refusal
 
+# NetworkX renamed this keyword in 3.4.
+LINKS_KEY = {"edges" if "edges" in inspect.signature(nx.node_link_data).parameters else "link": "links"}
 WRITERS = {
     "gml": nx.write_gml,
     "graphml": nx.write_graphml,
     "gexf": nx.write_gexf,
-    "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph, edges="links"))),
+    "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph, **LINKS_KEY))),
     "csv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path),
 }
 

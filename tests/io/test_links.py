@@ -190,6 +190,8 @@ def test_networkx_edge_lists(delimiter):
 @pytest.mark.parametrize("writer", ["to_csv", "to_excel", "to_parquet", "to_feather"])
 def test_pandas_files(writer):
     frame = pd.DataFrame({"Weight": [2, 0.5], "Source": ["a", "b"], "Target": ["b", "c"]}, index=[4, 9])
+    if writer == "to_feather" and pd.__version__.startswith("2.0."):
+        frame = frame.reset_index(drop=True)  # this pandas cannot write another index to Feather
     getattr(frame, writer)(saved := io.BytesIO())
     assert read_text(saved.getvalue()).links() == AB
     getattr(frame.assign(Weight=[2, None]), writer)(saved := io.BytesIO())

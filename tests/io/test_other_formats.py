@@ -238,7 +238,7 @@ WITH_MARGINS = COUNTS.assign(Total=COUNTS.sum(axis=1)).pipe(lambda t: pd.concat(
         COUNTS.to_csv(index=False, header=False, sep=" "),
         COUNTS.set_axis(list("kmspqr"), axis=1).set_axis(range(101, 111)).rename_axis("code").to_csv(),
         (COUNTS > 0).to_csv(),
-        COUNTS.map(lambda count: "x" if count else "").to_csv(),
+        COUNTS.apply(lambda column: column.map(lambda count: "x" if count else "")).to_csv(),
         WITH_MARGINS.to_csv(),
         WITH_MARGINS.iloc[:-1].to_csv(),
     ],
