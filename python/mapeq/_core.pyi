@@ -54,14 +54,12 @@ def edit_links(
     *,
     removed: tuple[Array, Array],
     either_way: bool,
-    renumber: Array | None,
     declared: Array | None,
     num_threads: int,
 ) -> Edited:
     """Drop every row between the removed pairs, then append rows. Rows are (leaves, sources, targets, weights).
 
-    `renumber` gives the new number of each old leaf; all other arguments count in the new numbers. A leaf without
-    links goes unless the mask `declared` has it or is None.
+    New leaves follow the old ones. A leaf without links goes unless the mask `declared` has it or is None.
     """
 
 def read_links(source: str | PathLike[str] | bytes, layout: Layout, max_bytes: int, num_threads: int) -> Links | None:

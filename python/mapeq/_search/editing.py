@@ -87,7 +87,6 @@ def edit(result: Result, added: Any, removed: Any, reading: Mapping[str, Any], c
         (total, *more, plus.weights),
         removed=less,
         either_way=not options["directed"],
-        renumber=None,
         declared=declared,
         num_threads=thread_count(options["num_threads"]),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapeq._base.arrays import tally
+from mapeq._base.arrays import run_starts, tally
 from mapeq.record import Array, give
 from mapeq.result import Changes, Result
 from mapeq.tree import Lineage, Tree, check_level
@@ -14,22 +14,26 @@ def continued(earlier: Result, tree: Tree, earlier_module: Array) -> Lineage:
     Two modules are the same if each shares more leaves with the other than with any else.
     """
     old, new, shared = _overlaps(earlier_module, tree, len(earlier.tree.parent))
-    past = earlier.lineage
-    tracked = max(int(tree.depth.max()), len(past.ids) - 1 if past else earlier.num_levels - 1)
-    rows: list[tuple[Array, int, Array, Array, int]] = []
-    for level in (-1, *range(1, tracked + 1)):
-        before = past.ids[past.row(level)] if past else earlier.tree.module_numbers(level)
-        unused = int(past.next_ids[past.row(level)] if past else before.max() + 1)
-        numbers = tree.module_numbers(level)
-        if rows and unused == rows[0][4] and np.array_equal(before, rows[0][2]) and np.array_equal(numbers, rows[0][3]):
-            rows.append(rows[0])  # the deepest level is usually the finest
+    past, depth = earlier.lineage, int(tree.depth.max())
+    tracked = max(depth, len(past.ids) - 1 if past else earlier.num_levels - 1)
+    levels = (-1, *range(1, tracked + 1))
+    if past and len(past.ids) == len(levels):
+        earlier_ids = past.ids
+    else:
+        rows = [past.ids[past.row(level)] if past else earlier.tree.module_numbers(level) for level in levels]
+        earlier_ids = give(np.array(rows))
+    unused = past.next_ids[[past.row(level) for level in levels]] if past else earlier_ids.max(axis=1) + 1
+    ids, next_ids = np.empty((len(levels), len(tree.parent)), dtype=np.int64), np.empty_like(unused)
+    for row, (level, before) in enumerate(zip(levels, earlier_ids, strict=True)):
+        if level >= depth and unused[row] == unused[0] and np.array_equal(before, earlier_ids[0]):
+            ids[row], next_ids[row] = ids[0], next_ids[0]  # the deepest level is usually the finest
             continue
-        ids = _inherited(before[old], numbers[new], shared, unused, int(numbers[-1]) + 1)
-        fresh = np.flatnonzero(ids == 0)[1:]
-        ids[fresh] = np.arange(unused, unused + len(fresh))
-        rows.append((ids[numbers], unused + len(fresh), before, numbers, unused))
-    ids, next_ids, earlier_ids = (give(np.array([row[column] for row in rows])) for column in range(3))
-    return Lineage(ids, next_ids, earlier_ids, give(earlier_module), earlier.tree.sizes)
+        numbers = tree.module_numbers(level)
+        found = _inherited(before.take(old), numbers.take(new), shared, int(unused[row]), int(numbers[-1]) + 1)
+        fresh = np.flatnonzero(found == 0)[1:]
+        found[fresh] = unused[row] + np.arange(len(fresh))
+        ids[row], next_ids[row] = found.take(numbers), unused[row] + len(fresh)
+    return Lineage(give(ids), give(next_ids), earlier_ids, give(earlier_module), earlier.tree.sizes)
 
 
 def _overlaps(earlier_module: Array, tree: Tree, bound: int) -> tuple[Array, Array, Array]:
@@ -50,7 +54,8 @@ def _inherited(old: Array, new: Array, shared: Array, num_ids: int, width: int) 
     """For each present module, the id of the one that it continues, or 0. Ties favour older ids and more flow."""
     ids = np.zeros(width, dtype=np.int64)
     if len(old):
-        keys, shared = tally(old * width + new, shared, num_ids * width)
+        starts = run_starts(keys := old * width + new)  # in a large module, most of the finest ones stay together
+        keys, shared = tally(keys[starts], np.add.reduceat(shared, starts), num_ids * width)
         old, new = np.divmod(keys, width)
         mutual = _largest(old, shared) & _largest(new, shared)
         ids[new[mutual]] = old[mutual]

@@ -90,25 +90,18 @@ impl RowArrays<'_> {
 }
 
 #[pyfunction]
-#[pyo3(signature = (old, added, *, removed, either_way, renumber, declared, num_threads))]
+#[pyo3(signature = (old, added, *, removed, either_way, declared, num_threads))]
 pub fn edit_links<'py>(
     old: RowArrays<'py>,
     added: RowArrays<'py>,
     removed: [Array<'py, u32>; 2],
     either_way: bool,
-    renumber: Option<Array<'py, u32>>,
     declared: Option<Array<'py, bool>>,
     num_threads: usize,
 ) -> PyResult<Object<'py>> {
-    let (py, old, renumber, declared) = (old.1.py(), old.borrow()?, lend(&renumber)?, lend(&declared)?);
+    let (py, old, declared) = (old.1.py(), old.borrow()?, lend(&declared)?);
     let removed = [removed[0].as_slice()?, removed[1].as_slice()?];
-    let edit = Edit {
-        renumber: renumber.as_deref(),
-        removed,
-        either_way,
-        added: added.borrow()?,
-        declared: declared.as_deref(),
-    };
+    let edit = Edit { removed, either_way, added: added.borrow()?, declared: declared.as_deref() };
     let new = pool::run(py, num_threads, &Control::default(), None, || edit.apply(&old))?;
     let [sources, targets, missing] = [new.sources, new.targets, new.missing].map(|array| array.into_pyarray(py));
     let (weights, kept) = (new.weights.map(|all| all.into_pyarray(py)), new.kept.map(|all| all.into_pyarray(py)));

@@ -1,8 +1,7 @@
 //! Takes rows out of a network and adds others, in two parallel passes.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Network;
@@ -12,12 +11,13 @@ use crate::memory::room_for;
 use crate::{Result, bulk};
 
 const PIECE: usize = 1 << 15;
+/// The marks of a node: it is an end of a removed pair, and none of its links has been seen to stay.
+const LOSING: u8 = 1;
+const BARE: u8 = 2;
 
-/// A change to the rows of a network. Its nodes have the numbers that hold after `renumber`.
+/// A change to the rows of a network. New nodes follow the old ones.
 #[derive(Clone, Debug)]
 pub struct Edit<'a> {
-    /// The new number of each old node, to make room for new ones.
-    pub renumber: Option<&'a [u32]>,
     /// Every row between one of these pairs goes.
     pub removed: [&'a [u32]; 2],
     /// Whether a pair also matches rows that run the other way.
@@ -44,56 +44,49 @@ impl Edit<'_> {
     pub fn apply(&self, old: &Network) -> Result<Edited> {
         let nodes = self.added.num_nodes;
         self.added.validate()?;
-        let fits = |numbers: &[u32]| numbers.len() == old.num_nodes && numbers.iter().all(|&at| (at as usize) < nodes);
+        let are_nodes =
+            |ends: &&[u32]| ends.len() == self.removed[0].len() && ends.iter().all(|&end| (end as usize) < nodes);
         ensure!(
-            self.renumber.map_or(old.num_nodes <= nodes, fits) && self.declared.is_none_or(|all| all.len() == nodes),
-            "The edit is for other nodes. Give each of the {} old ones a number below {nodes}.",
+            old.num_nodes <= nodes
+                && self.declared.is_none_or(|all| all.len() == nodes)
+                && self.removed.iter().all(are_nodes),
+            "The edit is for other nodes. Count the {} old ones among its {nodes}, and remove only links between those.",
             old.num_nodes
         );
         let pairs = || self.removed[0].iter().zip(self.removed[1]);
         let keys = || pairs().map(|(&a, &b)| key(a, b, self.either_way));
         let doomed: FxHashSet<u64> = keys().collect();
-        // Nearly all rows are cleared by one look at this sieve.
-        let mut sieve = vec![false; (128 * doomed.len().min(1 << 20) + 2).next_power_of_two()];
-        let shift = u32::BITS - sieve.len().ilog2();
-        let hole =
-            move |a: u32, b: u32| ((a.wrapping_mul(0x9E37_79B9) ^ b).wrapping_mul(0x85EB_CA6B) >> shift) as usize;
-        pairs().flat_map(|(&a, &b)| [hole(a, b), hole(b, a)]).for_each(|hole| sieve[hole] = true);
-
-        let linked = bulk::collect(nodes, |node| AtomicBool::new(self.declared.is_none_or(|all| all[node])));
-        let (flags, sieve) = (&linked[..], &sieve[..]);
-        let link = move |node: u32| {
-            if !flags[node as usize].load(Relaxed) {
-                flags[node as usize].store(true, Relaxed);
+        let marks = bulk::collect(nodes, |node| {
+            AtomicU8::new(if self.declared.is_none_or(|all| all[node]) { 0 } else { BARE })
+        });
+        self.removed.iter().copied().flatten().for_each(|&node| _ = marks[node as usize].fetch_or(LOSING, Relaxed));
+        let link = |node: u32| {
+            if marks[node as usize].load(Relaxed) & BARE != 0 {
+                marks[node as usize].fetch_and(!BARE, Relaxed);
             }
         };
-        let (renumber, either_way) = (self.renumber, self.either_way);
         let sift = |(piece, (sources, targets)): (usize, (&[u32], &[u32]))| {
-            let (mut gone, renumber, either_way, sieve, link, hole) =
-                (Vec::new(), renumber, either_way, sieve, link, hole);
-            let number = |node: u32| renumber.map_or(node, |numbers| numbers[node as usize]);
-            for (row, (&source, &target)) in sources.iter().zip(targets).enumerate() {
-                let (source, target) = (number(source), number(target));
-                if sieve[hole(source, target)] && doomed.contains(&key(source, target, either_way)) {
-                    gone.push((piece * PIECE + row, key(source, target, either_way)));
-                } else {
-                    link(source);
-                    link(target);
+            let (mut gone, mut row) = (Vec::new(), 0);
+            while let Some(more) = next_marked(&sources[row..], &targets[row..], &marks) {
+                row += more + 1;
+                let ends = [sources[row - 1], targets[row - 1]];
+                match key(ends[0], ends[1], self.either_way) {
+                    key if doomed.contains(&key) => gone.push((piece * PIECE + row - 1, key)),
+                    _ => ends.into_iter().for_each(link),
                 }
             }
             gone
         };
-        let pieces = old.sources.par_chunks(PIECE).zip(old.targets.par_chunks(PIECE)).enumerate();
-        let (gone, matched): (Vec<usize>, FxHashSet<u64>) = pieces.flat_map_iter(sift).unzip();
+        let pieces = old.sources.chunks(PIECE).zip(old.targets.chunks(PIECE)).enumerate();
+        let (gone, matched): (Vec<usize>, FxHashSet<u64>) = crew::map(pieces, sift).into_iter().flatten().unzip();
         self.added.sources.iter().chain(&*self.added.targets).for_each(|&node| link(node));
 
-        let kept: Vec<bool> = linked.into_iter().map(AtomicBool::into_inner).collect();
+        let kept: Vec<bool> = marks.into_iter().map(|mark| mark.into_inner() & BARE == 0).collect();
         let kept = kept.contains(&false).then_some(kept);
         let after = |count: &mut u32, &kept: &bool| Some(std::mem::replace(count, *count + u32::from(kept)));
         let closed: Option<Vec<u32>> = kept.as_ref().map(|kept| kept.iter().scan(0, after).collect());
         let column = |old: &[u32], added: &[u32]| {
             let mut column = without(old, &gone, added.len());
-            self.renumber.inspect(|numbers| bulk::look_up(&mut column, numbers));
             column.extend(added);
             closed.as_ref().inspect(|numbers| bulk::look_up(&mut column, numbers));
             column
@@ -112,6 +105,14 @@ impl Edit<'_> {
         let missing = (0..).zip(keys()).filter_map(|(pair, key)| (!matched.contains(&key)).then_some(pair)).collect();
         Ok(Edited { sources, targets, weights, missing, kept })
     }
+}
+
+/// The first row that may have to go, or that would keep a node.
+#[inline(never)]
+fn next_marked(sources: &[u32], targets: &[u32], marks: &[AtomicU8]) -> Option<usize> {
+    sources.iter().zip(targets).position(|(&source, &target)| {
+        marks[source as usize].load(Relaxed) + marks[target as usize].load(Relaxed) > LOSING
+    })
 }
 
 fn key(a: u32, b: u32, either_way: bool) -> u64 {
