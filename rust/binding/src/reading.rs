@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use mapeq::Control;
-use mapeq::io::{Ids, Layout, LinkList};
+use mapeq::io::{Ids, Layout, LinkList, Size};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -44,7 +44,7 @@ pub fn read_links(
         (Layout { skip_lines, delimiter: ascii(delimiter)?, width, source, target, weight }, Control::default());
     let found = pool::run(py, num_threads, &control, None, || match &from {
         Source::File(path) => mapeq::io::read_links(path, layout, max_bytes, &control),
-        Source::Text(text) => LinkList::read(|| Ok(&text[..]), layout, u64::MAX, &control),
+        Source::Text(text) => LinkList::read(|| Ok(&text[..]), layout, Size::Known(text.len() as u64), &control),
     })?;
     let Some(LinkList { ids, rows }) = found else { return Ok(None) };
     let labels = match ids {

@@ -23,21 +23,27 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     let _ = (values, index);
 }
 
-/// An empty vector with room for `len` items that will all be written. A large one asks for huge pages: without them,
-/// a random access costs twice as much, most of it for finding the page.
+/// An empty vector with room for `len` items that will all be written.
 pub fn room_for<T>(len: usize) -> Vec<T> {
-    let room = Vec::<T>::with_capacity(len);
+    let room = Vec::with_capacity(len);
+    ask_for_huge_pages(&room);
+    room
+}
+
+/// Without huge pages, a random access to a large array costs twice as much, most of it for finding the page.
+pub fn ask_for_huge_pages<T>(room: &Vec<T>) {
+    #[cfg(not(target_os = "linux"))]
+    let _ = room;
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 1 << 21;
         let start = room.as_ptr().cast::<u8>();
         let skipped = start.align_offset(HUGE_PAGE);
-        let bytes = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        let bytes = (room.capacity() * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
         if bytes > 0 {
             // SAFETY: the range lies inside the vector's own allocation, and this advice does not change what memory
             // holds. If it is refused, the pages stay small.
             unsafe { libc::madvise(start.wrapping_add(skipped).cast_mut().cast(), bytes, libc::MADV_HUGEPAGE) };
         }
     }
-    room
 }

@@ -1,10 +1,10 @@
 use mapeq::Control;
-use mapeq::io::{Ids, Layout, LinkList, Rows, parse_network, tokenize};
+use mapeq::io::{Ids, Layout, LinkList, Rows, Size, parse_network, tokenize};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn read(text: &str, layout: Layout) -> Option<LinkList> {
-    LinkList::read(|| Ok(text.as_bytes()), layout, u64::MAX, &Control::default()).unwrap()
+    LinkList::read(|| Ok(text.as_bytes()), layout, Size::Known(text.len() as u64), &Control::default()).unwrap()
 }
 
 /// The ids and rows of a list of numbered links.

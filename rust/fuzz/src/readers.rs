@@ -3,7 +3,7 @@
 #![no_main]
 
 use mapeq::Control;
-use mapeq::io::{Ids, Layout, LinkList, parse_network, tokenize};
+use mapeq::io::{Ids, Layout, LinkList, Size, parse_network, tokenize};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&choice, text)) = data.split_first() else { return };
@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let layout = Layout { skip_lines: usize::from(choice / 128), delimiter, ..Layout::plain(choice & 4 > 0) };
     let _ = parse_network(text);
     let tokens = tokenize(text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text), delimiter, b"#%");
-    let fast = LinkList::read(|| Ok(text), layout, u64::MAX, &Control::default());
+    let fast = LinkList::read(|| Ok(text), layout, Size::Known(text.len() as u64), &Control::default());
     let (Ok(Some(LinkList { ids, rows })), Ok(tokens), 0) = (fast, tokens, layout.skip_lines) else { return };
     let ids: Vec<Vec<u8>> = match ids {
         Ids::Numbers(ids) => ids.iter().map(|id| id.to_string().into_bytes()).collect(),

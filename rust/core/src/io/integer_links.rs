@@ -6,6 +6,9 @@ use super::{is_blank, leading_digits, weight};
 /// What spreadsheets write for a failed formula. A row that starts with one is damaged, and no comment.
 const FAILED_CELLS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
+/// How many plain lines are parsed at a time.
+const RUN: usize = 256;
+
 /// Parses lines that all end in a line feed, so that every scan below stops before the end.
 pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }: Layout) -> Option<Rows> {
     let room = text.len() / 8;
@@ -26,8 +29,18 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
         b'\r' if text[at + 1] == b'\n' => Some(at + 2),
         _ => None,
     };
-    let mut at = 0;
+    let (mut at, mut gap) = (0, b' ');
+    let (mut sources, mut targets, mut weights) = ([0; RUN], [0; RUN], [0.0; RUN]);
     while at < text.len() {
+        let values = (width == 3).then_some(&mut weights);
+        let (count, length) = plain_lines(&text[at..], delimiter.unwrap_or(gap), [&mut sources, &mut targets], values);
+        if count > 0 {
+            links.sources.extend(&sources[..count]);
+            links.targets.extend(&targets[..count]);
+            links.weights.extend(&weights[..column.map_or(0, |_| count)]);
+            at += length;
+            continue;
+        }
         if !text[at].is_ascii_digit() {
             at = skip_blanks(at);
             if matches!(text[at], b'#' | b'%')
@@ -41,21 +54,57 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
             }
         }
         let (source, end) = id(text, at)?;
-        let plain = text[end] == delimiter.unwrap_or(b' ') && text[end] != b'\n' && text[end + 1].is_ascii_digit();
-        let (target, end) = id(text, if plain { end + 1 } else { separator(end)? })?;
+        gap = if is_blank(text[end]) { text[end] } else { gap };
+        let (target, end) = id(text, separator(end)?)?;
         links.sources.push(source);
         links.targets.push(target);
         at = end;
         if width == 3 {
-            let plain = text[at] == delimiter.unwrap_or(b' ') && text[at] != b'\n' && text[at + 1].is_ascii_digit();
-            at = if plain { at + 1 } else { separator(at)? };
+            at = separator(at)?;
             let (value, length) = weight(&text[at..])?;
             links.weights.extend(column.map(|_| value));
             at += length;
         }
-        at = if text[at] == b'\n' { at + 1 } else { line_end(skip_blanks(at))? };
+        at = line_end(skip_blanks(at))?;
     }
     Some(links)
+}
+
+/// Parses the first lines for as long as they have the commonest form: ids of up to eight digits, with one `gap` between
+/// fields. Returns their number and their length.
+#[inline(never)]
+fn plain_lines(
+    text: &[u8],
+    gap: u8,
+    [sources, targets]: [&mut [u32; RUN]; 2],
+    mut weights: Option<&mut [f64; RUN]>,
+) -> (usize, usize) {
+    let mut rest = text;
+    for count in 0..RUN {
+        let mut parse = || {
+            // A window of known length needs no further checks of bounds.
+            let line = rest.first_chunk::<64>()?;
+            let id = |at: usize| {
+                let (value, digits) = leading_digits(&line[at..]);
+                ((digits > 0) & ((line[at] != b'0') | (digits == 1))).then_some((value as u32, at + digits))
+            };
+            let (source, end) = id(0).filter(|&(_, end)| line[end] == gap)?;
+            let (target, mut end) = id(end + 1)?;
+            (sources[count], targets[count]) = (source, target);
+            if let Some(weights) = &mut weights {
+                let (value, length) = (line[end] == gap).then(|| weight(&line[end + 1..]))??;
+                (weights[count], end) = (value, end + 1 + length);
+            }
+            match line.get(end..)? {
+                [b'\n', ..] => rest.get(end + 1..),
+                [b'\r', b'\n', ..] => rest.get(end + 2..),
+                _ => None,
+            }
+        };
+        let Some(next) = parse() else { return (count, text.len() - rest.len()) };
+        rest = next;
+    }
+    (RUN, text.len() - rest.len())
 }
 
 /// The id that starts at `at`, and where it ends.

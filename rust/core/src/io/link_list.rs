@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::{Labels, MARK, Numbering, integer_links, named_links, open};
 use crate::crew;
+use crate::memory::ask_for_huge_pages;
 use crate::{Control, Error, MAX_LINKS, Result};
 
 /// The bytes of two tasks. No clean line is this long.
@@ -57,10 +58,18 @@ pub struct LinkList {
     pub rows: Rows,
 }
 
+/// The bytes of a stream.
+#[derive(Clone, Copy, Debug)]
+pub enum Size {
+    /// Room for all rows is then made at once.
+    Known(u64),
+    AtMost(u64),
+}
+
 /// Reads a plain or gzip file; see [`LinkList::read`]. Gzip that unpacks to more than `max_bytes` gives `None`.
 pub fn read_links(path: &Path, layout: Layout, max_bytes: u64, control: &Control) -> Result<Option<LinkList>> {
-    let allowed = if open(path)?.1 { max_bytes } else { u64::MAX };
-    LinkList::read(|| Ok(open(path)?.0), layout, allowed, control)
+    let size = if open(path)?.1 { Size::AtMost(max_bytes) } else { Size::Known(path.metadata()?.len()) };
+    LinkList::read(|| Ok(open(path)?.0), layout, size, control)
 }
 
 impl LinkList {
@@ -70,10 +79,10 @@ impl LinkList {
     pub fn read<R: Read + Send>(
         open: impl Fn() -> Result<R>,
         layout: Layout,
-        max_bytes: u64,
+        size: Size,
         control: &Control,
     ) -> Result<Option<Self>> {
-        let waves = || open().map(|input| Waves::new(input, layout.skip_lines, max_bytes));
+        let waves = || open().map(|input| Waves::new(input, layout.skip_lines, size));
         let mut found = None;
         if layout.width <= 3 && (layout.source, layout.target) == (0, 1) && layout.weight.is_none_or(|at| at == 2) {
             found = Self::numbered(waves()?, layout, control)?;
@@ -104,6 +113,19 @@ impl LinkList {
 }
 
 impl Rows {
+    /// Room for so many `times` the rows of some pieces and a little more, if it can be had.
+    fn make_room(&mut self, pieces: &[Self], times: f64) {
+        fn make<T>(column: &mut Vec<T>, rows: usize, times: f64) {
+            if column.try_reserve_exact(((1.05 * times * rows as f64) as usize).min(MAX_LINKS)).is_ok() {
+                ask_for_huge_pages(column);
+            }
+        }
+        let rows = pieces.iter().map(|piece| piece.sources.len()).sum();
+        make(&mut self.sources, rows, times);
+        make(&mut self.targets, rows, times);
+        make(&mut self.weights, pieces.iter().map(|piece| piece.weights.len()).sum(), times);
+    }
+
     fn append(&mut self, pieces: Vec<Self>) -> Result<()> {
         fn extend<T>(all: &mut Vec<T>, more: Vec<T>) -> Result<()> {
             all.try_reserve(more.len()).or_else(|_| all.try_reserve_exact(all.len() / 16 + more.len()))?;
@@ -129,14 +151,15 @@ struct Waves<R> {
     input: R,
     size: usize,
     rest: Vec<u8>,
-    allowed: u64,
+    total: Size,
+    done: u64,
     skip_lines: usize,
 }
 
 impl<R: Read + Send> Waves<R> {
-    fn new(input: R, skip_lines: usize, allowed: u64) -> Self {
+    fn new(input: R, skip_lines: usize, total: Size) -> Self {
         let size = (2 * rayon::current_num_threads()).max(4) * PIECE;
-        Self { input, size, rest: Vec::new(), allowed, skip_lines }
+        Self { input, size, rest: Vec::new(), total, done: 0, skip_lines }
     }
 
     /// All rows that `parse` finds in the pieces of each wave, unless it declines one.
@@ -158,9 +181,15 @@ impl<R: Read + Send> Waves<R> {
                 crew::join(|| rows.append(parsed).map(|()| self.read(&mut next)), || parse(pieces(&text)));
             let Some(found) = stored?.and(found) else { return Ok(None) };
             parsed = found;
+            if let (Size::Known(bytes), 0) = (self.total, rows.sources.capacity()) {
+                rows.make_room(&parsed, bytes as f64 / text.len() as f64);
+            }
             std::mem::swap(&mut text, &mut next);
         }
         rows.append(parsed)?;
+        rows.sources.shrink_to_fit();
+        rows.targets.shrink_to_fit();
+        rows.weights.shrink_to_fit();
         Ok(Some(rows))
     }
 
@@ -170,7 +199,10 @@ impl<R: Read + Send> Waves<R> {
         text.reserve(self.size + self.rest.len() + 1);
         text.append(&mut self.rest);
         let got = self.input.by_ref().take(self.size as u64).read_to_end(text).ok()?;
-        self.allowed = self.allowed.checked_sub(got as u64)?;
+        self.done += got as u64;
+        if matches!(self.total, Size::AtMost(most) if self.done > most) {
+            return None;
+        }
         if got == self.size {
             self.rest = text.split_off(memchr::memrchr(b'\n', text)? + 1);
         } else if !text.is_empty() {

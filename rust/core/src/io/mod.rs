@@ -19,7 +19,7 @@ pub use document::document;
 pub use doubts::Suspect;
 pub use integers::Numbering;
 pub use labels::{Labels, number_by_rows};
-pub use link_list::{Ids, Layout, LinkList, Rows, read_links};
+pub use link_list::{Ids, Layout, LinkList, Rows, Size, read_links};
 pub use network::{NamedNetwork, parse_network, read_network};
 pub use spelling::{FORMAT_VERSION, Spelling};
 pub use tokens::{Tokens, tokenize};
@@ -76,25 +76,25 @@ fn leading_digits(text: &[u8]) -> (u64, usize) {
 /// quotient of two exact numbers, and so needs no general parser.
 #[inline(always)]
 fn weight(text: &[u8]) -> Option<(f64, usize)> {
+    const POWERS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
     const TENS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-    let digits = |mut at: usize, mut value: u64| {
-        while let Some(digit) = text.get(at).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10) {
-            (at, value) = (at + 1, value.wrapping_mul(10).wrapping_add(digit.into()));
+    let is_digit = |at: usize| text.get(at).is_some_and(u8::is_ascii_digit);
+    if text.len() >= 24 {
+        let (mut value, point) =
+            if is_digit(0) && text[1] == b'.' { (u64::from(text[0] - b'0'), 1) } else { leading_digits(text) };
+        let mut decimals = 0;
+        let mut append = |at: usize| {
+            let (more, count) = leading_digits(&text[at..]);
+            (value, decimals) = (value.wrapping_mul(POWERS[count]).wrapping_add(more), decimals + count);
+            at + count
+        };
+        let mut end = if text[point] == b'.' { append(point + 1) } else { point };
+        if point < 8 && is_digit(end) {
+            end = append(end);
         }
-        (at, value)
-    };
-    let (point, whole) = digits(0, 0);
-    let (end, value) = match text.get(point) {
-        Some(b'.') => match leading_digits(&text[point + 1..]) {
-            (decimals, count @ ..8) if count > 0 => {
-                (point + 1 + count, whole.wrapping_mul(TENS[count] as i64 as u64).wrapping_add(decimals))
-            }
-            _ => digits(point + 1, whole),
-        },
-        _ => (point, whole),
-    };
-    if point > 0 && end < TENS.len() && !matches!(text.get(end), Some(b'e' | b'E')) {
-        return Some((value as i64 as f64 / TENS[(end - point).saturating_sub(1)], end));
+        if point > 0 && end < TENS.len() && !matches!(text[end], b'e' | b'E' | b'0'..=b'9') {
+            return Some((value as i64 as f64 / TENS[decimals], end));
+        }
     }
     fast_float2::parse_partial(text).ok().filter(|(value, _)| (0.0..f64::INFINITY).contains(value))
 }

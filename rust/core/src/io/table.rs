@@ -2,7 +2,7 @@
 
 use super::names::{self, SOURCE_NAMES, TARGET_NAMES, WEIGHT_NAMES};
 use super::tokens::Scanner;
-use super::{Ids, Labels, Layout, LinkList, NamedNetwork, Rows, Suspect, Tokens, integer, number, tokenize};
+use super::{Ids, Labels, Layout, LinkList, NamedNetwork, Rows, Size, Suspect, Tokens, integer, number, tokenize};
 use crate::{Control, Error, Result};
 
 /// How many rows show the layout.
@@ -46,7 +46,7 @@ pub(super) fn parse(text: &[u8], top: &[String], first: &str) -> Result<NamedNet
     let delimiter = delimiter.filter(|_| !is_numeric);
     let rows = head(text, delimiter);
     let mut plan = Plan::new(&rows, Layout { skip_lines: top.len(), delimiter, ..Layout::plain(false) });
-    let streamed = LinkList::read(|| Ok(text), plan.layout, u64::MAX, &Control::default())?;
+    let streamed = LinkList::read(|| Ok(text), plan.layout, Size::Known(text.len() as u64), &Control::default())?;
     let LinkList { ids, rows: links } = streamed.map_or_else(|| row_by_row(text, &mut plan), Ok)?;
 
     let comments: Vec<String> = top.iter().filter(|line| !line.is_empty()).cloned().collect();
