@@ -32,6 +32,21 @@ pub fn map<I: ExactSizeIterator + Send, T: Send>(items: I, task: impl Fn(I::Item
     outcomes.into_iter().map(|outcome| outcome.expect("every task has run")).collect()
 }
 
+/// The same on one thread at most for each of the `tools`, which it lends to its tasks.
+pub fn map_with<U: Send, I: ExactSizeIterator + Send, T: Send>(
+    tools: &mut [U],
+    items: I,
+    task: impl Fn(&mut U, I::Item) -> T + Sync,
+) -> Vec<T> {
+    let mut outcomes: Vec<Option<T>> = (0..items.len()).map(|_| None).collect();
+    let queue = Mutex::new(outcomes.iter_mut().zip(items));
+    let next = || queue.lock().ok()?.next();
+    each(tools.iter_mut(), |tool| {
+        std::iter::from_fn(next).for_each(|(outcome, item)| *outcome = Some(task(tool, item)))
+    });
+    outcomes.into_iter().map(|outcome| outcome.expect("every task has run")).collect()
+}
+
 /// The outcomes of two tasks.
 pub fn join<A: Send, B: Send>(first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
     let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);

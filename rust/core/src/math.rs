@@ -53,16 +53,17 @@ pub fn plogp(x: f64) -> f64 {
     x * log2(x)
 }
 
-/// `x log2 x` in 32 bits, without a table or a branch, so that a loop over it becomes vector code.
+/// How much `x log2 x` grows from `from` to `from + step`, to 0.003 of the step however small that is. It has no table
+/// and no branch, so that a loop over it becomes vector code.
 #[inline(always)]
-pub fn lane_plogp(x: f32) -> f32 {
-    const ROOT_HALF: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
-    let x = if x > 1e-30 { x } else { 1e-30 };
-    let bits = x.to_bits().wrapping_sub(ROOT_HALF);
-    let mantissa = f32::from_bits((bits & ((1 << 23) - 1)) + ROOT_HALF);
-    let s = (mantissa - 1.0) / (mantissa + 1.0);
-    let (z, term) = (s * s, |odd: f32| 2.0 * std::f32::consts::LOG2_E / odd);
-    x * ((bits as i32 >> 23) as f32 + s * ((term(1.0) + z * term(3.0)) + z * z * term(4.92)))
+pub fn plogp_change(from: f32, step: f32) -> f32 {
+    let (larger, smaller) = (|a: f32, b: f32| if a > b { a } else { b }, |a: f32, b: f32| if a < b { a } else { b });
+    let (high, low) = (larger(larger(from, from + step), 1e-37), larger(smaller(from, from + step), 0.0));
+    // The mean slope is log2(high) - 2 r² log2(r) / (1 - r²). Both parts are fitted by polynomials.
+    let (r, m) = ((low / high).sqrt(), f32::from_bits(high.to_bits() & ((1 << 23) - 1) | 127 << 23));
+    let log = (high.to_bits() as i32 >> 23) as f32 + ((3.047881 * m - 129.1554) + m * m * (0.158248 * m - 1.051873));
+    let rest = 0.279899 * r + r * r * ((4.857465 - 8.397157 * r) + r * r * (6.977359 - 2.274871 * r));
+    step * (log + rest)
 }
 
 /// `flow` if the condition holds and otherwise zero. A mask or a choice would be compiled to a branch.
@@ -101,10 +102,12 @@ mod tests {
         for step in 0..100_000 {
             let x = (f64::from(step) * 0.000_7 - 60.0).exp2();
             assert!((plogp(x) - exact_plogp(x)).abs() < 1e-13 * x, "{x}");
-            assert!((f64::from(lane_plogp(x as f32)) - exact_plogp(x)).abs() < 1e-5 * x, "{x}");
+            let change = x * [1.0, -1.0][step as usize % 2] * (f64::from(step % 997) / 30.0 - 25.0).exp2();
+            let (change, near) = (change.max(-x), f64::from(plogp_change(x as f32, change.max(-x) as f32)));
+            assert!((near - exact_plogp(x + change) + exact_plogp(x)).abs() < 3e-3 * change.abs(), "{x} {change}");
         }
         for x in [0.0, -1e-20] {
-            assert!(plogp(x).abs() < 1e-280 && lane_plogp(x as f32).abs() < 1e-27);
+            assert!(plogp(x).abs() < 1e-280 && plogp_change(x as f32, 0.0) == 0.0);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Flow models: from link weights to visit rates, link flows and recorded jumps.
 
 mod bipartite;
+mod blocks;
 mod components;
 mod directed;
 mod extrapolate;
@@ -9,6 +10,8 @@ mod markov;
 mod regularized;
 mod stationary;
 mod waves;
+
+use std::ops::Range;
 
 use crate::error::ensure;
 use crate::network::Links;
@@ -239,25 +242,44 @@ impl<'a> Flow<'a> {
         self.step(row) * self.time.of(self.links.ends(row))
     }
 
-    /// Whether [`Self::between`] may stand for [`Self::link`].
-    pub fn depends_on_ends_alone(&self) -> bool {
-        !self.links.is_weighted() && !matches!(self.factor, Factor::ByRow(_))
+    /// [`Self::link`] for some rows.
+    pub fn links_into(&self, rows: Range<usize>, room: &mut [f64]) {
+        if !self.time.is_uniform() {
+            return room.iter_mut().zip(rows).for_each(|(room, row)| *room = self.link(row));
+        }
+        self.links.weights_into(rows.clone(), room);
+        let (time, flows) = (self.time.global, room.iter_mut());
+        match &self.factor {
+            &Factor::Same(factor) => flows.for_each(|flow| *flow = *flow * factor * time),
+            Factor::BySource(factors) => {
+                let factors = self.links.sources[rows].iter().map(|&source| factors[source as usize]);
+                flows.zip(factors).for_each(|(flow, factor)| *flow = *flow * factor * time);
+            }
+            Factor::ByRow(factors) => {
+                flows.zip(&factors[rows]).for_each(|(flow, factor)| *flow = *flow * factor * time)
+            }
+        }
+    }
+
+    /// Whether [`Self::leaving`] may stand for [`Self::link`].
+    pub fn depends_on_source_alone(&self) -> bool {
+        !self.links.is_weighted() && !matches!(self.factor, Factor::ByRow(_)) && self.time.is_uniform()
     }
 
     /// Whether every link carries the same flow in both directions.
     pub fn is_even(&self) -> bool {
-        self.undirected && !self.links.is_weighted() && matches!(self.factor, Factor::Same(_)) && self.time.is_uniform()
+        self.undirected && self.depends_on_source_alone() && matches!(self.factor, Factor::Same(_))
     }
 
-    /// The flow along a row with this source and target.
+    /// The flow along a row with this source.
     #[inline(always)]
-    pub fn between(&self, ends: (usize, usize)) -> f64 {
+    pub fn leaving(&self, source: usize) -> f64 {
         let factor = match &self.factor {
             Factor::Same(factor) => *factor,
-            Factor::BySource(factors) => factors[ends.0],
+            Factor::BySource(factors) => factors[source],
             Factor::ByRow(_) => unreachable!("the flow depends on the row"),
         };
-        factor * self.time.of(ends)
+        factor * self.time.global
     }
 
     /// The flow along a row at Markov time 1, which may still be variable.

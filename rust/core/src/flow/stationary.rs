@@ -1,9 +1,12 @@
 //! Stationary distributions of walks that follow links or jump.
 
+use std::ops::Range;
+
 use super::extrapolate::{STEPS, extrapolate};
 use super::{Jumps, normalize, normalized};
 use crate::crew;
-use crate::network::{Adjacency, Item, Links};
+use crate::memory::room_for;
+use crate::network::{Adjacency, BLOCK, Item, Links, Owners, Segment};
 use crate::{Control, bulk};
 
 /// The total change in one iteration at which the rates count as converged.
@@ -92,10 +95,14 @@ pub(super) fn solve(links: Links, follow: &[f64], jumps: &[Jumps], control: &Con
 
 fn solve_with<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], control: &Control) -> Vec<f64> {
     let nodes = links.num_nodes;
-    let incoming = Adjacency::from_rows(nodes, links.len(), control, |row| {
-        let (source, target) = links.ends(row);
-        [Some((target, L::new(source as u32, links.weight(row)))), None]
-    });
+    let fill = |rows: Range<usize>, items: &mut [[L; 2]]| {
+        let mut weights = [0.0; BLOCK];
+        links.weights_into(rows.clone(), &mut weights);
+        for ((item, &source), weight) in items.iter_mut().zip(&links.sources[rows]).zip(weights) {
+            item[0] = L::new(source, weight);
+        }
+    };
+    let incoming = Adjacency::from_rows(nodes, Owners::One(links.targets), control, &fill, &|_, _| ());
     let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
     match jumps {
         [Jumps { land, classes: None, .. }] if !lazy => super::components::solve(&incoming, follow, land, control),
@@ -113,7 +120,11 @@ pub(super) fn iterate<L: Incoming>(
     control: &Control,
 ) -> Vec<f64> {
     let nodes = follow.len();
-    let mut sweeper = Sweeper { incoming, follow, jumps, lazy, sent: vec![0.0; nodes], next_sent: vec![0.0; nodes] };
+    let (orders, sent) = (crew::map(incoming.segments.iter(), by_length), vec![0.0; nodes]);
+    // A copy costs about as much as one link of each node.
+    let hands = rayon::current_num_threads().min(orders.len()).min(2 + incoming.num_items() / nodes);
+    let copies = (0..hands).map(|_| room_for(nodes)).collect();
+    let mut sweeper = Sweeper { incoming, orders, follow, jumps, lazy, copies, next_sent: sent.clone(), sent };
     let mut iterates: Vec<Vec<f64>> = (0..=STEPS).map(|_| vec![0.0; nodes]).collect();
     iterates[0].clone_from(&jumps[0].land);
     let mut last_change = f64::INFINITY;
@@ -140,6 +151,8 @@ pub(super) fn iterate<L: Incoming>(
 
 struct Sweeper<'a, L> {
     incoming: &'a Adjacency<L>,
+    /// In which order the rows of each segment are summed.
+    orders: Vec<Vec<u32>>,
     follow: &'a [f64],
     jumps: &'a [Jumps],
     /// Whether some mass stays in place, which a periodic walk needs to converge.
@@ -147,6 +160,8 @@ struct Sweeper<'a, L> {
     /// Each node's present rate times `follow`.
     sent: Vec<f64>,
     next_sent: Vec<f64>,
+    /// `sent` for each thread, which writes its new rates there while it works on a segment.
+    copies: Vec<Vec<f64>>,
 }
 
 impl<L: Incoming> Sweeper<'_, L> {
@@ -156,31 +171,65 @@ impl<L: Incoming> Sweeper<'_, L> {
         let (sent, width) = (&self.sent[..], 1 << self.incoming.shift);
         let arriving: Vec<Vec<f64>> = self.jumps.iter().map(|jumps| jumping(jumps, old)).collect();
         let kept = if self.lazy { 0.25 } else { 0.0 };
-        let sweep = |(index, (new, mine)): (usize, (&mut [f64], &mut [f64]))| {
+        let sweep = |copy: &mut Vec<f64>, (index, (new, next_sent)): (usize, (&mut [f64], &mut [f64]))| {
             let (first, segment) = (index * width, &self.incoming.segments[index]);
-            mine.copy_from_slice(&sent[first..][..mine.len()]);
+            if copy.is_empty() {
+                copy.extend_from_slice(sent);
+            }
             new.fill(0.0);
             for (jumps, arriving) in self.jumps.iter().zip(&arriving) {
-                let landings = new.iter_mut().zip(&jumps.land[first..]).zip(first..);
-                landings.for_each(|((new, land), node)| *new += land * arriving[jumps.class_of(node)]);
+                let landings = new.iter_mut().zip(&jumps.land[first..]);
+                match (&jumps.classes, arriving[0]) {
+                    (None, all) => landings.for_each(|(new, land)| *new += land * all),
+                    (Some(classes), _) => landings
+                        .zip(&classes.of[first..])
+                        .for_each(|((new, land), &class)| *new += land * arriving[class as usize]),
+                }
             }
-            let (mut change, mut sum) = (0.0, 0.0);
-            let nodes = segment.rows().zip(new).zip(old[first..].iter().zip(&self.follow[first..]));
-            for (local, ((row, new), (old, follow))) in nodes.enumerate() {
-                let linked =
-                    L::sum(row, |source| *mine.get(source.wrapping_sub(first)).unwrap_or_else(|| &sent[source]));
-                *new = (1.0 - kept) * (*new + linked) + kept * old;
-                mine[local] = *new * follow;
-                change += (*new - old).abs();
-                sum += *new;
-            }
-            (change, sum)
+            let span = first..first + new.len();
+            let before = [&old[span.clone()], &self.follow[span.clone()]];
+            let sums = sweep_rows((segment, &self.orders[index]), first, kept, before, new, copy);
+            next_sent.copy_from_slice(&copy[span.clone()]);
+            copy[span.clone()].copy_from_slice(&sent[span]);
+            sums
         };
-        let segments = new.chunks_mut(width);
-        let sums: Vec<(f64, f64)> = crew::map(segments.zip(self.next_sent.chunks_mut(width)).enumerate(), sweep);
+        self.copies.iter_mut().for_each(Vec::clear);
+        let segments = new.chunks_mut(width).zip(self.next_sent.chunks_mut(width)).enumerate();
+        let sums: Vec<(f64, f64)> = crew::map_with(&mut self.copies, segments, sweep);
         std::mem::swap(&mut self.sent, &mut self.next_sent);
         sums.iter().map(|sums| sums.0).sum::<f64>() / sums.iter().map(|sums| sums.1).sum::<f64>()
     }
+}
+
+/// The rows of a segment, with each few hundred in order of length. The processor then foresees where a row ends.
+fn by_length<L>(segment: &Segment<L>) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..segment.starts.len() as u32 - 1).collect();
+    let key = |row: u32| (segment.starts[row as usize + 1] - segment.starts[row as usize]).min(64) << 16 | row & 0xFFFF;
+    order.chunks_mut(512).for_each(|rows| rows.sort_unstable_by_key(|&row| key(row)));
+    order
+}
+
+/// Adds what arrives by links to the `new` rates of the nodes from `first` on, and updates what they have `sent`.
+/// Returns the change and the sum of those rates.
+#[inline(never)]
+fn sweep_rows<L: Incoming>(
+    (segment, order): (&Segment<L>, &[u32]),
+    first: usize,
+    kept: f64,
+    [old, follow]: [&[f64]; 2],
+    new: &mut [f64],
+    sent: &mut [f64],
+) -> (f64, f64) {
+    let (mut change, mut sum, count) = (0.0, 0.0, new.len());
+    let (starts, items, old, follow) = (&segment.starts[..=count], &segment.items[..], &old[..count], &follow[..count]);
+    for row in order.iter().map(|&row| row as usize) {
+        let linked = L::sum(&items[starts[row] as usize..starts[row + 1] as usize], |source| sent[source]);
+        let rate = (1.0 - kept) * (new[row] + linked) + kept * old[row];
+        (new[row], sent[first + row]) = (rate, rate * follow[row]);
+        change += (rate - old[row]).abs();
+        sum += rate;
+    }
+    (change, sum)
 }
 
 /// The flow that jumps to each class.

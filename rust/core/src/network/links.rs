@@ -2,7 +2,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Adjacency, Network};
+use super::{Adjacency, BLOCK, Network, Owners};
+use crate::groups::NONE;
 use crate::memory::{CACHED_BYTES, prefetch};
 use crate::{Control, bulk};
 
@@ -10,8 +11,8 @@ use crate::{Control, bulk};
 #[derive(Clone, Copy)]
 pub struct Links<'a> {
     pub num_nodes: usize,
-    sources: &'a [u32],
-    targets: &'a [u32],
+    pub sources: &'a [u32],
+    pub targets: &'a [u32],
     weights: Option<&'a [f64]>,
     /// The power of two by which every weight is multiplied.
     pub scale: f64,
@@ -48,13 +49,13 @@ impl<'a> Links<'a> {
         self.weights.map_or(1.0, |weights| weights[row] * self.scale)
     }
 
-    /// Prefetches the values at both ends of a row that comes a little later.
-    #[inline(always)]
-    pub fn look_ahead<T>(&self, row: usize, values: &[T]) {
-        if size_of_val(values) > CACHED_BYTES {
-            let (source, target) = self.ends((row + 24).min(self.len() - 1));
-            prefetch(values, source);
-            prefetch(values, target);
+    /// The weights of some rows.
+    #[inline]
+    pub fn weights_into(&self, rows: Range<usize>, room: &mut [f64]) {
+        let scale = self.scale;
+        match self.weights {
+            Some(weights) => room.iter_mut().zip(&weights[rows]).for_each(|(room, weight)| *room = weight * scale),
+            None => room.fill(1.0),
         }
     }
 
@@ -65,25 +66,19 @@ impl<'a> Links<'a> {
 
     /// The total weight at each node of the rows that leave it, enter it, or both. A self-link counts once.
     pub fn strengths(&self, leaving: bool, entering: bool) -> Vec<f64> {
-        const BLOCK: usize = 64;
-        bulk::sums_of_blocks(self.len(), BLOCK, self.num_nodes, |rows, sums| {
-            // Sorted rows have one source for long, whose sum would otherwise wait for memory at each row.
-            let (this, first) = (*self, self.sources[rows.start]);
-            let is_one_source = self.sources[rows.clone()].iter().fold(true, |all, &source| all & (source == first));
-            let mut leaves_first = 0.0;
-            for row in rows {
-                this.look_ahead(row, sums);
-                let ((source, target), weight) = (this.ends(row), this.weight(row));
-                if is_one_source {
-                    leaves_first += weight;
-                } else if leaving {
-                    sums[source] += weight;
-                }
-                if entering && !(leaving && source == target) {
-                    sums[target] += weight;
+        bulk::sums_of_blocks(self.len(), BLOCK / 4, self.num_nodes, |rows, sums| {
+            let weights = &mut [0.0; BLOCK / 4][..rows.len()];
+            self.weights_into(rows.clone(), weights);
+            let (sources, targets) = (&self.sources[rows.clone()], &self.targets[rows]);
+            if leaving {
+                add_to(sources, weights, sums);
+                if entering && sources.iter().zip(targets).fold(false, |any, (a, b)| any | (a == b)) {
+                    (0..weights.len()).filter(|&row| sources[row] == targets[row]).for_each(|row| weights[row] = 0.0);
                 }
             }
-            sums[first as usize] += if leaving { leaves_first } else { 0.0 };
+            if entering {
+                add_to(targets, weights, sums);
+            }
         })
     }
 
@@ -99,31 +94,59 @@ impl<'a> Links<'a> {
 
     /// As [`Self::strengths`], but the number of distinct neighbours.
     pub fn degrees(&self, leaving: bool, entering: bool, control: &Control) -> Vec<usize> {
-        let mut neighbours = Adjacency::from_rows(self.num_nodes, self.len(), control, |row| {
-            let (source, target) = self.ends(row);
-            let present = self.weight(row) > 0.0;
-            [
-                (leaving && present).then_some((source, target as u32)),
-                (entering && present).then_some((target, source as u32)),
-            ]
-        });
+        // A link that weighs nothing gets a neighbour that is not counted.
+        let fill = |far: [&[u32]; 2], rows: Range<usize>, items: &mut [[u32; 2]]| {
+            for (item, row) in items.iter_mut().zip(rows) {
+                *item = far.map(|far| if self.weight(row) > 0.0 { far[row] } else { NONE });
+            }
+        };
+        let (owners, far) = match (leaving, entering) {
+            (true, true) => (Owners::Ends(self.sources, self.targets), [self.targets, self.sources]),
+            (true, false) => (Owners::One(self.sources), [self.targets; 2]),
+            _ => (Owners::One(self.targets), [self.sources; 2]),
+        };
+        let mut neighbours =
+            Adjacency::from_rows(self.num_nodes, owners, control, &|rows, items| fill(far, rows, items), &|_, _| ());
         let count = |neighbours: &mut [u32]| {
             neighbours.sort_unstable();
-            neighbours.chunk_by(|a, b| a == b).count()
+            neighbours.chunk_by(|a, b| a == b).filter(|same| same[0] != NONE).count()
         };
-        neighbours.segments.par_iter_mut().flat_map_iter(|segment| segment.rows_mut().map(count)).collect()
+        let mut degrees: Vec<usize> =
+            neighbours.segments.par_iter_mut().flat_map_iter(|segment| segment.rows_mut().map(count)).collect();
+        if leaving && entering {
+            self.looped().into_iter().for_each(|node| degrees[node] += 1);
+        }
+        degrees
+    }
+
+    /// The nodes with a self-link.
+    fn looped(&self) -> Vec<usize> {
+        let mut looped: Vec<_> =
+            self.iter().filter(|&(u, v, weight)| u == v && weight > 0.0).map(|row| row.0).collect();
+        looped.sort_unstable();
+        looped.dedup();
+        looped
     }
 
     /// Twice the number of distinct links, less that of self-links.
     pub fn total_degree(&self, undirected: bool, control: &Control) -> f64 {
         let sum = self.degrees(true, undirected, control).iter().sum::<usize>();
-        if undirected {
-            return sum as f64;
-        }
-        let mut looped: Vec<_> =
-            self.iter().filter(|&(u, v, weight)| u == v && weight > 0.0).map(|row| row.0).collect();
-        looped.sort_unstable();
-        looped.dedup();
-        (2 * sum).saturating_sub(looped.len()) as f64
+        (if undirected { sum } else { (2 * sum).saturating_sub(self.looped().len()) }) as f64
+    }
+}
+
+/// Adds each weight to the sum of its node.
+#[inline(never)]
+fn add_to(nodes: &[u32], weights: &[f64], sums: &mut [f64]) {
+    // Sorted rows have one source for long, whose sum would otherwise wait for memory at each row.
+    if nodes.iter().fold(true, |all, &node| all & (node == nodes[0])) {
+        sums[nodes[0] as usize] += weights.iter().sum::<f64>();
+        return;
+    }
+    if size_of_val(sums) > CACHED_BYTES {
+        nodes.iter().for_each(|&node| prefetch(sums, node as usize));
+    }
+    for (&node, weight) in nodes.iter().zip(weights) {
+        sums[node as usize] += weight;
     }
 }

@@ -8,7 +8,7 @@ mod links;
 use std::borrow::Cow;
 
 pub(crate) use adjacency::{Adjacency, Item, Segment};
-
+pub(crate) use buckets::{BLOCK, Fill, Owners};
 pub use edit::{Edit, Edited};
 pub(crate) use links::Links;
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};

@@ -7,7 +7,7 @@
 use super::choose::{Choice, Scratch};
 use super::kernel::{Kernel, Move};
 use super::order::Order;
-use super::rows::Link;
+use super::rows::{Link, Row};
 use super::sweep::{DUE, disturb};
 use crate::Control;
 use crate::crew;
@@ -27,6 +27,30 @@ struct Wish {
     step: Move,
     own: u32,
     rivals: u32,
+}
+
+/// Which units choose together.
+#[derive(Clone, Copy)]
+struct Batch<'a> {
+    of_run: &'a [u8],
+    shift: u32,
+    number: u8,
+}
+
+impl Batch<'_> {
+    /// Copies the links to units of this batch, and returns their number.
+    #[inline(never)]
+    fn copy_rivals(self, links: Row, room: &mut [Link]) -> usize {
+        let mut len = 0;
+        links.with_each(
+            |target| self.of_run[target >> self.shift],
+            |link, batch| {
+                room[len] = link;
+                len += usize::from(batch == self.number);
+            },
+        );
+        len
+    }
 }
 
 /// What one task found.
@@ -66,9 +90,8 @@ pub fn in_batches<R: Rates>(
 
     let (mut gain, mut done) = (0.0, Vec::new());
     for (batch, tasks) in tasks.chunks(tasks_per_batch).enumerate().take_while(|_| !control.expired()) {
-        let (batch_of_run, shift) = (&batch_of_run[..], order.shift);
-        let is_rival = move |unit: u32| batch_of_run[(unit >> shift) as usize] == batch as u8;
-        let choose_all = || crew::map(tasks.iter(), |units| choose(kernel, units, is_rival));
+        let batch = Batch { of_run: &batch_of_run, shift: order.shift, number: batch as u8 };
+        let choose_all = || crew::map(tasks.iter(), |units| choose(kernel, units, batch));
         let chosen: Vec<Choices> = crew::join(|| update_slack(kernel, &done, slack), choose_all).1;
         gain += chosen.iter().map(|choices| commit(kernel, choices)).sum::<f64>();
         if !keeps_slack {
@@ -80,7 +103,7 @@ pub fn in_batches<R: Rates>(
 }
 
 #[inline(never)]
-fn choose<'a, R: Rates>(kernel: &Kernel<R>, units: &'a [u32], is_rival: impl Fn(u32) -> bool) -> Choices<'a> {
+fn choose<'a, R: Rates>(kernel: &Kernel<R>, units: &'a [u32], batch: Batch) -> Choices<'a> {
     let (mut slack, mut wishes) = (vec![0.0; units.len()], Vec::with_capacity(units.len()));
     let (mut rivals, mut len) = (Vec::new(), 0);
     Scratch::with(kernel.modules.len(), |gather, scratch| {
@@ -93,14 +116,7 @@ fn choose<'a, R: Rates>(kernel: &Kernel<R>, units: &'a [u32], is_rival: impl Fn(
                     if rivals.len() < len + links.len() {
                         rivals.resize(2 * (len + links.len()) + 64, Link::default());
                     }
-                    let room = &mut rivals[..];
-                    links.with_each(
-                        |target| is_rival(target as u32),
-                        |link, is_rival| {
-                            room[len] = link;
-                            len += usize::from(is_rival);
-                        },
-                    );
+                    len += batch.copy_rivals(links, &mut rivals[len..]);
                     let step = with_flows(kernel, step, own, &rivals[first..len], -1.0);
                     wishes.push(Wish { step, own, rivals: (len - first) as u32 });
                 }

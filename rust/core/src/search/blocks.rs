@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::Context;
 use super::gather::Gather;
 use super::graph::Graph;
-use super::kernel::Grouping;
 use super::order::Order;
 use super::rows::{Link, Row};
 use crate::groups::Groups;
@@ -19,10 +18,10 @@ const TASK: usize = 20_000;
 impl<R: Rates> Graph<R> {
     /// Blocks inside the modules, and their number. Each unit that is still alone joins the block of its module to
     /// which it has most flow for the size of their union.
-    pub fn blocks_within(&self, grouping: &Grouping<R>, context: Context) -> (Vec<u32>, usize) {
-        let groups = Groups::new(&grouping.module_of, grouping.count());
+    pub fn blocks_within(&self, module_of: &[u32], modules: usize, context: Context) -> (Vec<u32>, usize) {
+        let groups = Groups::new(module_of, modules);
         let mut places = groups.places(self.len());
-        let split = |run: Range<usize>| self.split_run(&groups, &grouping.module_of, &places, run, context);
+        let split = |run: Range<usize>| self.split_run(&groups, module_of, &places, run, context);
         let parts = crew::map(groups.runs(scaled(TASK, self.len(), self.work()).max(1)).into_iter(), split);
         let (mut count, mut blocks) = (0, Vec::with_capacity(self.len()));
         for (block_of, more) in parts {
@@ -59,23 +58,15 @@ impl<R: Rates> Graph<R> {
                 if !alone[place] || (context.tiny && random.is_multiple_of(4)) {
                     continue;
                 }
-                let (own, links, mut len) =
-                    (groups.span(module_of[unit] as usize..module_of[unit] as usize + 1), self.links(unit), 0);
+                let (module, links) = (module_of[unit] as usize, self.links(unit));
                 if inside.len() < links.len() {
                     inside.resize(2 * links.len(), Link::default());
                 }
-                let room = &mut inside[..];
-                links.with_each(
-                    |target| places[target],
-                    |link, other| {
-                        room[len] = Link { target: other.wrapping_sub(span.start as u32), flow: link.flow };
-                        len += usize::from(other.wrapping_sub(own.start as u32) < own.len() as u32);
-                    },
-                );
+                let len = links.copy_within(places, groups.span(module..module + 1), span.start, &mut inside);
                 gather.add_links(Row::Weighted(&inside[..len]), &block_of);
-                let mut best = u64::from(!(place as u32));
+                let (mut best, others, own) = (u64::from(!(place as u32)), &sizes[..], sizes[place]);
                 gather.drain(|block, flow| {
-                    let tie = flow * flow / (sizes[block as usize] + sizes[place]);
+                    let tie = flow * flow / (others[block as usize] + own);
                     let tie = if context.tiny { tie * (1 + (mix(random, block.into()) >> 60)) as f64 } else { tie };
                     // Positive numbers are in the order of their bits, and integers are compared without a branch.
                     best = best.max((tie.to_bits() >> 32 << 32) | u64::from(!block));

@@ -2,32 +2,39 @@
 
 use std::cell::RefCell;
 
-use super::gather::Gather;
+use super::gather::{Faint, Gather};
 use super::kernel::{Kernel, Move, Visit};
-use super::lanes::Lanes;
+use super::lanes::{Above, Lanes};
 use super::limits::Load;
 use crate::groups::NONE;
 use crate::math::mix;
 use crate::memory::{CACHED_BYTES, prefetch};
-use crate::objective::{Extra, Rates};
+use crate::objective::{Extra, Part, Rates};
 
-/// Up to this many candidates are priced one by one, which is quicker than filling a vector.
-const FEW: usize = 5;
+/// Where small differences matter, up to this many candidates are priced exactly, one by one.
+const FEW: usize = 6;
 /// A module is not priced if the unit's flow to it is less than this share of the flow to its own; see [`faint_share`].
-pub const FAINT: f64 = 0.4;
+pub const FAINT: f64 = 0.5;
+/// A leaf whose module holds it by this share of its exit flow is not offered an empty one.
+const HELD: f64 = 0.4;
 /// About the link flow that must change sides to shift a price by one bit.
 const FLOW_PER_BIT: f64 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
 const SMALL: f64 = 0.05;
-
-/// Beside a module with this many times its flow, a unit is lost in 32 bits.
-const COARSE: f64 = 3000.0;
 
 /// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so much
 /// shorter. So the share that counts as faint falls with the part of all flow that its own module has.
 #[inline(always)]
 pub fn faint_share(usual: f64, part: f64) -> f64 {
     usual * (1.0 - 6.0 * part).clamp(0.15, 1.0)
+}
+
+/// The least flow that a unit must share with a module as large, for joining it to pay; a smaller one would come by
+/// itself. Joining costs about two bits for the flow inside the unit, and saves at most twenty for the shared flow.
+#[inline(always)]
+pub fn least_tie<R: Rates>(unit: &R) -> f64 {
+    let Part { rate, enter, exit } = unit.part(0);
+    0.1 * (rate - exit.max(enter))
 }
 
 /// What a unit wants.
@@ -62,8 +69,8 @@ impl<R: Rates> Kernel<'_, R> {
         units.get(3).inspect(|&&unit| prefetch(&self.modules, self.module_of[unit as usize] as usize));
     }
 
-    /// The move that seems to gain most. Linearising the parent's term can only overrate a move, never miss one.
-    #[inline(always)]
+    /// The move that seems to gain most.
+    #[inline(never)]
     pub fn choose(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Choice {
         let own = self.module_of[unit];
         let is_short =
@@ -74,12 +81,15 @@ impl<R: Rates> Kernel<'_, R> {
         if self.wide {
             return self.choose_widely(unit, gather, scratch);
         }
-        let part = self.modules[own as usize].rates.part(0).rate * self.per_rate;
-        let share = if self.visit == Visit::Exhaustive || is_short { 0.0 } else { faint_share(FAINT, part) };
-        let (modules, flows) = gather.heavy(own, self.graph.links(unit), &self.module_of, share);
-        let own_flow = flows[0];
-        if modules.len() == 1 && self.visit == Visit::Boundary && own_flow > self.graph.units[unit].part(0).exit {
-            return Choice::Stay(0.5 * (1.0 - FAINT) * own_flow);
+        let (module, rates, links) =
+            (&self.modules[own as usize], self.graph.units[unit].part(0), self.graph.links(unit));
+        let is_thorough = self.visit == Visit::Exhaustive || is_short;
+        let share = if is_thorough { 0.0 } else { faint_share(FAINT, module.rates.part(0).rate * self.per_rate) };
+        let is_alone = module.size == 1;
+        let least = if is_alone && !is_thorough && R::PARTS == 1 { least_tie(&self.graph.units[unit]) } else { 0.0 };
+        let (modules, flows) = gather.heavy(own, links, &self.module_of, Faint { share, least });
+        if modules.len() == 1 && (is_alone || (self.visit == Visit::Boundary && flows[0] > HELD * rates.exit)) {
+            return Choice::Stay(0.5 * (1.0 - FAINT) * flows[0].max(least));
         }
         if size_of_val(&self.modules[..]) > CACHED_BYTES {
             modules[1..].iter().for_each(|&module| prefetch(&self.modules, module as usize));
@@ -152,81 +162,47 @@ impl<R: Rates> Kernel<'_, R> {
         lanes: &mut Lanes,
     ) -> Choice {
         let (rates, flows) = (&self.graph.units[unit], &flows[..candidates.len()]);
-        let ties = Ties { kernel: self, rates, candidates, flows, extras };
         let own = &self.modules[candidates[0] as usize];
-        let (mut own_flow, own_offset) = ties.of(0);
+        let modules = &self.modules[..];
+        let offer = move |slot: usize, (&module, &flow): (&u32, &f64)| {
+            let (module, extra) = (&modules[module as usize], extras.map_or(Extra::default(), |all| all[slot]));
+            let flow = if R::JUMPS { flow + module.rates.jumps(rates) } else { flow };
+            (module, if extras.is_some() { flow + extra.flow } else { flow }, extra.cost)
+        };
+        let (_, mut own_flow, own_extra) = offer(0, (&candidates[0], &flows[0]));
         if R::JUMPS {
             own_flow -= rates.jumps(rates);
         }
-        let large = rates.part(0).enter + rates.part(0).exit > SMALL * self.index.least;
-        let slope = self.index.slope;
-        let parent = |flow: f64| {
-            if large { self.index.price::<R>(own_flow - flow) } else { slope * (own_flow - flow) }
-        };
-
-        let (mut best, leave) = match own.size {
-            1 => ((f64::INFINITY, 0), self.count_change(-1) - own.cost),
+        let others =
+            candidates[1..].iter().zip(&flows[1..]).enumerate().map(move |(place, pair)| offer(place + 1, pair));
+        let (rest, staying, opening) = match own.size {
+            1 => (R::default(), -self.count_change(-1), f64::INFINITY),
             _ => {
                 let barrier = extras.map_or(0.0, |_| self.barrier(unit, own.load, Load::default()));
-                let alone = rates.cost() + parent(0.0) + self.count_change(1) + barrier;
-                ((alone, 0), own.rates.without(rates, own_flow).cost() - own_offset - 2.0 * own.cost)
+                (own.rates.without(rates, own_flow), own_extra, self.count_change(1) + barrier)
             }
         };
-        let mut price_exactly = |slot: usize| {
-            let (flow, offset) = ties.of(slot);
-            let price = ties.union(slot, flow).cost() + offset + parent(flow);
-            best = if price < best.0 { (price, slot) } else { best };
-        };
-        if candidates.len() <= FEW || large || R::PARTS > 1 {
-            (1..candidates.len()).for_each(price_exactly);
+        let is_short = || self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(own.load));
+        let is_careful = (extras.is_some() || self.visit == Visit::Exhaustive) && candidates.len() <= FEW;
+        let (slot, price) = if R::PARTS > 1 || is_careful || (extras.is_some() && is_short()) {
+            let parent = |flow: f64| self.index.price::<R>(own_flow - flow);
+            let mut best = (0, rates.cost() + parent(0.0) + opening);
+            for (slot, (module, flow, extra)) in (1..).zip(others) {
+                let price = module.rates.with(rates, flow).cost() - module.cost + extra + parent(flow);
+                best = if price < best.1 { (slot, price) } else { best };
+            }
+            (best.0, best.1 + rest.cost() - own.cost - staying)
         } else {
-            let most = COARSE * (rates.part(0).rate + rates.part(0).exit);
-            let place = lanes.cheapest(
-                candidates.len() - 1,
-                R::SYMMETRIC,
-                #[inline(always)]
-                |place| {
-                    let (flow, offset) = ties.of(place + 1);
-                    let union = ties.union(place + 1, flow).part(0);
-                    if union.rate + union.exit > most {
-                        price_exactly(place + 1);
-                        return (union, f64::INFINITY);
-                    }
-                    (union, offset - slope * flow)
-                },
-            );
-            price_exactly(place + 1);
-        }
-
-        let (price, slot) = (best.0 + leave, best.1);
+            let (part, total) = (rates.part(0), self.index.least);
+            let is_large = part.enter + part.exit > SMALL * total;
+            let above = if is_large { Above::Total(total + own_flow) } else { Above::Slope(self.index.slope) };
+            let others = others.map(|(module, flow, extra)| (module.rates.part(0), flow, extra));
+            lanes.cheapest((part, R::SYMMETRIC, above), (rest.part(0), own_flow, staying), opening, others)
+        };
         if price >= -rates.least_gain() {
             return Choice::Stay((price * FLOW_PER_BIT).min(0.5 * flows[0]));
         }
         let (target, target_flow) = if slot == 0 { (NONE, 0.0) } else { (candidates[slot], flows[slot]) };
         Choice::Move(Move { unit: unit as u32, target, own_flow: flows[0], target_flow })
-    }
-}
-
-/// What ties a unit to each candidate.
-struct Ties<'a, R> {
-    kernel: &'a Kernel<'a, R>,
-    rates: &'a R,
-    candidates: &'a [u32],
-    flows: &'a [f64],
-    extras: Option<&'a [Extra]>,
-}
-
-impl<R: Rates> Ties<'_, R> {
-    /// All flow between the unit and the module, and the cost of the unit's tags there less the module's present cost.
-    #[inline(always)]
-    fn of(&self, slot: usize) -> (f64, f64) {
-        let module = &self.kernel.modules[self.candidates[slot] as usize];
-        let flow = if R::JUMPS { self.flows[slot] + module.rates.jumps(self.rates) } else { self.flows[slot] };
-        self.extras.map_or((flow, -module.cost), |extras| (flow + extras[slot].flow, extras[slot].cost - module.cost))
-    }
-
-    #[inline(always)]
-    fn union(&self, slot: usize, flow: f64) -> R {
-        self.kernel.modules[self.candidates[slot] as usize].rates.with(self.rates, flow)
     }
 }

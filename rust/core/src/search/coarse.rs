@@ -1,13 +1,16 @@
 //! The search on units whose flows are given, for the coarsest level of a network in shards.
 
+use std::ops::Range;
+
 use super::graph::Graph;
 use super::kernel::Parent;
+use super::leaves::both_ways;
 use super::rows::{Link, Rows};
 use super::trial::Trial;
 use super::{Context, Settings};
 use crate::error::ensure;
 use crate::math::exact_plogp;
-use crate::network::Adjacency;
+use crate::network::{Adjacency, Owners};
 use crate::objective::{Directed, Leaf, Rates, Undirected};
 use crate::{Control, FlowOptions, Model, Network, Objective, Result, Scored, Tree, bulk};
 
@@ -41,13 +44,14 @@ impl Coarse<'_> {
     }
 
     fn search_with<R: Rates>(&self, settings: &Settings, start: Option<&Tree>, control: &Control) -> Tree {
-        let links = Adjacency::from_rows(self.units.len(), self.flows.len(), control, |row| {
-            let (ends, flow) =
-                ([self.sources[row], self.targets[row]], if self.directed { 1.0 } else { 2.0 } * self.flows[row]);
-            [0, 1].map(|end| {
-                (ends[0] != ends[1] && flow > 0.0).then_some((ends[end] as usize, Link { target: ends[1 - end], flow }))
-            })
-        });
+        let fill = |rows: Range<usize>, items: &mut [[Link; 2]]| {
+            for (item, row) in items.iter_mut().zip(rows) {
+                let flow = both_ways(!self.directed, self.flows[row].into());
+                *item = [self.targets[row], self.sources[row]].map(|target| Link { target, flow });
+            }
+        };
+        let owners = Owners::Ends(self.sources, self.targets);
+        let links = Adjacency::from_rows(self.units.len(), owners, control, &fill, &|_, _| ());
         let unit = |unit: usize| {
             let [rate, enter, exit] = self.units[unit].map(f64::from);
             R::leaf(Leaf { rate, enter, exit, ..Leaf::default() })

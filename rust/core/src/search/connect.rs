@@ -7,6 +7,7 @@ use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Kernel, Move, Parent, Visit};
 use super::limits::Shortfall;
 use super::multilevel::Level;
+use super::rows::Row;
 use super::two_level::Problem;
 use crate::bulk;
 use crate::crew;
@@ -40,21 +41,23 @@ impl<R: Rates> Graph<R> {
             let (mut order, mut component_of, mut found) = (Vec::new(), Vec::new(), Vec::new());
             for group in run.filter(|&group| groups.of(group).len() > 1) {
                 let (members, start, mut count) = (groups.of(group), groups.span(group..group + 1).start as u32, 0);
-                order.clear();
+                order.resize(order.len().max(members.len() + 1), 0);
                 component_of.clear();
                 component_of.resize(members.len() + 1, NONE);
                 component_of[members.len()] = 0; // stands for all units outside
-                for &first in members {
-                    let before = order.len();
-                    let (places, component_of) = (&places[..], &mut component_of[..]);
-                    self.reach(first, &mut order, members.len(), move |unit| {
-                        let place = (places[unit as usize].wrapping_sub(start) as usize).min(members.len());
-                        component_of[place] == NONE && std::mem::replace(&mut component_of[place], count) == NONE
-                    });
-                    count += u32::from(order.len() > before);
-                    if order.len() == members.len() {
-                        break;
+                let (mut next, mut len) = (0, 0);
+                for first in 0..members.len() {
+                    if component_of[first] != NONE {
+                        continue;
                     }
+                    (component_of[first], order[len], len) = (count, members[first], len + 1);
+                    while next < len && len < members.len() {
+                        order.get(next + 2).inspect(|&&unit| self.prefetch(unit as usize));
+                        let links = self.links(order[next] as usize);
+                        len += enlist(links, &places, (start, count), &mut component_of, &mut order[len..]);
+                        next += 1;
+                    }
+                    count += 1;
                 }
                 found.extend((count > 1).then(|| (group, component_of[..members.len()].to_vec(), count as usize)));
             }
@@ -75,6 +78,28 @@ impl<R: Rates> Graph<R> {
         }
         (piece_of, count)
     }
+}
+
+/// Gives a `component` to the targets that have none yet, by their place from `start` on. Lists those, and returns how
+/// many they are. All units outside share the last entry.
+#[inline(never)]
+fn enlist(
+    links: Row,
+    places: &[u32],
+    (start, component): (u32, u32),
+    component_of: &mut [u32],
+    list: &mut [u32],
+) -> usize {
+    let (mut len, Some(last)) = (0, component_of.len().checked_sub(1)) else { return 0 };
+    links.with_each(
+        |target| (places[target].wrapping_sub(start) as usize).min(last),
+        |link, place| {
+            list[len] = link.target;
+            len += usize::from(component_of[place] == NONE);
+            component_of[place] = component_of[place].min(component);
+        },
+    );
+    len
 }
 
 impl<R: Rates> Level<'_, R> {

@@ -50,7 +50,7 @@ impl<R: Rates> Contest<'_, R> {
     /// Scoring a half-built tree can take seconds, which a cancelled trial must not spend.
     fn score(&self, context: Context, hierarchy: Hierarchy<R>) -> Result<Scored> {
         context.control.check()?;
-        Ok(self.model.score_valid(&self.ground.lift(hierarchy.into_tree())))
+        Ok(self.ground.score(self.model, hierarchy.into_tree()))
     }
 
     fn find(&self, context: Context) -> Result<Hierarchy<R>> {

@@ -12,14 +12,24 @@ const SLOTS: usize = 1 << 13;
 /// No flow to speak of.
 const TRACE: f64 = 1e-200;
 
+/// Which labels are passed over: those with less than a `share` of the flow to the unit's own, or less than `least`.
+#[derive(Clone, Copy)]
+pub struct Faint {
+    pub share: f64,
+    pub least: f64,
+}
+
 /// Reusable space for one thread. Between uses all sums are zero.
 #[derive(Default)]
 pub struct Gather {
     sums: Vec<f64>,
-    /// One entry longer than `sums`, since a label is written before it is known to be new.
+    /// A little longer than `sums`, since a label is written before it is known to be new, and labels are read in fours.
     touched: Vec<u32>,
     len: usize,
+    /// The heavy labels, and their sums.
+    kept: Vec<u32>,
     flows: Vec<f64>,
+    own_sums: Vec<f64>,
     /// One more than the label in each slot of the hash table, or 0. Its sum is in that place of `sums`.
     keys: Vec<u32>,
     labels: usize,
@@ -45,7 +55,7 @@ impl Gather {
         }
         if self.sums.len() < labels {
             let room = labels + labels / 8;
-            (self.sums, self.touched) = (vec![0.0; room], vec![0; room + 1]);
+            (self.sums, self.touched) = (vec![0.0; room], vec![0; room + 4]);
         }
     }
 
@@ -71,15 +81,7 @@ impl Gather {
 
     #[inline(always)]
     pub fn add_links(&mut self, links: Row, label_of: &[u32]) {
-        let (sums, touched, len) = (&mut self.sums[..], &mut self.touched[..], self.len);
-        self.len = match links {
-            Row::Weighted(links) => {
-                add_all(sums, touched, len, links, |link| (label_of[link.target as usize], link.flow))
-            }
-            Row::Even(targets, flow) => {
-                add_all(sums, touched, len, targets, |target| (label_of[target as usize], flow))
-            }
-        };
+        self.len = add_all(&mut self.sums, &mut self.touched, self.len, links, label_of);
     }
 
     #[inline(always)]
@@ -100,127 +102,131 @@ impl Gather {
 
     /// Adds each sum to all the labels on the chain that `next` gives for it.
     pub fn spread(&mut self, next: impl Fn(u32) -> Option<u32>) {
-        self.flows.clear();
-        self.flows.extend(self.touched[..self.len].iter().map(|&label| self.sums[label as usize]));
-        for place in 0..self.flows.len() {
+        self.own_sums.clear();
+        self.own_sums.extend(self.touched[..self.len].iter().map(|&label| self.sums[label as usize]));
+        for place in 0..self.own_sums.len() {
             std::iter::successors(next(self.touched[place]), |&label| next(label))
-                .for_each(|label| self.add(label, self.flows[place]));
+                .for_each(|label| self.add(label, self.own_sums[place]));
         }
     }
 
-    /// The labels around a unit, its `own` first, with their sums: those that get at least `share` of the own one's.
+    /// The labels around a unit, its `own` first, with their sums, but for the faint ones.
     #[inline(always)]
-    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], share: f64) -> (&[u32], &[f64]) {
-        if self.flows.len() <= links.len() {
-            self.flows.resize(2 * links.len() + 1, 0.0);
+    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], faint: Faint) -> (&[u32], &[f64]) {
+        if self.flows.len() < links.len() + 8 {
+            self.flows.resize(2 * links.len() + 8, 0.0);
+            self.kept.resize(2 * links.len() + 8, 0);
         }
-        if self.labels >= MANY && links.len() < SLOTS / 8 {
-            self.add_hashed(own, links, label_of);
-            return self.drain_heavy(share, |keys, slot| std::mem::take(&mut keys[slot as usize]) - 1);
-        }
-        self.touch(own);
-        self.add_links(links, label_of);
-        self.drain_heavy(share, |_, label| label)
-    }
-
-    /// Lists slots instead of labels.
-    #[inline(always)]
-    fn add_hashed(&mut self, own: u32, links: Row, label_of: &[u32]) {
-        let slots = (8 * links.len()).next_power_of_two().max(1024);
-        let (keys, sums, touched) = (&mut self.keys[..slots], &mut self.sums[..slots], &mut self.touched[..slots]);
-        let mut len = 0;
-        let mut add = |label: u32, flow: f64| {
-            let mut slot = (label.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2())) as usize & (slots - 1);
-            // One product, as two tests would branch on whether the label is new.
-            while u64::from(keys[slot]) * u64::from(keys[slot] ^ (label + 1)) != 0 {
-                slot = (slot + 1) & (slots - 1);
-            }
-            touched[len] = slot as u32;
-            len += usize::from(keys[slot] == 0);
-            keys[slot] = label + 1;
-            sums[slot] += flow;
+        let Self { sums, touched, keys, kept, flows, .. } = self;
+        let count = if self.labels >= MANY && links.len() < SLOTS / 8 {
+            let len = add_hashed(keys, sums, touched, own, links, label_of);
+            let count = drain_heavy(sums, touched, len, faint, kept, flows);
+            kept[..count].iter_mut().for_each(|slot| *slot = keys[*slot as usize] - 1);
+            touched[..len].iter().for_each(|&slot| keys[slot as usize] = 0);
+            count
+        } else {
+            (sums[own as usize], touched[0]) = (TRACE, own);
+            let len = add_all(sums, touched, 1, links, label_of);
+            drain_heavy(sums, touched, len, faint, kept, flows)
         };
-        add(own, TRACE);
-        links.with_each(
-            |target| label_of[target],
-            #[inline(always)]
-            |link, label| add(label, f64::from(link.flow)),
-        );
-        self.len = len;
-    }
-
-    #[inline(always)]
-    fn drain_heavy(&mut self, share: f64, take_label: impl Fn(&mut [u32], u32) -> u32) -> (&[u32], &[f64]) {
-        let len = std::mem::take(&mut self.len);
-        let (sums, touched, flows) = (&mut self.sums[..], &mut self.touched[..len], &mut self.flows[..len]);
-        let (least, mut kept) = (share * sums[touched[0] as usize], 0);
-        for (slot, flow) in touched.iter_mut().zip(&mut *flows) {
-            *flow = std::mem::take(&mut sums[*slot as usize]);
-            *slot = take_label(&mut self.keys, *slot);
-        }
-        if least < TRACE {
-            return (touched, flows);
-        }
-        for first in (0..len).step_by(64) {
-            let heavy = |mask: u64, flow: &f64| mask << 1 | u64::from(*flow >= least);
-            let mut mask = flows[first..len.min(first + 64)].iter().rev().fold(0, heavy);
-            while mask != 0 {
-                let place = first + mask.trailing_zeros() as usize;
-                (touched[kept], flows[kept]) = (touched[place], flows[place]);
-                (kept, mask) = (kept + 1, mask & (mask - 1));
-            }
-        }
-        (&touched[..kept], &flows[..kept])
+        (&kept[..count], &flows[..count])
     }
 
     /// Resets, and appends a link to each label but the `first`.
     #[inline(always)]
     pub fn drain_links(&mut self, first: u32, links: &mut Vec<Link>) {
         debug_assert_eq!(self.touched[0], first);
-        self.sums[first as usize] = 0.0;
-        let link = |&target: &u32| Link { target, flow: std::mem::take(&mut self.sums[target as usize]) as f32 };
+        let sums = &mut self.sums[..];
+        sums[first as usize] = 0.0;
+        let link = move |&target: &u32| Link { target, flow: std::mem::take(&mut sums[target as usize]) as f32 };
         links.extend(self.touched[1..std::mem::take(&mut self.len)].iter().map(link));
     }
 
     /// Hands out each label with its sum, in order of first appearance, and resets.
     #[inline(always)]
     pub fn drain(&mut self, mut take: impl FnMut(u32, f64)) {
+        let sums = &mut self.sums[..];
         for &label in &self.touched[..self.len] {
-            take(label, std::mem::take(&mut self.sums[label as usize]));
+            take(label, std::mem::take(&mut sums[label as usize]));
         }
         self.len = 0;
     }
 }
 
-/// Adds each item's flow to its label, lists the new labels from `len` on, and returns where that list ends. Items go
-/// in fours for the reason given at [`Row::with_each`].
-#[inline(always)]
-fn add_all<T: Copy>(
+// The loops over links are functions of their own. Inlined, they would keep their counters in memory.
+
+/// Adds each link's flow to its label, lists the new labels from `len` on, and returns where that list ends.
+#[inline(never)]
+fn add_all(sums: &mut [f64], touched: &mut [u32], mut len: usize, links: Row, label_of: &[u32]) -> usize {
+    links.with_each(
+        |target| label_of[target],
+        #[inline(always)]
+        |link, label| {
+            let sum = &mut sums[label as usize];
+            let old = *sum;
+            *sum = old + f64::from(link.flow);
+            touched[len] = label;
+            len += usize::from(old.to_bits() == 0);
+        },
+    );
+    len
+}
+
+/// The same in a hash table, from nothing but the `own` label. Lists slots instead of labels.
+#[inline(never)]
+fn add_hashed(
+    keys: &mut [u32],
     sums: &mut [f64],
     touched: &mut [u32],
-    mut len: usize,
-    items: &[T],
-    entry: impl Fn(T) -> (u32, f32),
+    own: u32,
+    links: Row,
+    label_of: &[u32],
 ) -> usize {
-    let mut add = |(label, flow): (u32, f32)| {
-        let sum = &mut sums[label as usize];
-        let is_new = sum.to_bits() == 0;
-        *sum += f64::from(flow);
-        (label, usize::from(is_new))
+    let last = (8 * links.len()).next_power_of_two().clamp(1024, SLOTS) - 1;
+    let (keys, sums, touched) = (&mut keys[..=last], &mut sums[..=last], &mut touched[..=last]);
+    let mut len = 0;
+    let mut add = |label: u32, flow: f64| {
+        let mut slot = (label.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2())) as usize & last;
+        // One product, as two tests would branch on whether the label is new.
+        while u64::from(keys[slot]) * u64::from(keys[slot] ^ (label + 1)) != 0 {
+            slot = (slot + 1) & last;
+        }
+        touched[len] = slot as u32;
+        len += usize::from(keys[slot] == 0);
+        keys[slot] = label + 1;
+        sums[slot] += flow;
     };
-    let mut list = |(label, is_new): (u32, usize)| {
-        touched[len] = label;
-        len += is_new;
-    };
-    let (fours, rest) = items.as_chunks::<4>();
-    for &[a, b, c, d] in fours {
-        let (a, b, c, d) = (entry(a), entry(b), entry(c), entry(d));
-        let (a, b, c, d) = (add(a), add(b), add(c), add(d));
-        list(a);
-        list(b);
-        list(c);
-        list(d);
-    }
-    rest.iter().for_each(|&item| list(add(entry(item))));
+    add(own, TRACE);
+    links.with_each(
+        |target| label_of[target],
+        #[inline(always)]
+        |link, label| add(label, f64::from(link.flow)),
+    );
     len
+}
+
+/// Resets the sums of `len` listed labels, keeps the first and those that are not faint, and returns how many.
+#[inline(never)]
+fn drain_heavy(
+    sums: &mut [f64],
+    touched: &mut [u32],
+    len: usize,
+    faint: Faint,
+    kept: &mut [u32],
+    flows: &mut [f64],
+) -> usize {
+    let first = touched[0];
+    // Positive numbers are in the order of their bits.
+    let own = std::mem::take(&mut sums[first as usize]);
+    let (least, mut count, kept) = ((faint.share * own).max(faint.least).to_bits().max(1), 1, &mut kept[..flows.len()]);
+    (kept[0], flows[0]) = (first, own);
+    touched[len..len + 3].fill(first);
+    for labels in touched[1..len + 3].as_chunks::<4>().0 {
+        let mut take = |label: u32| (label, std::mem::take(&mut sums[label as usize]));
+        for (label, flow) in [take(labels[0]), take(labels[1]), take(labels[2]), take(labels[3])] {
+            (flows[count], kept[count]) = (flow, label);
+            count += usize::from(flow.to_bits() >= least);
+        }
+    }
+    count
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::choose::least_tie;
 use super::gather::Gather;
 use super::limits::Limits;
 use super::rows::{Link, Row, Rows};
@@ -9,10 +10,10 @@ use crate::groups::Groups;
 use crate::memory::{CACHED_BYTES, prefetch};
 use crate::network::{Adjacency, Segment};
 use crate::objective::{Kind, Rates, Tags};
-use crate::{Control, bulk};
+use crate::{Control, bulk, crew};
 
 /// Graphs up to these sizes mostly stay in the cache, where prefetching only costs.
-const CACHED_LINKS: usize = 1 << 16;
+const CACHED_LINKS: usize = 1 << 18;
 const CACHED_UNITS: usize = 1 << 17;
 /// About how many links are visited while memory answers.
 const LEAD: usize = 24;
@@ -58,6 +59,12 @@ impl<R: Rates> Graph<R> {
     #[inline(always)]
     pub fn links(&self, unit: usize) -> Row<'_> {
         self.links.of(unit)
+    }
+
+    /// Prefetches a unit's first links.
+    #[inline(always)]
+    pub fn prefetch(&self, unit: usize) {
+        self.links.prefetch(unit, unit);
     }
 
     /// Prefetches for a walk over units, in the order in which a visit follows its pointers. `unit` gives the one that
@@ -120,6 +127,26 @@ impl<R: Rates> Graph<R> {
         Self { limits, ..Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links) }
     }
 
+    /// Drops the links that are far too faint to join their units in a flat module. Units keep their enter and exit
+    /// flows, so a module that holds such a link seems worse than it is, and never better.
+    pub fn without_faint_links(mut self) -> Self {
+        let Rows::Weighted(links) = &mut self.links else { return self };
+        let (least, shift) =
+            (bulk::collect(self.units.len(), |unit| 0.5 * least_tie(&self.units[unit]) as f32), links.shift);
+        crew::each(links.segments.iter_mut().enumerate(), |(index, Segment { starts, items })| {
+            let (mut start, mut len) = (0, 0);
+            for (end, own) in starts[1..].iter_mut().zip(&least[index << shift..]) {
+                for place in std::mem::replace(&mut start, *end as usize)..*end as usize {
+                    items[len] = items[place];
+                    len += usize::from(items[len].flow >= own.min(least[items[len].target as usize]));
+                }
+                *end = len as u32;
+            }
+            items.truncate(len);
+        });
+        Self { limits: self.limits, ..Self::new(self.units, self.tags, self.links) }
+    }
+
     /// Multiplies the Markov time. This would also multiply any jumps, which Markov time does not.
     pub fn stretch(&mut self, factor: f64) {
         bulk::update(&mut self.units, |_, unit| {
@@ -159,13 +186,7 @@ impl<R: Rates> Graph<R> {
                 let member = members[local] as usize;
                 self.look_ahead(|ahead| members.get(local + ahead).copied(), places, &[]);
                 *unit = self.units[member];
-                self.links(member).with_each(
-                    |target| places[target],
-                    |link, place| {
-                        items[len] = Link { target: place.wrapping_sub(span.start as u32), flow: link.flow };
-                        len += usize::from(place.wrapping_sub(own.start as u32) < own.len() as u32);
-                    },
-                );
+                len += self.links(member).copy_within(places, own.clone(), span.start, &mut items[len..]);
                 segment.starts.push(len as u32);
             }
             items.truncate(len);

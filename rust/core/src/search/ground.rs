@@ -8,7 +8,7 @@ use super::graph::Graph;
 use crate::groups::{renumber, sizes};
 use crate::math::mix;
 use crate::objective::Rates;
-use crate::{Control, Model, Result, Tree, bulk};
+use crate::{Control, Model, Network, Result, Scored, Tree, bulk};
 
 /// An update frees about this many link ends for each end that changed: all of a module that has no more, and a leaf with
 /// more only by chance, so that many small changes come to the same as one large.
@@ -28,6 +28,8 @@ pub struct Ground<R> {
     pub graph: Graph<R>,
     /// The unit of each leaf, unless the units are the leaves.
     block_of: Option<Vec<u32>>,
+    /// The flow between the blocks, if it can stand for the links.
+    between: Option<Network<'static>>,
 }
 
 impl<R: Rates> Ground<R> {
@@ -42,17 +44,34 @@ impl<R: Rates> Ground<R> {
             let limits = constraints.limits(&leaves, &mut bundles)?;
             let Bundles { of, count, .. } = bundles;
             let mut ground = match count == leaves.len() {
-                true => Self { graph: leaves, block_of: None },
-                false => Self { graph: leaves.contract(&of, count, control), block_of: Some(of) },
+                true => Self { graph: leaves, block_of: None, between: None },
+                false => Self { graph: leaves.contract(&of, count, control), block_of: Some(of), between: None },
             };
             ground.graph.limits = constraints.has_limits().then_some(limits);
             return Ok(ground);
         }
         let Some((focus, start)) = settings.focus.as_ref().zip(start) else {
-            return Ok(Self { graph: Graph::of_leaves(model, control), block_of: None });
+            return Ok(Self { graph: Graph::of_leaves(model, control), block_of: None, between: None });
         };
         let (block_of, blocks) = blocks_around(model, focus, start, constraints.connected);
-        Ok(Self { graph: Graph::of_blocks(model, &block_of, blocks, control), block_of: Some(block_of) })
+        if R::JUMPS || R::PARTS > 1 {
+            let graph = Graph::of_leaves(model, control).contract(&block_of, blocks, control);
+            return Ok(Self { graph, block_of: Some(block_of), between: None });
+        }
+        let between = model.flow.between_blocks(&block_of, blocks);
+        let mut graph = Graph::of_blocks(model, &block_of, &between, control);
+        if settings.two_level && !focus.frozen && !constraints.connected && graph.tags.is_none() {
+            graph = graph.without_faint_links();
+        }
+        Ok(Self { graph, block_of: Some(block_of), between: Some(between) })
+    }
+
+    /// The score of a tree of the units.
+    pub fn score(&self, model: &Model, tree: Tree) -> Scored {
+        match self.block_of.as_ref().zip(self.between.as_ref()) {
+            Some((block_of, between)) => model.score_blocks(&self.lift(tree), block_of, between),
+            None => model.score_valid(&self.lift(tree)),
+        }
     }
 
     pub fn unit_of(&self, leaf: u32) -> u32 {

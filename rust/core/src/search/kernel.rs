@@ -75,7 +75,7 @@ pub enum Visit {
     /// All, and towards every neighbouring module however faint the link.
     Exhaustive,
     All,
-    /// Not those with most of their flow inside their module and no other module to speak of.
+    /// Not those with much of their flow inside their module and no other module to speak of.
     Boundary,
     /// Only those in modules that are too small.
     Short,

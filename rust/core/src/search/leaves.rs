@@ -8,14 +8,12 @@ use std::ops::Range;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::rows::{Link, Rows};
-use crate::crew;
-use crate::flow::Flow;
 use crate::groups::Groups;
-use crate::math::{flow_if, rounded};
+use crate::math::rounded;
 use crate::memory::room_for;
-use crate::network::{Adjacency, Item, Links, Segment};
+use crate::network::{Adjacency, BLOCK, Fill, Item, Links, Owners, Segment};
 use crate::objective::{Leaf, Rates, Tags};
-use crate::{Control, Model, bulk};
+use crate::{Control, Model, Network, bulk};
 
 /// One end of a link: twice the node at the far end, plus one if the link arrives from there.
 type End = u32;
@@ -25,59 +23,62 @@ impl<R: Rates> Graph<R> {
         let (flow, nodes) = (&model.flow, model.num_leaves());
         let totals: Vec<_> = flow.jumps.iter().map(|jumps| jumps.totals()).collect();
         let unit = |node, enter, exit| R::leaf(leaf(model, &totals, node, enter, exit));
-        let mark = |node: usize, arrives: bool| (node as End) << 1 | End::from(arrives && !flow.undirected);
-        // Where the ends of a link tell its flow, only they are sorted; and even flows are not stored at all.
-        let (units, links) = if !flow.depends_on_ends_alone() {
-            let item = inlined(
-                #[inline(always)]
-                |far: usize, arrives, row| Link { target: mark(far, arrives), flow: both_ways(flow, flow.link(row)) },
+        let (links, arrives) = (flow.links, End::from(!flow.undirected));
+        // Where the source of a link tells its flow, only the ends are sorted; and even flows are not stored at all.
+        let (units, links) = if !flow.depends_on_source_alone() {
+            let fill = |rows: Range<usize>, items: &mut [[Link; 2]]| {
+                let (mut rates, undirected) = ([0.0; BLOCK], flow.undirected);
+                flow.links_into(rows.clone(), &mut rates[..rows.len()]);
+                for ((item, ends), rate) in items.iter_mut().zip(far_ends(links, rows, 1, arrives)).zip(rates) {
+                    *item = ends.map(|target| Link { target, flow: both_ways(undirected, rate) });
+                }
+            };
+            let ends = sorted_ends(
+                links,
+                control,
+                &fill,
+                |node, link| place_in_row(node, link.target),
+                |link| link.flow.to_bits(),
             );
-            let mut ends = ends(flow.links, control, item);
-            sort_rows(&mut ends, |node, link| (place_in_row(node, link.target), link.flow.to_bits()), control);
             weighted(ends, control, |link| link.target >> 1, |_, ends| ends, unit)
         } else if flow.is_even() {
-            let mut ends = ends(flow.links, control, |far, _, _| far as u32);
-            let rate = both_ways(flow, flow.between((0, 0)));
-            sort_rows(&mut ends, |_, far| far, control);
+            let fill = |rows, items: &mut [[u32; 2]]| {
+                items.iter_mut().zip(far_ends(links, rows, 0, 0)).for_each(|(item, ends)| *item = ends)
+            };
+            let (ends, rate) =
+                (sorted_ends(links, control, &fill, |_, far| far, |_| ()), both_ways(true, flow.leaving(0)));
             if has_repeats(&ends, |far| far) {
-                weighted(
-                    ends,
-                    control,
-                    |far| far,
-                    |first, ends| with_flows(first, ends, |_, far| Link { target: far << 1, flow: rate }),
-                    unit,
-                )
+                let link = move |_, far: u32| Link { target: far << 1, flow: rate };
+                weighted(ends, control, |far| far, |first, ends| with_flows(first, ends, link), unit)
             } else {
                 let unit = |node| unit(node, 0.0, ends.row(node).len() as f64 * f64::from(rate));
                 (bulk::collect(nodes, unit), Rows::Even(ends, rate))
             }
         } else {
-            let mut ends = ends(flow.links, control, |far, arrives, _| mark(far, arrives));
-            sort_rows(&mut ends, place_in_row, control);
-            let link = |node: usize, end: End| {
-                let ends = select_unpredictable(end & 1 == 1, (end as usize >> 1, node), (node, end as usize >> 1));
-                Link { target: end, flow: both_ways(flow, flow.between(ends)) }
+            let fill = |rows, items: &mut [[End; 2]]| {
+                items.iter_mut().zip(far_ends(links, rows, 1, arrives)).for_each(|(item, ends)| *item = ends)
+            };
+            let ends = sorted_ends(links, control, &fill, place_in_row, |_| ());
+            let rates = &bulk::collect(nodes, |node| both_ways(flow.undirected, flow.leaving(node)))[..];
+            let link = move |node: usize, end: End| Link {
+                target: end,
+                flow: rates[select_unpredictable(end & 1 == 1, end as usize >> 1, node)],
             };
             weighted(ends, control, |end| end >> 1, |first, ends| with_flows(first, ends, link), unit)
         };
         Self::new(units, Tags::of_leaves(model), links)
     }
 
-    /// The contraction of the leaves into `count` blocks. Most often, the links inside a block need never be stored.
-    pub fn of_blocks(model: &Model, block_of: &[u32], count: usize, control: &Control) -> Self {
-        let flow = &model.flow;
-        if R::JUMPS || R::PARTS > 1 {
-            return Self::of_leaves(model, control).contract(block_of, count, control);
-        }
-        let parts = if flow.links.len() > 50_000 { 2 } else { 1 };
-        let ties =
-            crew::map(0..parts, |part| between_blocks(flow, block_of, bulk::share(part, parts, flow.links.len())))
-                .concat();
-        let ends = Adjacency::from_rows(count, ties.len(), control, |row| {
-            let ([source, target], rate) = ties[row];
-            let link = |target| Link { target, flow: both_ways(flow, rate) };
-            [Some((source as usize, link(target << 1))), Some((target as usize, link(source << 1 | 1)))]
-        });
+    /// The contraction of the leaves into blocks, from the flow `between` them. Jumps and two codebooks need more.
+    pub fn of_blocks(model: &Model, block_of: &[u32], between: &Network, control: &Control) -> Self {
+        let (flow, count, links) = (&model.flow, between.num_nodes, Links::new(between));
+        let fill = |rows: Range<usize>, items: &mut [[Link; 2]]| {
+            for ((item, ends), row) in items.iter_mut().zip(far_ends(links, rows.clone(), 1, 1)).zip(rows) {
+                let flow = both_ways(flow.undirected, between.weights.as_ref().map_or(1.0, |flows| flows[row]));
+                *item = ends.map(|target| Link { target, flow });
+            }
+        };
+        let ends = Adjacency::from_rows(count, Owners::Ends(links.sources, links.targets), control, &fill, &|_, _| ());
         let rates = bulk::sums(block_of.len(), count, |leaf, sums| sums[block_of[leaf] as usize] += flow.node[leaf]);
         let unit = |block: usize, enter: f64, exit: f64| {
             let (enter, exit) =
@@ -90,52 +91,17 @@ impl<R: Rates> Graph<R> {
     }
 }
 
-/// The flow of some rows between different blocks. A small table sums most of the pairs that repeat.
-fn between_blocks(flow: &Flow, block_of: &[u32], rows: Range<usize>) -> Vec<([u32; 2], f64)> {
-    const BITS: u32 = 13;
-    let (mut recent, mut ties) = (vec![([0; 2], 0.0); 1 << BITS], Vec::new());
-    for first in rows.clone().step_by(64) {
-        for row in flow.links.crossing(first..rows.end.min(first + 64), block_of) {
-            let (source, target) = flow.links.ends(row);
-            let (a, b) = (block_of[source], block_of[target]);
-            let pair = if flow.undirected { [a.min(b), a.max(b)] } else { [a, b] };
-            let slot = &mut recent
-                [((pair[0].wrapping_mul(0x9E37_79B9) ^ pair[1]).wrapping_mul(0x85EB_CA6B) >> (32 - BITS)) as usize];
-            if slot.0 != pair {
-                ties.extend(Some(std::mem::replace(slot, (pair, 0.0))).filter(|old| old.0 != [0; 2]));
-            }
-            slot.1 += flow.link(row);
-        }
-    }
-    ties.extend(recent.into_iter().filter(|tie| tie.0 != [0; 2]));
-    ties
-}
-
-/// Lets a closure carry an attribute.
-fn inlined<F: Fn(usize, bool, usize) -> Link>(item: F) -> F {
-    item
-}
-
 /// The flow of a link as the search keeps it.
 #[inline(always)]
-fn both_ways(flow: &Flow, rate: f64) -> f32 {
-    ((if flow.undirected { 2.0 * rate } else { rate }) as f32).clamp(1e-36, 1e30)
+pub fn both_ways(undirected: bool, rate: f64) -> f32 {
+    ((if undirected { 2.0 * rate } else { rate }) as f32).clamp(1e-36, 1e30)
 }
 
-/// For each node, an `item` for each of its links, made from the far node, whether the link arrives, and the
-/// row. Self-links never leave a module, and are dropped.
-fn ends<T: Item>(links: Links, control: &Control, item: impl Fn(usize, bool, usize) -> T + Sync) -> Adjacency<T> {
-    Adjacency::from_rows(
-        links.num_nodes,
-        links.len(),
-        control,
-        #[inline(always)]
-        |row| {
-            let (source, target) = links.ends(row);
-            let (out, back) = (item(target, false, row), item(source, true, row));
-            if source == target { [None; 2] } else { [Some((source, out)), Some((target, back))] }
-        },
-    )
+/// For some rows, the far node as seen from the source and from the target, shifted, and the latter with a `mark`.
+#[inline(always)]
+fn far_ends(links: Links, rows: Range<usize>, shift: u32, mark: u32) -> impl Iterator<Item = [u32; 2]> {
+    let ends = links.sources[rows.clone()].iter().zip(&links.targets[rows]);
+    ends.map(move |(source, target)| [target << shift, source << shift | mark])
 }
 
 /// The order that the ends at a node have anyway if the links are sorted: those that arrive from earlier nodes, those
@@ -146,16 +112,26 @@ fn place_in_row(node: usize, end: End) -> u32 {
     class << 30 | end >> 1
 }
 
-/// `key` gets the node and an item of its row.
-fn sort_rows<T: Item, K: Ord>(ends: &mut Adjacency<T>, key: impl Fn(usize, T) -> K + Sync, control: &Control) {
-    let shift = ends.shift;
-    crew::each(ends.segments.iter_mut().enumerate(), |(index, segment)| {
-        for (row, node) in segment.rows_mut().zip(index << shift..).take_while(|_| !control.cancelled()) {
-            if !row.is_sorted_by_key(|&item| key(node, item)) {
-                row.sort_unstable_by_key(|&item| key(node, item));
+/// For each node, the items that `fill` gives for its links, in order of their `place` in the node's row and then of
+/// their `rank`. Self-links never leave a module, and are dropped.
+fn sorted_ends<T: Item, K: Ord>(
+    links: Links,
+    control: &Control,
+    fill: Fill<T>,
+    place: impl Fn(usize, T) -> u32 + Sync,
+    rank: impl Fn(T) -> K + Sync,
+) -> Adjacency<T> {
+    let sort = |first: usize, segment: &mut Segment<T>| {
+        for (row, node) in segment.rows_mut().zip(first..).take_while(|_| !control.cancelled()) {
+            let rises = |(&a, &b): (&T, &T)| place(node, a) < place(node, b);
+            if !row.iter().zip(row.get(1..).unwrap_or_default()).fold(true, |all, pair| all & rises(pair)) {
+                row.sort_unstable_by_key(|&item| place(node, item));
+                let repeats = row.chunk_by_mut(|&a, &b| place(node, a) == place(node, b));
+                repeats.for_each(|same| same.sort_unstable_by_key(|&item| rank(item)));
             }
         }
-    });
+    };
+    Adjacency::from_rows(links.num_nodes, Owners::Ends(links.sources, links.targets), control, fill, &sort)
 }
 
 /// The rows of the nodes from `first` on, with a `link` for each node and end.
@@ -179,13 +155,8 @@ fn weighted<R: Rates, T: Item>(
     let rewrite = |first: usize, ends: Segment<T>, units: &mut [R]| {
         let mut segment = to_links(first, ends);
         for ((row, rates), node) in segment.rows_mut().zip(units).zip(first..) {
-            let (mut enter, mut total) = (0.0, 0.0);
-            for Link { target, flow } in row {
-                enter += f64::from(flow_if(*target & 1 == 1, *flow));
-                total += f64::from(*flow);
-                *target >>= 1;
-            }
-            *rates = unit(node, enter, total - enter);
+            let [exit, enter] = drop_marks(row);
+            *rates = unit(node, enter, exit);
         }
         if merges {
             merge_repeats(&mut segment, nodes);
@@ -195,6 +166,18 @@ fn weighted<R: Rates, T: Item>(
     let mut units = bulk::collect(nodes, |_| R::default());
     let links = ends.map(&mut units, control, rewrite);
     (units, Rows::Weighted(links))
+}
+
+/// Turns ends into targets, and returns the flow of those that leave and of those that arrive.
+#[inline(never)]
+fn drop_marks(row: &mut [Link]) -> [f64; 2] {
+    static SHARES: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
+    let mut sums = [0.0; 2];
+    for Link { target, flow } in row {
+        let shares = SHARES[(*target & 1) as usize];
+        (sums, *target) = ([0, 1].map(|way| sums[way] + shares[way] * f64::from(*flow)), *target >> 1);
+    }
+    sums
 }
 
 /// A node's rates, from the flow along its links and the `totals` of each kind of jump.

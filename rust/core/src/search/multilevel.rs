@@ -34,6 +34,8 @@ pub enum Task {
     /// The same, but keeps modules that nearly pay, since they may once their submodules are refitted to them.
     Hopeful,
     Refit(Care),
+    /// Does some tasks on small blocks of units, which are fewer and can move where single units cannot.
+    OnBlocks(&'static [Task]),
     Insert,
     Move,
     Connect,
@@ -86,6 +88,10 @@ impl<'a, R: Rates> Level<'a, R> {
             Task::Hopeful => Self { hope: HOPE, ..self }.improve_above(hierarchy, Care::Quick),
             Task::Above(care) => self.improve_above(hierarchy, care),
             Task::Refit(care) => return self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
+            Task::OnBlocks(tasks) => {
+                let blocks = self.graph.blocks_within(&hierarchy.unit_module, hierarchy.len(), self.context);
+                self.perform_on_blocks(hierarchy, blocks, tasks);
+            }
             Task::Insert => _ = self.regroup(hierarchy, INSERT),
             Task::Move => _ = self.move_in_tree(hierarchy),
             Task::Connect => _ = self.connect(hierarchy, false),

@@ -1,5 +1,7 @@
 //! The links of each unit, stored with or without their flows.
 
+use std::ops::Range;
+
 use crate::crew;
 use crate::memory::prefetch;
 use crate::network::{Adjacency, Item};
@@ -130,6 +132,21 @@ impl Row<'_> {
             Self::Weighted(links) => all(links, |link| link, look_up, visit),
             Self::Even(targets, flow) => all(targets, |target| Link { target, flow }, look_up, visit),
         }
+    }
+
+    /// Copies the links to those units whose entry in `places` is `within` a range, with that entry less `first` as their
+    /// target. Returns their number.
+    #[inline(never)]
+    pub fn copy_within(self, places: &[u32], within: Range<usize>, first: usize, room: &mut [Link]) -> usize {
+        let (mut len, start, width) = (0, within.start as u32, within.len() as u32);
+        self.with_each(
+            |target| places[target],
+            |link, place| {
+                room[len] = Link { target: place.wrapping_sub(first as u32), flow: link.flow };
+                len += usize::from(place.wrapping_sub(start) < width);
+            },
+        );
+        len
     }
 
     /// The flow of the links whose target is `chosen`.

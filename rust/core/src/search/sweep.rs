@@ -47,7 +47,7 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
 }
 
 /// Uses up slack around a unit that has moved.
-#[inline(always)]
+#[inline(never)]
 pub fn disturb<R: Rates>(kernel: &Kernel<R>, unit: usize, slack: &mut [f32]) {
     let (module_of, module) = (&kernel.module_of[..], kernel.module_of[unit]);
     let use_up = |link: super::Link, other| slack[link.target as usize] -= flow_if(other != module, link.flow);

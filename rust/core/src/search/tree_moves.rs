@@ -13,7 +13,7 @@ use crate::tree::depths;
 /// Only the modules with the most flow to and from the unit are priced.
 const MOST_CANDIDATES: usize = 4;
 /// Nor those with less than this share of the flow to its own.
-const FAINT: f64 = 0.3;
+const FAINT: f64 = 0.4;
 const SWEEPS: usize = 3;
 
 #[derive(Clone, Copy)]

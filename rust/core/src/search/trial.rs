@@ -14,7 +14,10 @@ use crate::objective::Rates;
 const QUICK: Task = Task::Above(Care::Quick);
 const REFIT: Task = Task::Refit(Care::Quick);
 const FAST_ROUND: &[Task] = &[Task::Insert, Task::Connect, QUICK];
-const ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
+const ON_BLOCKS: Task = Task::OnBlocks(&[Task::Hopeful, Task::Above(Care::Full), Task::Refit(Care::Full), Task::Move]);
+const ROUND: &[Task] = &[Task::Insert, ON_BLOCKS, Task::Move, Task::Connect, Task::Dissolve, QUICK];
+/// Blocks follow the links alone, so they do not serve where tags draw units together. Nor are they needed among few.
+const FINE_ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
 const UPDATE: &[Task] = &[REFIT, Task::Move, Task::Connect, Task::Dissolve];
 
 /// Thorough effort recombines 2^this solutions.
@@ -202,6 +205,7 @@ impl<R: Rates> Trial<'_, R> {
             let round = match self.settings.effort {
                 _ if self.is_update() && start.is_some() => UPDATE,
                 Effort::Fast if start.is_none() => FAST_ROUND,
+                _ if context.tiny || self.graph.tags.is_some() => FINE_ROUND,
                 _ => ROUND,
             };
             let tasks = round.repeat(self.repeats());

@@ -12,8 +12,7 @@ use crate::objective::Rates;
 
 /// Bounds the recursion where contraction shrinks the graph slowly.
 const MOST_LEVELS: usize = 24;
-/// A cycle splits modules into blocks this many times, and then contracts them whole.
-const MOST_SPLITS: usize = 3;
+const SPLITS: usize = 3;
 const SWEEPS: usize = 3;
 
 /// A kernel problem on one graph of a stack of contractions.
@@ -25,11 +24,13 @@ pub struct Problem<'a, R> {
     level: usize,
     /// Whether a later step moves the single units, so that they need not move on the way back.
     rough: bool,
+    /// A cycle splits modules into blocks this many times, and then contracts them whole.
+    splits: usize,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self { graph, parent, context, level: 0, rough: false }
+        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS }
     }
 
     /// The same problem with another random stream.
@@ -37,8 +38,9 @@ impl<'a, R: Rates> Problem<'a, R> {
         Self { context: self.context.at(place), ..self }
     }
 
+    /// The problem as one of many steps of a multilevel search, for which less will do.
     pub fn roughly(self, rough: bool) -> Self {
-        Self { rough, ..self }
+        Self { rough, splits: SPLITS - usize::from(!self.context.tiny), ..self }
     }
 
     pub fn under(self, parent: Parent) -> Self {
@@ -68,7 +70,7 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Finds modules from nothing: move, contract, recurse, and move again on the way back.
     pub fn build(self, gain: &mut f64) -> Grouping<R> {
-        let grouping = self.sweeps(None, SWEEPS, gain);
+        let grouping = self.sweeps(None, if self.is_hasty() || self.rough { 2 } else { SWEEPS }, gain);
         if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last() {
             return grouping;
         }
@@ -91,7 +93,8 @@ impl<'a, R: Rates> Problem<'a, R> {
         if modules == units {
             return self.build(gain);
         }
-        let split = (self.level < MOST_SPLITS).then(|| self.graph.blocks_within(&grouping, self.context));
+        let split =
+            (self.level < self.splits).then(|| self.graph.blocks_within(&grouping.module_of, modules, self.context));
         let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
@@ -119,7 +122,16 @@ impl<'a, R: Rates> Problem<'a, R> {
     }
 
     fn way_back(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
-        if self.rough && self.level == 0 { grouping } else { self.at(1).moves(grouping, gain) }
+        if self.rough && self.level == 0 {
+            grouping
+        } else {
+            self.at(1).sweeps(Some(grouping), if self.is_hasty() { 1 } else { SWEEPS }, gain)
+        }
+    }
+
+    /// Whether finer units will move later, in a search that is long enough for a sweep to matter.
+    fn is_hasty(self) -> bool {
+        self.level > 0 && !self.context.tiny
     }
 
     fn is_last(self) -> bool {

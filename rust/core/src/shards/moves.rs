@@ -6,7 +6,7 @@ use super::Shard;
 use crate::math::{at_least_tiny, flow_if, log2, plogp};
 use crate::memory::prefetch;
 use crate::objective::{Part, Rates};
-use crate::search::{FAINT, Gather, Lanes, Link, Row};
+use crate::search::{Above, FAINT, Faint, Gather, Lanes, Link, Row, faint_share};
 
 /// A module's visit rate, enter flow, exit flow and number of units.
 pub type Module = [f32; 4];
@@ -66,7 +66,7 @@ impl Standing<'_> {
                     own,
                     Row::Weighted(&links),
                     module_of,
-                    crate::search::faint_share(FAINT, from[0].into()),
+                    Faint { share: faint_share(FAINT, from[0].into()), least: 0.0 },
                 );
                 targets.iter().for_each(|&target| prefetch(modules, target as usize));
                 open.clear();
@@ -82,21 +82,11 @@ impl Standing<'_> {
                 let enter = if directed { enter } else { 0.5 * total };
                 let mover = Part { rate: rate.into(), enter, exit: total - enter };
                 let slope = log2(at_least_tiny(self.totals[self.total_of(own)])) + std::f64::consts::LOG2_E;
-                let candidate = |place: usize| {
-                    let (to, flow) = (rates(&modules[targets[open[place]] as usize]), flows[open[place]]);
-                    (to.with(&mover, flow), slope * (flows[0] - flow) - to.cost())
-                };
-                let exactly = |(union, offset): (Part, f64)| union.cost() + offset;
-                let by_price = |&a: &usize, &b: &usize| exactly(candidate(a)).total_cmp(&exactly(candidate(b)));
-                let is_fine = open.len() > 4
-                    && open.iter().all(|&slot| f64::from(modules[targets[slot] as usize][0]) < 1000.0 * total);
-                let place = if is_fine {
-                    lanes.cheapest(open.len(), !directed, candidate)
-                } else {
-                    (0..open.len()).min_by(by_price).unwrap_or(0)
-                };
-                let price = exactly(candidate(place));
-                if price + left(from, &mover, flows[0]).cost() - rates(from).cost() < -mover.least_gain() {
+                let offers = open.iter().map(|&slot| (rates(&modules[targets[slot] as usize]), flows[slot], 0.0));
+                let (how, rest) = ((mover, !directed, Above::Slope(slope)), left(from, &mover, flows[0]));
+                let (place, price) = lanes.cheapest(how, (rest, flows[0], 0.0), f64::INFINITY, offers);
+                if price < -mover.least_gain() {
+                    let place = place - 1;
                     let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[open[place]]];
                     wishes.push(([unit as u32, targets[open[place]]], numbers.map(|number| number as f32)));
                 }

@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::{Tree, depths};
-use crate::flow::Jumps;
+use crate::flow::{Flow, Jumps};
+use crate::groups::of_blocks;
 use crate::math::exact_plogp as plogp;
-use crate::{Model, Result, bulk};
+use crate::{Model, Network, Result, bulk};
 
 /// A tree in standard order, with its flows and its codelength in bits.
 #[derive(Clone, Debug)]
@@ -51,6 +52,14 @@ impl Model<'_> {
         self.score_ordered(tree.ordered(&self.flow.node), None)
     }
 
+    /// The score of a tree that keeps some blocks whole, from the flow `between` them. It must have one codebook.
+    pub(crate) fn score_blocks(&self, tree: &Tree, block_of: &[u32], between: &Network) -> Scored {
+        let (tree, flow) = (tree.ordered(&self.flow.node), Flow::of_blocks(between, self.flow.undirected));
+        let module_of = of_blocks(&tree.leaf_module, block_of, between.num_nodes);
+        let crossing = link_crossings(&flow, &module_of, &tree.parent, |_| 1.0);
+        self.score_ordered(tree, Some(crossing))
+    }
+
     /// The score of a tree whose modules' enter and exit flows are known, for a model without links.
     pub(crate) fn score_crossed(&self, tree: &Tree, enter: &[f64], exit: &[f64]) -> Scored {
         let (ordered, mut crossing) = (tree.ordered(&self.flow.node), vec![0.0; 2 * enter.len()]);
@@ -77,7 +86,8 @@ impl Model<'_> {
                 Some((_, mistaken)) => mistaken,
                 None => 1.0,
             };
-            let mut crossing = crossing.take().unwrap_or_else(|| self.link_crossings(&tree, &depth, share));
+            let mut crossing =
+                crossing.take().unwrap_or_else(|| link_crossings(&self.flow, &tree.leaf_module, &tree.parent, share));
             self.flow.jumps.iter().for_each(|jumps| add_jumps(jumps, &tree, &mut crossing));
             let (entering, leaving) = crossing.split_at(modules);
             self.add_codebooks(&tree, entering, leaving, share, &mut costs);
@@ -99,33 +109,6 @@ impl Model<'_> {
         let penalty = self.preferred_modules.map_or(0.0, |preferred| preferred.abs_diff(top) as f64);
         let codelength = (costs.iter().sum::<f64>() + penalty).max(0.0);
         Scored { tree, depth, flow, enter, exit, module_codelength: costs, penalty, codelength }
-    }
-
-    /// The link flow into each module, followed by that out of each.
-    fn link_crossings(&self, tree: &Tree, depth: &[u32], share: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
-        let (flow, modules) = (&self.flow, tree.parent.len());
-        if modules == 2 {
-            return vec![0.0; 4];
-        }
-        bulk::sums_of_blocks(flow.links.len(), 64, 2 * modules, |rows, sums| {
-            for row in flow.links.crossing(rows, &tree.leaf_module) {
-                let (source, target) = flow.links.ends(row);
-                let (mut from, mut to) = (tree.leaf_module[source] as usize, tree.leaf_module[target] as usize);
-                let rate = flow.link(row);
-                let (forth, back) = (rate * share(target), if flow.undirected { rate * share(source) } else { 0.0 });
-                while from != to {
-                    if depth[from] >= depth[to] {
-                        sums[from] += back;
-                        sums[modules + from] += forth;
-                        from = tree.parent[from] as usize;
-                    } else {
-                        sums[to] += forth;
-                        sums[modules + to] += back;
-                        to = tree.parent[to] as usize;
-                    }
-                }
-            }
-        })
     }
 
     fn add_codebooks(
@@ -155,6 +138,36 @@ impl Model<'_> {
         }
         costs.iter_mut().zip(books).for_each(|(cost, (total, words))| *cost += plogp(total) - words);
     }
+}
+
+/// The link flow into each module, followed by that out of each.
+fn link_crossings(flow: &Flow, module_of: &[u32], parent: &[u32], share: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+    let (modules, depth) = (parent.len(), depths(parent));
+    if modules == 2 {
+        return vec![0.0; 4];
+    }
+    bulk::sums_of_blocks(flow.links.len(), 64, 2 * modules, |rows, sums| {
+        let (mut rates, first, (enter, exit)) = ([0.0; 64], rows.start, sums.split_at_mut(modules));
+        flow.links_into(rows.clone(), &mut rates[..rows.len()]);
+        let (links, undirected) = (flow.links, flow.undirected);
+        let (parent, depth, exit) = (&parent[..modules], &depth[..modules], &mut exit[..modules]);
+        for row in links.crossing(rows, module_of) {
+            let ((source, target), rate) = (links.ends(row), rates[(row - first) % 64]);
+            let (mut from, mut to) = (module_of[source] as usize, module_of[target] as usize);
+            let (forth, back) = (rate * share(target), if undirected { rate * share(source) } else { 0.0 });
+            while from != to {
+                let order = depth[from].cmp(&depth[to]);
+                if order.is_ge() {
+                    (enter[from], exit[from]) = (enter[from] + back, exit[from] + forth);
+                    from = parent[from] as usize;
+                }
+                if order.is_le() {
+                    (enter[to], exit[to]) = (enter[to] + forth, exit[to] + back);
+                    to = parent[to] as usize;
+                }
+            }
+        }
+    })
 }
 
 /// The sum of the values for each distinct pair of bottom module and key, with the module.
