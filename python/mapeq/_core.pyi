@@ -165,8 +165,11 @@ def contract(shard: Shard, block_of: Array, deal: Deal) -> tuple[Ends, list[int]
 def assemble(parcels: Sequence[Ends], index: int, deal: Deal) -> Ends:
     """One shard's rows from all that was sent to it, in whatever order."""
 
+def strengths(shard: Shard) -> Array:
+    """For each row, the values that leave it, those of self-links too."""
+
 def crossings(shard: Shard, label_of: Array | None) -> tuple[Array, Array]:
-    """For each row, the values that leave for another label and those that arrive from one; without labels, all."""
+    """For each row, the values that leave for another label and that arrive from one. No labels: each is alone."""
 
 def arriving(shard: Shard, sent: Array) -> Array:
     """What arrives at each row when every unit sends so much per unit of weight."""

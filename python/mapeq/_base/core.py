@@ -220,7 +220,7 @@ class Ends(NamedTuple):
     """Ends of links. An end is twice the unit at the far end, plus one if a directed link arrives from there."""
 
     owners: Array
-    """On their way, the unit of each end. In a shard, where each unit's row starts, and then the end."""
+    """On their way, the row that each end goes to. In a shard, where each unit's row starts, and then the end."""
     ends: Array
     values: Array | None
     """Weights or flows: float64 for leaves, float32 for blocks, None if all are 1."""

@@ -30,7 +30,7 @@ mod _core {
     #[pymodule_export]
     use crate::shards::{
         arriving, assemble, choose_moves, commit_moves, contract, count_shades, crossings, end_flows, scatter,
-        score_flows, search_coarse, strong_links,
+        score_flows, search_coarse, strengths, strong_links,
     };
     #[pymodule_export]
     use crate::writing::{atlas, file_order, fill, partition_rows, spell};

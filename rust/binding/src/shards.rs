@@ -41,15 +41,15 @@ fn give_values<'py>(py: Python<'py>, values: Values) -> Option<Object<'py>> {
     }
 }
 
-/// `mapeq._base.core.Ends`: the units of a parcel or the starts of a shard, the ends, and their values.
+/// `mapeq._base.core.Ends`: the rows of a parcel or the starts of a shard, the ends, and their values.
 #[derive(FromPyObject)]
 pub struct Ends<'py>(Array<'py, u32>, Array<'py, u32>, Option<ValueArray<'py>>);
 
-fn give_ends<'py>(py: Python<'py>, Parcel { units, ends, values }: Parcel) -> PyResult<Object<'py>> {
+fn give_ends<'py>(py: Python<'py>, Parcel { rows, ends, values }: Parcel) -> PyResult<Object<'py>> {
     record(
         py,
         "Ends",
-        (units.into_owned().into_pyarray(py), ends.into_owned().into_pyarray(py), give_values(py, values)),
+        (rows.into_owned().into_pyarray(py), ends.into_owned().into_pyarray(py), give_values(py, values)),
     )
 }
 
@@ -88,15 +88,15 @@ pub fn assemble<'py>(
     deal: DealFields,
 ) -> PyResult<Object<'py>> {
     let mut lent = Vec::new();
-    for Ends(units, ends, values) in &parcels {
+    for Ends(rows, ends, values) in &parcels {
         lent.push(Parcel {
-            units: units.as_slice()?.into(),
+            rows: rows.as_slice()?.into(),
             ends: ends.as_slice()?.into(),
             values: lend_values(values)?,
         });
     }
     let shard = py.detach(|| Deal::from(deal).assemble(index, &lent)).map_err(|error| raise(py, error))?;
-    give_ends(py, Parcel { units: shard.starts, ends: shard.ends, values: shard.values })
+    give_ends(py, Parcel { rows: shard.starts, ends: shard.ends, values: shard.values })
 }
 
 #[pyfunction]
@@ -108,6 +108,11 @@ pub fn contract<'py>(
     let (py, block_of) = (block_of.py(), block_of.as_slice()?);
     let (parcel, starts) = shard.with(|shard| shard.contract(block_of, deal.into()))?;
     Ok((give_ends(py, parcel)?, starts))
+}
+
+#[pyfunction]
+pub fn strengths<'py>(py: Python<'py>, shard: ShardFields<'py>) -> PyResult<Object<'py>> {
+    Ok(shard.with(|shard| shard.strengths())?.into_pyarray(py).into_any())
 }
 
 #[pyfunction]

@@ -25,7 +25,7 @@ class Flow(NamedTuple):
 def find_flow(weighted: Level, teleportation_probability: float, markov_time: float) -> Flow:
     """The undirected flow, or the directed one with unrecorded teleportation. `weighted` is used up."""
     strengths = np.empty(num_units(weighted.deal))
-    for shard, (leaving, _) in enumerate(weighted.map(_core.crossings, None)):
+    for shard, leaving in enumerate(weighted.map(_core.strengths)):
         weighted.rows_of(strengths, shard)[:] = leaving.reshape(weighted.deal.batches, -1)
     total = float(strengths.sum())
     if weighted.deal.directed:

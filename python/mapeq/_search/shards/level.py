@@ -97,11 +97,11 @@ class Level(NamedTuple):
         """The number of links, but that an undirected self-link counts half."""
         return sum(self.map(_count_ends)) // 2
 
-    def boundaries(self, label_of: Array, count: int) -> tuple[Array, Array]:
-        """The flow into and out of each of `count` labels."""
+    def boundaries(self, label_of: Array, count: int, are_alone: bool = False) -> tuple[Array, Array]:
+        """The flow into and out of each of `count` labels. It is quicker to find if no two units share one."""
         exits = np.zeros(count)
         enters = np.zeros(count) if self.deal.directed else exits
-        for shard, (leaving, arriving) in enumerate(self.map(_core.crossings, label_of)):
+        for shard, (leaving, arriving) in enumerate(self.map(_core.crossings, None if are_alone else label_of)):
             labels = self.rows_of(label_of, shard).astype(np.intp).ravel()
             np.add.at(exits, labels, leaving)
             if self.deal.directed:

@@ -21,11 +21,12 @@ class Grouping(NamedTuple):
     """The number of modules, empty ones included."""
     fences: Array | None = None
     """With a number for each module, units move only between modules with the same."""
+    are_alone: bool = False
 
     @classmethod
     def singletons(cls, count: int, fences: Array | None) -> "Grouping":
         """Each unit alone."""
-        return cls(np.arange(count, dtype=np.uint32), count, fences)
+        return cls(np.arange(count, dtype=np.uint32), count, fences, are_alone=True)
 
 
 def _choose(shard: Shard, batch: int, rates: Array, *state: Array | Standing) -> tuple[Array, Array]:
@@ -36,7 +37,7 @@ def _choose(shard: Shard, batch: int, rates: Array, *state: Array | Standing) ->
 def module_table(level: Level, grouping: Grouping) -> Array:
     """Each module's visit rate, enter flow, exit flow and size, counted afresh."""
     table = np.empty((grouping.size, 4), dtype=np.float32)
-    table[:, 1], table[:, 2] = level.boundaries(grouping.module_of, grouping.size)
+    table[:, 1], table[:, 2] = level.boundaries(grouping.module_of, grouping.size, grouping.are_alone)
     table[:, 0] = sums(grouping.module_of, level.rates, grouping.size)
     table[:, 3] = sums(grouping.module_of, 1.0, grouping.size)
     return table
@@ -50,7 +51,7 @@ def sweep(
     With `exits`, the fences are the modules' parents, and these are their exit flows. `grouping` is used up.
     """
     for _ in range(most):
-        table, (module_of, _, fences), gain = module_table(level, grouping), grouping, 0.0
+        table, module_of, fences, gain = module_table(level, grouping), grouping.module_of, grouping.fences, 0.0
         if exits is None or fences is None:
             totals = table[:, 1].sum(dtype=np.float64, keepdims=True)
         else:

@@ -14,7 +14,11 @@ pub use moves::{Module, Standing, Wish};
 pub use shuffle::Parcel;
 pub use sums::{SHADES, Strong};
 
+use crate::memory::prefetch;
 pub use crate::search::{Coarse, score_flows};
+
+/// About how many ends are visited while memory answers.
+const LEAD: usize = 48;
 
 /// How units are dealt out: in runs of equal length, to each shard in turn. One round of runs is a batch.
 #[derive(Clone, Copy, Debug)]
@@ -27,16 +31,11 @@ pub struct Deal {
 }
 
 impl Deal {
+    /// A unit's shard, and its row there.
     #[inline(always)]
-    fn shard_of(self, unit: u32) -> usize {
-        (unit / self.run as u32 % self.shards as u32) as usize
-    }
-
-    /// A unit's row in its shard.
-    #[inline(always)]
-    fn row_of(self, unit: u32) -> usize {
-        let (run, place) = (unit / self.run as u32, unit % self.run as u32);
-        (run / self.shards as u32 * self.run as u32 + place) as usize
+    fn seat_of(self, unit: u32) -> (usize, u32) {
+        let (run, place, shards) = (unit / self.run as u32, unit % self.run as u32, self.shards as u32);
+        ((run % shards) as usize, run / shards * self.run as u32 + place)
     }
 }
 
@@ -49,12 +48,14 @@ pub enum Values<'a> {
 }
 
 impl Values<'_> {
+    /// Visits a stretch of the `ends`, each with its value.
     #[inline(always)]
-    fn at(&self, place: usize) -> f64 {
+    fn each(&self, ends: &[u32], span: Range<usize>, mut visit: impl FnMut(u32, f64)) {
+        let ends = ends[span.clone()].iter();
         match self {
-            Self::Ones => 1.0,
-            Self::Exact(values) => values[place],
-            Self::Rounded(values) => values[place].into(),
+            Self::Ones => ends.for_each(|&end| visit(end, 1.0)),
+            Self::Exact(values) => ends.zip(&values[span]).for_each(|(&end, &value)| visit(end, value)),
+            Self::Rounded(values) => ends.zip(&values[span]).for_each(|(&end, &value)| visit(end, value.into())),
         }
     }
 }
@@ -84,10 +85,20 @@ impl Shard<'_> {
         (0..self.deal.batches).flat_map(|batch| self.rows_of(batch))
     }
 
-    /// The far unit of an end, whether its link arrives, and its value. Asks early for what a later end will look up.
+    /// Visits each end of a row: its far unit, whether its link arrives, and its value. Asks early for what later ends
+    /// will look up.
     #[inline(always)]
-    fn end<T>(&self, place: usize, looked_up: &[T]) -> (usize, bool, f64) {
-        self.ends.get(place + 48).inspect(|&&end| crate::memory::prefetch(looked_up, end as usize >> 1));
-        (self.ends[place] as usize >> 1, self.ends[place] & 1 == 1, self.scale * self.values.at(place))
+    fn each_end<T>(&self, span: Range<usize>, looked_up: &[T], mut visit: impl FnMut(usize, bool, f64)) {
+        let (ends, scale) = (&self.ends[..], self.scale);
+        let mut later = ends.get(span.start + LEAD..).filter(|_| !looked_up.is_empty()).unwrap_or_default().iter();
+        self.values.each(
+            ends,
+            span,
+            #[inline(always)]
+            |end, value| {
+                later.next().inspect(|&&end| prefetch(looked_up, end as usize >> 1));
+                visit(end as usize >> 1, end & 1 == 1, scale * value);
+            },
+        );
     }
 }

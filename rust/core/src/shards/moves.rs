@@ -2,11 +2,16 @@
 //!
 //! Links within a batch are not looked at again, so the modules' flows drift, and are counted anew after each sweep.
 
+use std::ops::Range;
+
 use super::Shard;
 use crate::math::{at_least_tiny, flow_if, log2, plogp};
 use crate::memory::prefetch;
 use crate::objective::{Part, Rates};
 use crate::search::{Above, FAINT, Faint, Gather, Lanes, Link, Row, faint_share};
+
+/// This many units wait for their modules together.
+const TOGETHER: usize = 32;
 
 /// A module's visit rate, enter flow, exit flow and number of units.
 pub type Module = [f32; 4];
@@ -31,6 +36,33 @@ fn rates(module: &[f32]) -> Part {
     Part { rate: module[0].into(), enter: module[1].into(), exit: module[2].into() }
 }
 
+/// Units whose flows have been gathered, while memory fetches the modules around them.
+#[derive(Default)]
+struct Waiting {
+    /// Each unit with its rates, and where its modules end in the other two.
+    units: Vec<(usize, Part, usize)>,
+    targets: Vec<u32>,
+    flows: Vec<f64>,
+}
+
+impl Waiting {
+    fn add(&mut self, unit: usize, rates: Part, targets: &[u32], flows: &[f64]) {
+        self.targets.extend(targets);
+        self.flows.extend(flows);
+        self.units.push((unit, rates, self.targets.len()));
+    }
+
+    fn drain(&mut self, mut visit: impl FnMut(usize, Part, &[u32], &[f64])) {
+        let mut start = 0;
+        for (unit, rates, end) in self.units.drain(..) {
+            visit(unit, rates, &self.targets[start..end], &self.flows[start..end]);
+            start = end;
+        }
+        self.targets.clear();
+        self.flows.clear();
+    }
+}
+
 impl Standing<'_> {
     fn total_of(&self, module: u32) -> usize {
         self.fences.filter(|_| self.totals.len() > 1).map_or(0, |fences| fences[module as usize] as usize)
@@ -46,50 +78,54 @@ impl Standing<'_> {
         modules: &[Module],
     ) -> Vec<Wish> {
         let (mut wishes, mut links, mut lanes, mut open) = (Vec::new(), Vec::new(), Lanes::default(), Vec::new());
+        let mut waiting = Waiting::default();
+        let mut rows = shard.rows_of(batch).zip(unit_rates).filter(|((_, span), _)| !span.is_empty()).peekable();
         let directed = shard.deal.directed;
         Gather::with(modules.len(), |gather| {
-            for ((unit, span), &rate) in shard.rows_of(batch).zip(unit_rates).filter(|((_, span), _)| !span.is_empty())
-            {
-                module_of.get(unit + 4).inspect(|&&next| prefetch(modules, next as usize));
-                let (own, mut enter, mut total) = (module_of[unit], 0.0, 0.0);
-                let from = &modules[own as usize];
-                if self.singles && from[3] > 1.0 {
-                    continue;
+            while rows.peek().is_some() {
+                for ((unit, span), &rate) in rows.by_ref().take(TOGETHER) {
+                    module_of.get(unit + 4).inspect(|&&next| prefetch(modules, next as usize));
+                    let (own, from) = (module_of[unit], &modules[module_of[unit] as usize]);
+                    if self.singles && from[3] > 1.0 {
+                        continue;
+                    }
+                    let (row, [total, enter, inside]) = links_of(shard, unit, span, module_of, &mut links);
+                    let share = faint_share(FAINT, from[0].into());
+                    if total - inside < share * inside {
+                        continue;
+                    }
+                    let (targets, flows) =
+                        gather.heavy(own, Row::Weighted(row), module_of, Faint { share, least: 0.0 });
+                    for &target in targets {
+                        prefetch(modules, target as usize);
+                        self.fences.inspect(|fences| prefetch(fences, target as usize));
+                    }
+                    let enter = if directed { enter } else { 0.5 * total };
+                    waiting.add(unit, Part { rate: rate.into(), enter, exit: total - enter }, targets, flows);
                 }
-                links.clear();
-                for (far, arrives, flow) in span.map(|place| shard.end(place, module_of)).filter(|end| end.0 != unit) {
-                    let flow = if directed { flow } else { 2.0 * flow };
-                    (enter, total) = (enter + f64::from(flow_if(arrives, flow as f32)), total + flow);
-                    links.push(Link { target: far as u32, flow: (flow as f32).max(1e-36) });
-                }
-                let (targets, flows) = gather.heavy(
-                    own,
-                    Row::Weighted(&links),
-                    module_of,
-                    Faint { share: faint_share(FAINT, from[0].into()), least: 0.0 },
-                );
-                targets.iter().for_each(|&target| prefetch(modules, target as usize));
-                open.clear();
-                open.extend((1..targets.len()).filter(|&slot| {
-                    self.fences.is_none_or(|fences| {
-                        fences[targets[slot] as usize] == fences[own as usize]
-                            || (self.totals.len() > 1 && flows[slot] > flows[0])
-                    })
-                }));
-                if open.is_empty() {
-                    continue;
-                }
-                let enter = if directed { enter } else { 0.5 * total };
-                let mover = Part { rate: rate.into(), enter, exit: total - enter };
-                let slope = log2(at_least_tiny(self.totals[self.total_of(own)])) + std::f64::consts::LOG2_E;
-                let offers = open.iter().map(|&slot| (rates(&modules[targets[slot] as usize]), flows[slot], 0.0));
-                let (how, rest) = ((mover, !directed, Above::Slope(slope)), left(from, &mover, flows[0]));
-                let (place, price) = lanes.cheapest(how, (rest, flows[0], 0.0), f64::INFINITY, offers);
-                if price < -mover.least_gain() {
-                    let place = place - 1;
-                    let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[open[place]]];
-                    wishes.push(([unit as u32, targets[open[place]]], numbers.map(|number| number as f32)));
-                }
+                waiting.drain(|unit, mover, targets, flows| {
+                    let own = targets[0];
+                    open.clear();
+                    open.extend((1..targets.len()).filter(|&slot| {
+                        self.fences.is_none_or(|fences| {
+                            fences[targets[slot] as usize] == fences[own as usize]
+                                || (self.totals.len() > 1 && flows[slot] > flows[0])
+                        })
+                    }));
+                    if open.is_empty() {
+                        return;
+                    }
+                    let slope = log2(at_least_tiny(self.totals[self.total_of(own)])) + std::f64::consts::LOG2_E;
+                    let offers = open.iter().map(|&slot| (rates(&modules[targets[slot] as usize]), flows[slot], 0.0));
+                    let how = (mover, !directed, Above::Slope(slope));
+                    let rest = left(&modules[own as usize], &mover, flows[0]);
+                    let (place, price) = lanes.cheapest(how, (rest, flows[0], 0.0), f64::INFINITY, offers);
+                    if price < -mover.least_gain() {
+                        let slot = open[place - 1];
+                        let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[slot]];
+                        wishes.push(([unit as u32, targets[slot]], numbers.map(|number| number as f32)));
+                    }
+                });
             }
         });
         wishes
@@ -129,6 +165,37 @@ impl Standing<'_> {
         }
         (gain, totals)
     }
+}
+
+/// A unit's links to others, written to `room`; and their flow in all, towards the unit, and within its module.
+#[inline(never)]
+fn links_of<'a>(
+    shard: &Shard,
+    unit: usize,
+    span: Range<usize>,
+    module_of: &[u32],
+    room: &'a mut Vec<Link>,
+) -> (&'a [Link], [f64; 3]) {
+    if room.len() < span.len() {
+        room.resize(span.len(), Link::default());
+    }
+    let (links, own, ways) = (&mut room[..], module_of[unit], if shard.deal.directed { 1.0 } else { 2.0 });
+    let (mut len, mut total, mut enter, mut inside) = (0, 0.0, 0.0, 0.0);
+    shard.each_end(
+        span,
+        module_of,
+        #[inline(always)]
+        |far, arrives, flow| {
+            if far != unit {
+                let rounded = ((ways * flow) as f32).max(1e-36);
+                (links[len], len) = (Link { target: far as u32, flow: rounded }, len + 1);
+                total += ways * flow;
+                enter += f64::from(flow_if(arrives, rounded));
+                inside += f64::from(flow_if(module_of[far] == own, rounded));
+            }
+        },
+    );
+    (&links[..len], [total, enter, inside])
 }
 
 /// What is left of a module without a unit.

@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::{Deal, Shard, Values};
+use super::{Deal, LEAD, Shard, Values};
 use crate::Result;
 use crate::error::ensure;
+use crate::memory::{prefetch, room_for};
 
-/// Ends on their way, each with the unit that it belongs to.
+/// Ends on their way, each with its row in the shard that it goes to.
 #[derive(Clone, Debug)]
 pub struct Parcel<'a> {
-    pub units: Cow<'a, [u32]>,
+    pub rows: Cow<'a, [u32]>,
     pub ends: Cow<'a, [u32]>,
     pub values: Values<'a>,
 }
@@ -20,6 +21,13 @@ fn accumulate<T: Copy + std::ops::AddAssign>(sizes: &mut [T]) {
         let before = sizes[group - 1];
         sizes[group] += before;
     });
+}
+
+/// In huge pages, and filled on the calling thread.
+fn zeros<T: Copy + Default>(len: usize) -> Vec<T> {
+    let mut items = room_for(len);
+    items.resize(len, T::default());
+    items
 }
 
 impl Deal {
@@ -34,30 +42,30 @@ impl Deal {
     ) -> (Parcel<'static>, Vec<usize>) {
         let [sources, targets] =
             [sources, targets].map(|ids| ids.iter().map(|&id| numbers[id as usize]).collect::<Vec<_>>());
-        let both = || {
-            sources.iter().zip(&targets).enumerate().flat_map(|(row, (&source, &target))| {
-                let back = (self.directed || source != target).then_some((
-                    target,
-                    source << 1 | u32::from(self.directed),
-                    row,
-                ));
-                std::iter::once((source, target << 1, row)).chain(back)
-            })
-        };
+        let has_back = |source: u32, target: u32| self.directed || source != target;
         let mut starts = vec![0; self.shards + 1];
-        both().for_each(|(unit, ..)| starts[self.shard_of(unit) + 1] += 1);
+        for (&source, &target) in sources.iter().zip(&targets) {
+            starts[self.seat_of(source).0 + 1] += 1;
+            starts[self.seat_of(target).0 + 1] += usize::from(has_back(source, target));
+        }
         accumulate(&mut starts);
         let (total, mut next) = (starts[self.shards], starts.clone());
-        let (mut units, mut ends, mut values) =
-            (vec![0; total], vec![0; total], vec![0.0; weights.map_or(0, |_| total)]);
-        both().for_each(|(unit, end, row)| {
-            let next = &mut next[self.shard_of(unit)];
-            (units[*next], ends[*next]) = (unit, end);
-            weights.inspect(|weights| values[*next] = weights[row]);
-            *next += 1;
-        });
+        let (mut rows, mut ends, mut values) = (zeros(total), zeros(total), zeros(weights.map_or(0, |_| total)));
+        for (link, (&source, &target)) in sources.iter().zip(&targets).enumerate() {
+            let mut send = |unit: u32, end: u32| {
+                let (shard, row) = self.seat_of(unit);
+                let next = &mut next[shard];
+                (rows[*next], ends[*next]) = (row, end);
+                weights.inspect(|weights| values[*next] = weights[link]);
+                *next += 1;
+            };
+            send(source, target << 1);
+            if has_back(source, target) {
+                send(target, source << 1 | u32::from(self.directed));
+            }
+        }
         let values = weights.map_or(Values::Ones, |_| Values::Exact(values.into()));
-        (Parcel { units: units.into(), ends: ends.into(), values }, starts)
+        (Parcel { rows: rows.into(), ends: ends.into(), values }, starts)
     }
 
     /// One shard from all that was sent to it. Rounded values of equal ends are summed.
@@ -68,7 +76,7 @@ impl Deal {
             "One shard would hold {total} ends of links, which is too many. Use more shards."
         );
         let mut starts = vec![0u32; self.batches * self.run + 1];
-        parcels.iter().flat_map(|parcel| &*parcel.units).for_each(|&unit| starts[self.row_of(unit) + 1] += 1);
+        parcels.iter().flat_map(|parcel| &*parcel.rows).for_each(|&row| starts[row as usize + 1] += 1);
         accumulate(&mut starts);
         let any = |kind: fn(&Values) -> bool| parcels.iter().any(|parcel| kind(&parcel.values));
         let (ends, values) = if any(|values| matches!(values, Values::Exact(_))) {
@@ -80,7 +88,7 @@ impl Deal {
         } else if any(|values| matches!(values, Values::Rounded(_))) {
             let items =
                 self.sorted(parcels, &starts, |end, value| u64::from(end) << 32 | u64::from((value as f32).to_bits()));
-            let (mut ends, mut sums, mut start) = (Vec::new(), Vec::new(), 0);
+            let (mut ends, mut sums, mut start) = (room_for(total), room_for(total), 0);
             for end in &mut starts[1..] {
                 for same in items[start..*end as usize].chunk_by(|a, b| a >> 32 == b >> 32) {
                     ends.push((same[0] >> 32) as u32);
@@ -103,14 +111,21 @@ impl Deal {
         item: impl Fn(u32, f64) -> T,
     ) -> Vec<T> {
         let (total, mut next) = (starts[starts.len() - 1] as usize, starts.to_vec());
-        let mut items = crate::memory::room_for(total);
-        items.resize(total, T::default());
-        for Parcel { units, ends, values } in parcels {
-            for (place, (&unit, &end)) in units.iter().zip(&**ends).enumerate() {
-                let next = &mut next[self.row_of(unit)];
-                items[*next as usize] = item(end, values.at(place));
-                *next += 1;
-            }
+        let mut items = zeros(total);
+        for Parcel { rows, ends, values } in parcels {
+            let (rows, mut place) = (&rows[..], 0);
+            values.each(
+                ends,
+                0..ends.len(),
+                #[inline(always)]
+                |end, value| {
+                    rows.get(place + LEAD).inspect(|&&row| prefetch(&next, row as usize));
+                    rows.get(place + LEAD / 2).inspect(|&&row| prefetch(&items, next[row as usize] as usize));
+                    let next = &mut next[rows[place] as usize];
+                    items[*next as usize] = item(end, value);
+                    (*next, place) = (*next + 1, place + 1);
+                },
+            );
         }
         starts.windows(2).for_each(|span| items[span[0] as usize..span[1] as usize].sort_unstable());
         items
@@ -122,27 +137,35 @@ impl Shard<'_> {
     pub fn contract(&self, block_of: &[u32], next: Deal) -> (Parcel<'static>, Vec<usize>) {
         let mut room = vec![0; next.shards + 1];
         let rows = || self.rows().filter(|(_, span)| !span.is_empty());
-        rows().for_each(|(unit, span)| room[next.shard_of(block_of[unit]) + 1] += span.len());
+        rows().for_each(|(unit, span)| room[next.seat_of(block_of[unit]).0 + 1] += span.len());
         accumulate(&mut room);
         let (total, mut free) = (room[next.shards], room.clone());
-        let (mut units, mut ends, mut flows) = (vec![0; total], vec![0; total], vec![0.0; total]);
+        let (mut seats, mut ends, mut flows) = (zeros(total), zeros(total), zeros(total));
         for (unit, span) in rows() {
-            let (own, free) = (block_of[unit], &mut free[next.shard_of(block_of[unit])]);
-            for (far, arrives, flow) in span.map(|place| self.end(place, block_of)) {
-                (units[*free], ends[*free], flows[*free]) = (own, block_of[far] << 1 | u32::from(arrives), flow as f32);
-                *free += usize::from(block_of[far] != own);
-            }
+            let (own, (shard, row)) = (block_of[unit], next.seat_of(block_of[unit]));
+            let mut place = free[shard];
+            self.each_end(
+                span,
+                block_of,
+                #[inline(always)]
+                |far, arrives, flow| {
+                    (seats[place], ends[place], flows[place]) =
+                        (row, block_of[far] << 1 | u32::from(arrives), flow as f32);
+                    place += usize::from(block_of[far] != own);
+                },
+            );
+            free[shard] = place;
         }
         let mut starts = vec![0];
         for shard in 0..next.shards {
             let (span, start) = (room[shard]..free[shard], starts[shard]);
-            units.copy_within(span.clone(), start);
+            seats.copy_within(span.clone(), start);
             ends.copy_within(span.clone(), start);
             flows.copy_within(span.clone(), start);
             starts.push(start + span.len());
         }
-        [&mut units, &mut ends].into_iter().for_each(|column| column.truncate(starts[next.shards]));
+        [&mut seats, &mut ends].into_iter().for_each(|column| column.truncate(starts[next.shards]));
         flows.truncate(starts[next.shards]);
-        (Parcel { units: units.into(), ends: ends.into(), values: Values::Rounded(flows.into()) }, starts)
+        (Parcel { rows: seats.into(), ends: ends.into(), values: Values::Rounded(flows.into()) }, starts)
     }
 }

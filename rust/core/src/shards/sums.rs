@@ -10,6 +10,13 @@ pub const SHADES: usize = 128;
 /// In place of a choice, which would be compiled to a branch.
 static FACTORS: [f64; 2] = [0.0, 1.0];
 
+/// A value as what leaves and what arrives.
+#[inline(always)]
+fn by_way(arrives: bool, value: f64) -> [f64; 2] {
+    static WAYS: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
+    WAYS[usize::from(arrives)].map(|factor| factor * value)
+}
+
 /// Links with their flow one way. An undirected one is listed once.
 #[derive(Clone, Debug, Default)]
 pub struct Strong {
@@ -19,34 +26,57 @@ pub struct Strong {
 }
 
 impl Shard<'_> {
-    /// For each row, the values that leave it for another label, and those that arrive from one. Without labels, all
-    /// values count, those of self-links too. Nothing arrives by an undirected link.
-    pub fn crossings(&self, label_of: Option<&[u32]>) -> [Vec<f64>; 2] {
-        let row = |(unit, span): (usize, std::ops::Range<usize>)| {
-            span.map(|place| self.end(place, label_of.unwrap_or_default())).fold(
-                (0.0, 0.0),
-                |sums, (far, arrives, value)| {
-                    let value = value * FACTORS[usize::from(label_of.is_none_or(|labels| labels[far] != labels[unit]))];
-                    (sums.0 + value * FACTORS[usize::from(!arrives)], sums.1 + value * FACTORS[usize::from(arrives)])
+    /// For each row, the sum of a term for each end, from the row's unit and the end as [`Self::each_end`] gives it.
+    #[inline(always)]
+    fn sums<T>(&self, looked_up: &[T], term: impl Fn(usize, usize, bool, f64) -> [f64; 2]) -> [Vec<f64>; 2] {
+        let mut columns = [(); 2].map(|()| Vec::with_capacity(self.starts.len()));
+        for (unit, span) in self.rows() {
+            let mut sums = [0.0; 2];
+            self.each_end(
+                span,
+                looked_up,
+                #[inline(always)]
+                |far, arrives, value| {
+                    let terms = term(unit, far, arrives, value);
+                    sums = [sums[0] + terms[0], sums[1] + terms[1]];
                 },
-            )
-        };
-        let (leaving, arriving) = self.rows().map(row).unzip();
-        [leaving, arriving]
+            );
+            columns.iter_mut().zip(sums).for_each(|(column, sum)| column.push(sum));
+        }
+        columns
+    }
+
+    /// For each row, the values that leave it, those of self-links too.
+    pub fn strengths(&self) -> Vec<f64> {
+        let [leaving, _] = self.sums::<()>(&[], |_, _, arrives, value| by_way(arrives, value));
+        leaving
+    }
+
+    /// For each row, the values that leave it for another label, and those that arrive from one. Without labels, each
+    /// unit is alone. Nothing arrives by an undirected link.
+    pub fn crossings(&self, label_of: Option<&[u32]>) -> [Vec<f64>; 2] {
+        let term = |crosses: bool, arrives, value: f64| by_way(arrives, value * FACTORS[usize::from(crosses)]);
+        match label_of {
+            None => self.sums::<()>(&[], |unit, far, arrives, value| term(far != unit, arrives, value)),
+            Some(labels) => {
+                self.sums(labels, |unit, far, arrives, value| term(labels[far] != labels[unit], arrives, value))
+            }
+        }
     }
 
     /// What arrives at each row when every unit sends so much per unit of weight.
     pub fn arriving(&self, sent: &[f64]) -> Vec<f64> {
-        let term = |(far, arrives, weight): (usize, bool, f64)| weight * sent[far] * FACTORS[usize::from(arrives)];
-        self.rows().map(|(_, span)| span.map(|place| term(self.end(place, sent))).sum()).collect()
+        let [_, arriving] = self.sums(sent, |_, far, arrives, weight| by_way(arrives, weight * sent[far]));
+        arriving
     }
 
     /// The flow of each end when every unit sends so much per unit of weight.
     pub fn flows(&self, sent: &[f64]) -> Vec<f64> {
         let mut flows = Vec::with_capacity(self.ends.len());
         for (unit, span) in self.rows() {
-            let ends = span.map(|place| self.end(place, sent));
-            flows.extend(ends.map(|(far, arrives, weight)| weight * sent[select_unpredictable(arrives, far, unit)]));
+            self.each_end(span, sent, |far, arrives, weight| {
+                flows.push(weight * sent[select_unpredictable(arrives, far, unit)])
+            });
         }
         flows
     }
@@ -54,12 +84,12 @@ impl Shard<'_> {
     /// Each link once, with its faintness: the share that it has of the `volume` of the smaller of its units.
     fn shaded(&self, volumes: &[f32], mut visit: impl FnMut(usize, usize, f32, usize)) {
         for (unit, span) in self.rows() {
-            for (far, arrives, flow) in span.map(|place| self.end(place, volumes)) {
+            self.each_end(span, volumes, |far, arrives, flow| {
                 if !arrives && (self.deal.directed || unit < far) && flow > 0.0 {
                     let ratio = (volumes[unit].min(volumes[far]) / flow as f32).max(1.0);
                     visit(unit, far, flow as f32, ((ratio.to_bits() - 1f32.to_bits()) as usize >> 21).min(SHADES - 1));
                 }
-            }
+            });
         }
     }
 
