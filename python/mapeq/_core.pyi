@@ -180,8 +180,11 @@ def end_flows(shard: Shard, sent: Array) -> Array:
 def count_shades(shard: Shard, volumes: Array) -> Array:
     """The links by faintness: in quarters of an octave, the smaller float32 volume of their ends over their flow."""
 
-def strong_links(shard: Shard, volumes: Array, faintness: int, share: float) -> tuple[Array, Array, Array]:
-    """The sources, targets and one-way flows of the links below a faintness, and of this share of those at it."""
+def strong_links(shard: Shard, volumes: Array, odds: Array, is_fair: bool) -> tuple[Array, Array, Array]:
+    """The sources, targets and one-way flows of a sample of the links, with these odds for each faintness.
+
+    If `is_fair`, flows are divided by their odds.
+    """
 
 def choose_moves(
     shard: Shard, batch: int, rates: Array, module_of: Array, modules: Array, standing: Standing

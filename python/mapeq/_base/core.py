@@ -242,5 +242,10 @@ class Standing(NamedTuple):
     """With a number for each module, units move only between modules with the same."""
     totals: Array
     """The total rate of the codebook above the modules: one for all, or one for each fence."""
+    upper: tuple[Array, Array] | None
+    """If the fences are modules of a tree, units cross them: each one's parent, and in float32 the bits that a unit
+    of flow costs that enters it, and one that leaves it."""
     singles: bool
     """Whether only units that are alone move, which keeps modules small."""
+    full: float
+    """No unit joins a module that has this many."""

@@ -1,6 +1,6 @@
 //! The steps of a search in shards. All but the last two run on the calling thread.
 
-use mapeq::shards::{Coarse, Deal, Parcel, Shard, Standing, Values};
+use mapeq::shards::{Coarse, Deal, Parcel, Shard, Standing, Upper, Values};
 use mapeq::{Control, Settings};
 use numpy::{IntoPyArray, PyReadwriteArray1};
 use pyo3::prelude::*;
@@ -147,11 +147,11 @@ pub fn count_shades<'py>(shard: ShardFields<'py>, volumes: Array<'py, f32>) -> P
 pub fn strong_links<'py>(
     shard: ShardFields<'py>,
     volumes: Array<'py, f32>,
-    faintness: usize,
-    share: f64,
+    odds: Array<'py, f64>,
+    is_fair: bool,
 ) -> PyResult<[Object<'py>; 3]> {
-    let (py, volumes) = (volumes.py(), volumes.as_slice()?);
-    let links = shard.with(|shard| shard.strong(volumes, faintness, share))?;
+    let (py, volumes, odds) = (volumes.py(), volumes.as_slice()?, odds.as_slice()?);
+    let links = shard.with(|shard| shard.strong(volumes, odds, is_fair))?;
     Ok([
         links.sources.into_pyarray(py).into_any(),
         links.targets.into_pyarray(py).into_any(),
@@ -161,14 +161,27 @@ pub fn strong_links<'py>(
 
 /// `mapeq._base.core.Standing`.
 #[derive(FromPyObject)]
-pub struct StandingFields<'py>(Option<Array<'py, u32>>, Array<'py, f64>, bool);
+pub struct StandingFields<'py>(
+    Option<Array<'py, u32>>,
+    Array<'py, f64>,
+    Option<(Array<'py, u32>, Array<'py, f32>)>,
+    bool,
+    f32,
+);
 
 impl StandingFields<'_> {
     fn borrow(&self) -> PyResult<Standing<'_>> {
         Ok(Standing {
             fences: self.0.as_ref().map(Array::as_slice).transpose()?,
             totals: self.1.as_slice()?,
-            singles: self.2,
+            upper: match &self.2 {
+                Some((parent, slopes)) => {
+                    Some(Upper { parent: parent.as_slice()?, slopes: slopes.as_slice()?.as_chunks().0 })
+                }
+                None => None,
+            },
+            singles: self.3,
+            full: self.4,
         })
     }
 }

@@ -7,8 +7,10 @@ import numpy as np
 from mapeq import _core
 from mapeq._base.core import Shard, Standing
 from mapeq._search.shards.level import Level, look_up, sums
+from mapeq._search.shards.upper import Upper
 from mapeq.record import Array
 
+SWEEPS = 3
 _CALM = 1e-4
 """Sweeps end once one gains less than this many bits."""
 
@@ -44,23 +46,23 @@ def module_table(level: Level, grouping: Grouping) -> Array:
 
 
 def sweep(
-    level: Level, grouping: Grouping, most: int, *, singles: bool = False, exits: Array | None = None
+    level: Level, grouping: Grouping, most: int, upper: Upper | None, *, singles: bool = False, full: float = np.inf
 ) -> Grouping:
-    """Move units for up to `most` sweeps, and drop the modules that end up empty.
+    """Move units for up to `most` sweeps, and drop the modules that end up empty. `grouping` is used up.
 
-    With `exits`, the fences are the modules' parents, and these are their exit flows. `grouping` is used up.
+    With `upper`, the fences are the modules' parents there. `singles` and `full` are as in `Standing`.
     """
     for _ in range(most):
         table, module_of, fences, gain = module_table(level, grouping), grouping.module_of, grouping.fences, 0.0
-        if exits is None or fences is None:
-            totals = table[:, 1].sum(dtype=np.float64, keepdims=True)
+        if upper is None or fences is None:
+            standing = Standing(fences, table[:, 1].sum(dtype=np.float64, keepdims=True), None, singles, full)
         else:
-            totals = exits + sums(fences, table[:, 1], len(exits))
+            totals = upper.fixed + sums(fences, table[:, 1], len(upper.fixed))
+            standing = Standing(fences, totals, (upper.parent, upper.slopes), singles, full)
         for batch in range(level.deal.batches):
-            standing = Standing(fences, totals, singles)
             for wishes in list(level.map(_choose, batch, level.rates, module_of, table.ravel(), standing)):
-                more, totals = _core.commit_moves(wishes, module_of, table.ravel(), standing._replace(totals=totals))
-                gain += more
+                more, totals = _core.commit_moves(wishes, module_of, table.ravel(), standing)
+                gain, standing = gain + more, standing._replace(totals=totals)
         used = table[:, 3] > 0
         del table
         if not used.all():

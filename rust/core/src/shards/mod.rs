@@ -10,7 +10,7 @@ mod sums;
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub use moves::{Module, Standing, Wish};
+pub use moves::{Module, Standing, Upper, Wish};
 pub use shuffle::Parcel;
 pub use sums::{SHADES, Strong};
 

@@ -16,19 +16,46 @@ const TOGETHER: usize = 32;
 /// A module's visit rate, enter flow, exit flow and number of units.
 pub type Module = [f32; 4];
 
-/// A unit and its target; then its visit rate, enter and exit flow, and its link flow to its own and the target module.
-pub type Wish = ([u32; 2], [f32; 5]);
+/// A unit and its target; then its visit rate, enter and exit flow, its link flow to its own and the target module,
+/// and the price of changing parents.
+pub type Wish = ([u32; 2], [f32; 6]);
+
+/// The modules above those that hold units.
+#[derive(Clone, Copy, Debug)]
+pub struct Upper<'a> {
+    pub parent: &'a [u32],
+    /// The bits that one more unit of flow into each costs, and one more out of it.
+    pub slopes: &'a [[f32; 2]],
+}
+
+impl Upper<'_> {
+    fn above(&self, module: u32) -> Option<u32> {
+        (module > 0).then(|| self.parent[module as usize])
+    }
+
+    /// What it costs to take a unit out of a module and all above that, given its `flows` to each.
+    fn leaving(&self, module: u32, unit: &Part, flows: &Gather) -> f64 {
+        let price = |module: u32| {
+            let ([enter, exit], flow) = (self.slopes[module as usize].map(f64::from), flows.sum(module));
+            enter * (flow - unit.enter) + exit * (flow - unit.exit)
+        };
+        std::iter::successors(Some(module), |&module| self.above(module)).map(price).sum()
+    }
+}
 
 /// What stays the same during a sweep.
 #[derive(Clone, Copy, Debug)]
 pub struct Standing<'a> {
     /// With a number for each module, units move only between modules with the same.
     pub fences: Option<&'a [u32]>,
-    /// The total rate of the codebook above the modules: one for all, or one for each fence. The fences are then parents,
-    /// and a unit may cross one towards a module to which it has more flow than to its own.
+    /// The total rate of the codebook above the modules: one for all, or one for each fence.
     pub totals: &'a [f64],
+    /// If the fences are modules of a tree, units cross them at a price.
+    pub upper: Option<Upper<'a>>,
     /// Whether only units that are alone move, which keeps modules small.
     pub singles: bool,
+    /// No unit joins a module that has this many.
+    pub full: f32,
 }
 
 #[inline(always)]
@@ -36,26 +63,29 @@ fn rates(module: &[f32]) -> Part {
     Part { rate: module[0].into(), enter: module[1].into(), exit: module[2].into() }
 }
 
+/// A unit, the places of its ends, and its rates.
+type Mover = (usize, Range<usize>, Part);
+
 /// Units whose flows have been gathered, while memory fetches the modules around them.
 #[derive(Default)]
 struct Waiting {
-    /// Each unit with its rates, and where its modules end in the other two.
-    units: Vec<(usize, Part, usize)>,
+    /// Each unit, and where its modules end in the other two.
+    units: Vec<(Mover, usize)>,
     targets: Vec<u32>,
     flows: Vec<f64>,
 }
 
 impl Waiting {
-    fn add(&mut self, unit: usize, rates: Part, targets: &[u32], flows: &[f64]) {
+    fn add(&mut self, mover: Mover, targets: &[u32], flows: &[f64]) {
         self.targets.extend(targets);
         self.flows.extend(flows);
-        self.units.push((unit, rates, self.targets.len()));
+        self.units.push((mover, self.targets.len()));
     }
 
-    fn drain(&mut self, mut visit: impl FnMut(usize, Part, &[u32], &[f64])) {
+    fn drain(&mut self, mut visit: impl FnMut(Mover, &[u32], &[f64])) {
         let mut start = 0;
-        for (unit, rates, end) in self.units.drain(..) {
-            visit(unit, rates, &self.targets[start..end], &self.flows[start..end]);
+        for (mover, end) in self.units.drain(..) {
+            visit(mover, &self.targets[start..end], &self.flows[start..end]);
             start = end;
         }
         self.targets.clear();
@@ -66,6 +96,10 @@ impl Waiting {
 impl Standing<'_> {
     fn total_of(&self, module: u32) -> usize {
         self.fences.filter(|_| self.totals.len() > 1).map_or(0, |fences| fences[module as usize] as usize)
+    }
+
+    fn slope(&self, module: u32) -> f64 {
+        log2(at_least_tiny(self.totals[self.total_of(module)])) + std::f64::consts::LOG2_E
     }
 
     /// The move that seems best to each of a shard's units in one batch. `unit_rates` has their visit rates.
@@ -81,7 +115,7 @@ impl Standing<'_> {
         let mut waiting = Waiting::default();
         let mut rows = shard.rows_of(batch).zip(unit_rates).filter(|((_, span), _)| !span.is_empty()).peekable();
         let directed = shard.deal.directed;
-        Gather::with(modules.len(), |gather| {
+        Gather::with(modules.len().max(self.totals.len()), |gather| {
             while rows.peek().is_some() {
                 for ((unit, span), &rate) in rows.by_ref().take(TOGETHER) {
                     module_of.get(unit + 4).inspect(|&&next| prefetch(modules, next as usize));
@@ -89,7 +123,7 @@ impl Standing<'_> {
                     if self.singles && from[3] > 1.0 {
                         continue;
                     }
-                    let (row, [total, enter, inside]) = links_of(shard, unit, span, module_of, &mut links);
+                    let (row, [total, enter, inside]) = links_of(shard, unit, span.clone(), module_of, &mut links);
                     let share = faint_share(FAINT, from[0].into());
                     if total - inside < share * inside {
                         continue;
@@ -101,28 +135,43 @@ impl Standing<'_> {
                         self.fences.inspect(|fences| prefetch(fences, target as usize));
                     }
                     let enter = if directed { enter } else { 0.5 * total };
-                    waiting.add(unit, Part { rate: rate.into(), enter, exit: total - enter }, targets, flows);
+                    waiting.add((unit, span, Part { rate: rate.into(), enter, exit: total - enter }), targets, flows);
                 }
-                waiting.drain(|unit, mover, targets, flows| {
-                    let own = targets[0];
+                waiting.drain(|(unit, span, mover), targets, flows| {
+                    let (own, fence) = (targets[0], |module: u32| self.fences.map_or(0, |all| all[module as usize]));
+                    let crosses = |slot: usize| fence(targets[slot]) != fence(own);
                     open.clear();
-                    open.extend((1..targets.len()).filter(|&slot| {
-                        self.fences.is_none_or(|fences| {
-                            fences[targets[slot] as usize] == fences[own as usize]
-                                || (self.totals.len() > 1 && flows[slot] > flows[0])
-                        })
-                    }));
+                    open.extend(
+                        (1..targets.len())
+                            .filter(|&slot| self.upper.is_some() || !crosses(slot))
+                            .filter(|&slot| modules[targets[slot] as usize][3] < self.full)
+                            .map(|slot| (slot, 0.0)),
+                    );
                     if open.is_empty() {
                         return;
                     }
-                    let slope = log2(at_least_tiny(self.totals[self.total_of(own)])) + std::f64::consts::LOG2_E;
-                    let offers = open.iter().map(|&slot| (rates(&modules[targets[slot] as usize]), flows[slot], 0.0));
+                    let slope = self.slope(own);
+                    if let Some(upper) = self.upper.filter(|_| open.iter().any(|&(slot, _)| crosses(slot))) {
+                        for link in links_of(shard, unit, span, module_of, &mut links).0 {
+                            gather.add(fence(module_of[link.target as usize]), link.flow.into());
+                        }
+                        gather.spread(|module| upper.above(module));
+                        let leaving = upper.leaving(fence(own), &mover, gather);
+                        for (slot, toll) in open.iter_mut().filter(|(slot, _)| crosses(*slot)) {
+                            *toll = leaving - upper.leaving(fence(targets[*slot]), &mover, gather)
+                                + (mover.enter - flows[*slot]) * (self.slope(targets[*slot]) - slope);
+                        }
+                        gather.drain(|_, _| ());
+                    }
+                    let offer =
+                        |&(slot, toll): &(usize, f64)| (rates(&modules[targets[slot] as usize]), flows[slot], toll);
                     let how = (mover, !directed, Above::Slope(slope));
                     let rest = left(&modules[own as usize], &mover, flows[0]);
-                    let (place, price) = lanes.cheapest(how, (rest, flows[0], 0.0), f64::INFINITY, offers);
+                    let (place, price) =
+                        lanes.cheapest(how, (rest, flows[0], 0.0), f64::INFINITY, open.iter().map(offer));
                     if price < -mover.least_gain() {
-                        let slot = open[place - 1];
-                        let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[slot]];
+                        let (slot, toll) = open[place - 1];
+                        let numbers = [mover.rate, mover.enter, mover.exit, flows[0], flows[slot], toll];
                         wishes.push(([unit as u32, targets[slot]], numbers.map(|number| number as f32)));
                     }
                 });
@@ -134,7 +183,7 @@ impl Standing<'_> {
     /// Makes those moves that still seem to gain, and returns the gain and the new totals.
     pub fn commit(
         &self,
-        wishes: (&[[u32; 2]], &[[f32; 5]]),
+        wishes: (&[[u32; 2]], &[[f32; 6]]),
         module_of: &mut [u32],
         modules: &mut [Module],
     ) -> (f64, Vec<f64>) {
@@ -145,22 +194,26 @@ impl Standing<'_> {
             }
             let (own, mover, own_flow, target_flow) =
                 (module_of[unit as usize], rates(numbers), f64::from(numbers[3]), f64::from(numbers[4]));
-            let (from, to, total) = (modules[own as usize], modules[target as usize], &mut totals[self.total_of(own)]);
+            let (from, to, total) = (modules[own as usize], modules[target as usize], totals[self.total_of(own)]);
             // A unit that others have joined since it chose no longer knows its flow to its own module.
-            if to[3] == 0.0 || (own_flow == 0.0 && from[3] > 1.0 && (self.singles || own == unit)) {
+            if to[3] == 0.0 || to[3] >= self.full || (own_flow == 0.0 && from[3] > 1.0 && (self.singles || own == unit))
+            {
                 continue;
             }
             let (rest, union) = (left(&from, &mover, own_flow), rates(&to).with(&mover, target_flow));
             let price = (rest.cost() - rates(&from).cost())
                 + (union.cost() - rates(&to).cost())
-                + (plogp(*total + own_flow - target_flow) - plogp(*total));
+                + (plogp(total + own_flow - target_flow) - plogp(total))
+                + f64::from(numbers[5]);
             if price < -mover.least_gain() {
                 let stored = |part: Part, size: f32| {
                     [part.rate as f32, part.enter.max(0.0) as f32, part.exit.max(0.0) as f32, size]
                 };
                 (modules[own as usize], modules[target as usize]) =
                     (stored(rest, from[3] - 1.0), stored(union, to[3] + 1.0));
-                (module_of[unit as usize], *total, gain) = (target, *total + own_flow - target_flow, gain - price);
+                totals[self.total_of(own)] += own_flow - mover.enter;
+                totals[self.total_of(target)] += mover.enter - target_flow;
+                (module_of[unit as usize], gain) = (target, gain - price);
             }
         }
         (gain, totals)

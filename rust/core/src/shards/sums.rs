@@ -100,15 +100,14 @@ impl Shard<'_> {
         counts
     }
 
-    /// The links below a faintness, and this share of those that have it.
-    pub fn strong(&self, volumes: &[f32], faintness: usize, share: f64) -> Strong {
+    /// A sample of the links, with these odds for each faintness. If `is_fair`, each stands for those left out.
+    pub fn strong(&self, volumes: &[f32], odds: &[f64], is_fair: bool) -> Strong {
         let mut strong = Strong::default();
         self.shaded(volumes, |source, target, flow, shade| {
-            let is_drawn = || (crate::math::mix(source as u64, target as u64) as f64) < share * u64::MAX as f64;
-            if shade < faintness || (shade == faintness && is_drawn()) {
+            if (crate::math::mix(source as u64, target as u64) >> 11) < (odds[shade] * (1u64 << 53) as f64) as u64 {
                 strong.sources.push(source as u32);
                 strong.targets.push(target as u32);
-                strong.flows.push(flow);
+                strong.flows.push(if is_fair { flow / odds[shade] as f32 } else { flow });
             }
         });
         strong
