@@ -144,7 +144,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=50, help="Updates in a row.")
     parser.add_argument("--links", type=int, help="Take one generated network of this size instead.")
     args = parser.parse_args()
-    cases = [generated(args.links)] if args.links else benchmark_set()
+    cases = [generated(args.links)] if args.links else benchmark_set(large=True)
     cases = [case for case in cases if not args.names or case.name in args.names]
     if args.only != "updates":
         constraints(cases)

@@ -14,6 +14,8 @@ const PAGE: usize = 1 << 12;
 const HUGE_PAGE: usize = 1 << 21;
 const PAGES: usize = 1 << 16;
 const SIZES: Range<usize> = 2 * PAGE..16 << 20;
+/// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
+const KEPT: usize = 32 << 20;
 
 #[global_allocator]
 static ARENA: Arena =
@@ -30,8 +32,7 @@ struct Arena {
 /// Gives the free pages back to the system.
 pub fn release() {
     let (Ok(mut reach), start) = (ARENA.reach.try_lock(), ARENA.start.load(Acquire)) else { return };
-    // The first pages are small ones, and are kept for the next small run.
-    let (end, mut first) = (*reach, ARENA.next(HUGE_PAGE / PAGE, false, *reach));
+    let (end, mut first) = (*reach, ARENA.next(KEPT / PAGE, false, *reach));
     while first < end {
         let last = ARENA.next(first, true, PAGES);
         *reach = if last == PAGES { first } else { end };

@@ -2,7 +2,8 @@
 //!
 //! The pool lives for one call. A global pool would not survive a fork, and would hang the child.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use mapeq::Control;
@@ -12,9 +13,11 @@ use pyo3::prelude::*;
 use crate::records::raise;
 
 const POLL: Duration = Duration::from_millis(50);
+/// A worker looks for tasks without a pause for this long after its last.
+const EAGER: Duration = Duration::from_millis(1);
 
 /// Wakes the watcher when the work ends, even by a panic.
-struct Finish<'a>(&'a AtomicBool, std::thread::Thread);
+struct Finish<'a>(&'a AtomicBool, &'a std::thread::Thread);
 
 impl Drop for Finish<'_> {
     fn drop(&mut self) {
@@ -42,12 +45,18 @@ pub fn run<T: Send>(
     };
     let outcome = py.detach(|| {
         let pool = new(threads)?;
-        let (done, mut outcome) = (AtomicBool::new(false), None);
+        let (done, ready, caller) = (AtomicBool::new(false), AtomicUsize::new(0), std::thread::current());
+        let (work, outcome) = (Mutex::new(Some(work)), Mutex::new(None));
         pool.in_place_scope(|scope| {
-            let (finish, outcome) = (Finish(&done, std::thread::current()), &mut outcome);
-            scope.spawn(move |_| {
-                let _finish = finish;
-                *outcome = Some(work());
+            scope.spawn_broadcast(|_, worker| {
+                // The last to arrive leads. An earlier one might have a task taken by a worker that then begins to
+                // stand by in the middle of it, and would wait for that for ever.
+                if ready.fetch_add(1, Ordering::AcqRel) + 1 < worker.num_threads() {
+                    return stand_by(&done);
+                }
+                let _finish = Finish(&done, &caller);
+                let found = work.lock().ok().and_then(|mut work| work.take()).map(|work| work());
+                _ = outcome.lock().map(|mut outcome| *outcome = found);
             });
             let mut polled = Instant::now();
             while !done.load(Ordering::Acquire) {
@@ -59,11 +68,27 @@ pub fn run<T: Send>(
             }
             PyResult::Ok(())
         })?;
-        PyResult::Ok(outcome.expect("the scope waits for the work"))
+        PyResult::Ok(outcome.into_inner().ok().flatten().expect("the scope waits for the work"))
     })?;
     #[cfg(target_os = "linux")]
     crate::arena::release();
     outcome.map_err(|error| raise(py, error))
+}
+
+/// Takes tasks until the work is `done`. Left to itself, a worker falls asleep between two batches of a sweep, and
+/// waking it takes as long as a small batch does.
+fn stand_by(done: &AtomicBool) {
+    let mut busy = Instant::now();
+    while !done.load(Ordering::Acquire) {
+        if rayon::yield_now() == Some(rayon::Yield::Executed) {
+            busy = Instant::now();
+        } else if busy.elapsed() < EAGER {
+            (0..16).for_each(|_| std::hint::spin_loop());
+            std::thread::yield_now();
+        } else {
+            std::thread::sleep((busy.elapsed() / 32).min(EAGER));
+        }
+    }
 }
 
 /// Moves a new worker of a pool that fills the machine to a core of its own, and sets it free again. Linux may otherwise

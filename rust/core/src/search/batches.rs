@@ -18,6 +18,8 @@ use crate::objective::Rates;
 /// The work of a batch, in links, within the bounds on their number. With fewer, too many choices would be stale.
 const BATCH: usize = 40_000;
 const BATCHES: (usize, usize) = (8, 64);
+/// Dense graphs get fewer batches, of this many units. Otherwise their first modules would swallow all that is near.
+const UNITS: usize = 700;
 /// The work of a task, within the bound on their number in a batch.
 const TASK: usize = 2000;
 const MOST_TASKS: usize = 256;
@@ -75,6 +77,7 @@ pub fn in_batches<R: Rates>(
 ) -> f64 {
     kernel.compact();
     let batches = (work / BATCH).clamp(BATCHES.0, BATCHES.1).div_ceil(calm);
+    let batches = batches.min((kernel.graph.len() / UNITS).max(BATCHES.0 / 2));
     let tasks_per_batch = (work / batches / TASK).clamp(1, MOST_TASKS);
     let runs_per_task = order.runs().len().div_ceil(batches * tasks_per_batch);
     let (tasks, batch_of_run) = crew::join(

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::gather::{Faint, Gather};
+use super::gather::{Faint, Gather, SHORT};
 use super::kernel::{Kernel, Move, Visit};
 use super::lanes::{Above, Lanes};
 use super::limits::Load;
@@ -13,12 +13,14 @@ use crate::objective::{Extra, Part, Rates};
 
 /// Where small differences matter, up to this many candidates are priced exactly, one by one.
 const FEW: usize = 6;
+/// Up to this many are quicker to price one by one than to put in a vector.
+const FEWEST: usize = 4;
 /// A module is not priced if the unit's flow to it is less than this share of the flow to its own; see [`faint_share`].
 pub const FAINT: f64 = 0.5;
 /// A leaf whose module holds it by this share of its exit flow is not offered an empty one.
 const HELD: f64 = 0.4;
 /// About the link flow that must change sides to shift a price by one bit.
-const FLOW_PER_BIT: f64 = 0.05;
+pub const FLOW_PER_BIT: f64 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
 const SMALL: f64 = 0.05;
 
@@ -67,10 +69,21 @@ impl<R: Rates> Kernel<'_, R> {
     pub fn look_ahead(&self, units: &[u32]) {
         self.graph.look_ahead(|steps| units.get(steps).copied(), &self.module_of, &[]);
         units.get(3).inspect(|&&unit| prefetch(&self.modules, self.module_of[unit as usize] as usize));
+        // A visit in a sparse graph is too short to wait for the modules around it.
+        if self.graph.is_sparse() && size_of_val(&self.modules[..]) > 4 * CACHED_BYTES {
+            let around =
+                |steps: usize| units.get(steps).and_then(|&unit| self.graph.links(unit as usize).padded::<SHORT>());
+            for link in around(8).into_iter().flatten() {
+                prefetch(&self.module_of, link.target as usize);
+            }
+            for link in around(3).into_iter().flatten() {
+                prefetch(&self.modules, self.module_of[link.target as usize] as usize);
+            }
+        }
     }
 
     /// The move that seems to gain most.
-    #[inline(never)]
+    #[inline(always)]
     pub fn choose(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Choice {
         let own = self.module_of[unit];
         let is_short =
@@ -87,7 +100,7 @@ impl<R: Rates> Kernel<'_, R> {
         let share = if is_thorough { 0.0 } else { faint_share(FAINT, module.rates.part(0).rate * self.per_rate) };
         let is_alone = module.size == 1;
         let least = if is_alone && !is_thorough && R::PARTS == 1 { least_tie(&self.graph.units[unit]) } else { 0.0 };
-        let (modules, flows) = gather.heavy(own, links, &self.module_of, Faint { share, least });
+        let (modules, flows) = gather.heavy(own, links, &self.module_of, Faint { share, least }, module.size > 3);
         if modules.len() == 1 && (is_alone || (self.visit == Visit::Boundary && flows[0] > HELD * rates.exit)) {
             return Choice::Stay(0.5 * (1.0 - FAINT) * flows[0].max(least));
         }
@@ -184,17 +197,24 @@ impl<R: Rates> Kernel<'_, R> {
         };
         let is_short = || self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(own.load));
         let is_careful = (extras.is_some() || self.visit == Visit::Exhaustive) && candidates.len() <= FEW;
-        let (slot, price) = if R::PARTS > 1 || is_careful || (extras.is_some() && is_short()) {
-            let parent = |flow: f64| self.index.price::<R>(own_flow - flow);
-            let mut best = (0, rates.cost() + parent(0.0) + opening);
+        let is_exact = R::PARTS > 1 || is_careful || (extras.is_some() && is_short());
+        let (part, total) = (rates.part(0), self.index.least);
+        let is_large = part.enter + part.exit > SMALL * total;
+        let (slot, price) = if is_exact || candidates.len() <= FEWEST {
+            let parent = |flow: f64| match is_exact || is_large {
+                true => self.index.price::<R>(own_flow - flow),
+                false => self.index.slope * (own_flow - flow),
+            };
+            let (mut best, rest) = match own.size {
+                1 => ((0, opening), 0.0),
+                _ => ((0, rates.cost() + parent(0.0) + opening), rest.cost()),
+            };
             for (slot, (module, flow, extra)) in (1..).zip(others) {
                 let price = module.rates.with(rates, flow).cost() - module.cost + extra + parent(flow);
                 best = if price < best.1 { (slot, price) } else { best };
             }
-            (best.0, best.1 + rest.cost() - own.cost - staying)
+            (best.0, best.1 + rest - own.cost - staying)
         } else {
-            let (part, total) = (rates.part(0), self.index.least);
-            let is_large = part.enter + part.exit > SMALL * total;
             let above = if is_large { Above::Total(total + own_flow) } else { Above::Slope(self.index.slope) };
             let others = others.map(|(module, flow, extra)| (module.rates.part(0), flow, extra));
             lanes.cheapest((part, R::SYMMETRIC, above), (rest.part(0), own_flow, staying), opening, others)

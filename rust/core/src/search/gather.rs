@@ -3,12 +3,18 @@
 use std::cell::RefCell;
 
 use super::rows::{Link, Row};
+use super::sift::Sieve;
+use crate::math::flow_if;
 use crate::memory::CACHED_BYTES;
 
 /// From this many labels on, their sums do not stay in the cache, and a row is summed in a small hash table instead.
 const MANY: usize = CACHED_BYTES / size_of::<f64>();
 /// The largest hash table. A row fills an eighth of its table at most, so that labels rarely collide.
 const SLOTS: usize = 1 << 13;
+/// Up to this length, a row's labels are compared with each other.
+pub const SHORT: usize = 4;
+/// Shorter rows are not worth sifting.
+const LONG: usize = 12;
 /// No flow to speak of.
 const TRACE: f64 = 1e-200;
 
@@ -17,6 +23,31 @@ const TRACE: f64 = 1e-200;
 pub struct Faint {
     pub share: f64,
     pub least: f64,
+}
+
+/// Links with the labels at their far ends.
+#[derive(Clone, Copy)]
+enum Ends<'a> {
+    ToLookUp(Row<'a>, &'a [u32]),
+    Known((&'a [u32], &'a [f32])),
+}
+
+impl Ends<'_> {
+    #[inline(always)]
+    fn each(self, mut visit: impl FnMut(u32, f64)) {
+        match self {
+            Self::ToLookUp(links, label_of) => links.with_each(
+                |target| label_of[target],
+                #[inline(always)]
+                |link, label| visit(label, link.flow.into()),
+            ),
+            Self::Known((labels, flows)) => {
+                for (&label, &flow) in labels.iter().zip(flows) {
+                    visit(label, flow.into());
+                }
+            }
+        }
+    }
 }
 
 /// Reusable space for one thread. Between uses all sums are zero.
@@ -33,6 +64,7 @@ pub struct Gather {
     /// One more than the label in each slot of the hash table, or 0. Its sum is in that place of `sums`.
     keys: Vec<u32>,
     labels: usize,
+    sieve: Sieve,
 }
 
 impl Gather {
@@ -62,10 +94,7 @@ impl Gather {
     /// Adds a positive flow.
     #[inline(always)]
     pub fn add(&mut self, label: u32, flow: f64) {
-        let sum = &mut self.sums[label as usize];
-        self.touched[self.len] = label;
-        self.len += usize::from(sum.to_bits() == 0);
-        *sum += flow;
+        add_one(&mut self.sums, &mut self.touched, &mut self.len, label, flow);
     }
 
     #[inline(always)]
@@ -81,7 +110,21 @@ impl Gather {
 
     #[inline(always)]
     pub fn add_links(&mut self, links: Row, label_of: &[u32]) {
-        self.len = add_all(&mut self.sums, &mut self.touched, self.len, links, label_of);
+        self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::ToLookUp(links, label_of));
+    }
+
+    /// The same where many links lead to the label `own`, which must be listed. If all others together get less than a
+    /// `share` of its flow, they may be left out.
+    #[inline(always)]
+    pub fn add_around(&mut self, own: u32, links: Row, label_of: &[u32], share: f64) {
+        if links.len() < LONG {
+            return self.add_links(links, label_of);
+        }
+        let (inside, outside) = self.sieve.sift(own, links, label_of);
+        self.sums[own as usize] += inside;
+        if f64::from(outside) >= share * inside {
+            self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(self.sieve.kept()));
+        }
     }
 
     #[inline(always)]
@@ -110,23 +153,37 @@ impl Gather {
         }
     }
 
-    /// The labels around a unit, its `own` first, with their sums, but for the faint ones.
+    /// The labels around a unit, its `own` first, with their sums, but for the faint ones. It `is_held` if much
+    /// of its flow is likely to be to its own.
     #[inline(always)]
-    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], faint: Faint) -> (&[u32], &[f64]) {
+    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], faint: Faint, is_held: bool) -> (&[u32], &[f64]) {
         if self.flows.len() < links.len() + 8 {
             self.flows.resize(2 * links.len() + 8, 0.0);
             self.kept.resize(2 * links.len() + 8, 0);
         }
-        let Self { sums, touched, keys, kept, flows, .. } = self;
-        let count = if self.labels >= MANY && links.len() < SLOTS / 8 {
-            let len = add_hashed(keys, sums, touched, own, links, label_of);
+        let Self { sums, touched, keys, kept, flows, sieve, .. } = self;
+        let (mut ends, mut own_flow) = (Ends::ToLookUp(links, label_of), TRACE);
+        if is_held && links.len() >= LONG {
+            let (inside, outside) = sieve.sift(own, links, label_of);
+            (ends, own_flow) = (Ends::Known(sieve.kept()), TRACE + inside);
+            if f64::from(outside) < faint.share * inside {
+                (kept[0], flows[0]) = (own, inside);
+                return (&kept[..1], &flows[..1]);
+            }
+        }
+        let count = if links.len() <= SHORT
+            && let Some(links) = links.padded()
+        {
+            heavy_of_few(own, links, label_of, faint, kept, flows)
+        } else if self.labels >= MANY && links.len() < SLOTS / 8 {
+            let len = add_hashed(keys, sums, touched, (own, own_flow), ends, links.len());
             let count = drain_heavy(sums, touched, len, faint, kept, flows);
             kept[..count].iter_mut().for_each(|slot| *slot = keys[*slot as usize] - 1);
             touched[..len].iter().for_each(|&slot| keys[slot as usize] = 0);
             count
         } else {
-            (sums[own as usize], touched[0]) = (TRACE, own);
-            let len = add_all(sums, touched, 1, links, label_of);
+            (sums[own as usize], touched[0]) = (own_flow, own);
+            let len = add_all(sums, touched, 1, ends);
             drain_heavy(sums, touched, len, faint, kept, flows)
         };
         (&kept[..count], &flows[..count])
@@ -153,21 +210,54 @@ impl Gather {
     }
 }
 
+/// [`Gather::heavy`] without a branch or a table.
+#[inline(always)]
+fn heavy_of_few(
+    own: u32,
+    links: [Link; SHORT],
+    label_of: &[u32],
+    faint: Faint,
+    kept: &mut [u32],
+    flows: &mut [f64],
+) -> usize {
+    let (mut labels, kept, flows) = ([0; SHORT], &mut kept[..=SHORT], &mut flows[..=SHORT]);
+    (0..SHORT).for_each(|place| labels[place] = label_of[links[place].target as usize]);
+    // For each link, the flow of all with its label, and whether it is the first of them.
+    let (mut sums, mut is_first, mut own_flow) = ([0.0f64; SHORT], [true; SHORT], TRACE);
+    for (other, link) in links.iter().enumerate() {
+        let flow = f64::from(link.flow).to_bits();
+        let flow_to = |label: u32| f64::from_bits(flow & u64::from(label == labels[other]).wrapping_neg());
+        own_flow += flow_if(labels[other] == own, link.flow) as f64;
+        for place in 0..SHORT {
+            sums[place] += flow_to(labels[place]);
+            is_first[place] &= (other >= place) | (labels[other] != labels[place]);
+        }
+    }
+    let (least, mut count) = ((faint.share * own_flow).max(faint.least), 1);
+    (kept[0], flows[0]) = (own, own_flow);
+    for place in 0..SHORT {
+        (kept[count], flows[count]) = (labels[place], sums[place]);
+        count += usize::from(is_first[place] & (labels[place] != own) & (sums[place] >= least));
+    }
+    count
+}
+
+#[inline(always)]
+fn add_one(sums: &mut [f64], touched: &mut [u32], len: &mut usize, label: u32, flow: f64) {
+    let sum = &mut sums[label as usize];
+    let old = *sum;
+    (*sum, touched[*len]) = (old + flow, label);
+    *len += usize::from(old.to_bits() == 0);
+}
+
 // The loops over links are functions of their own. Inlined, they would keep their counters in memory.
 
 /// Adds each link's flow to its label, lists the new labels from `len` on, and returns where that list ends.
 #[inline(never)]
-fn add_all(sums: &mut [f64], touched: &mut [u32], mut len: usize, links: Row, label_of: &[u32]) -> usize {
-    links.with_each(
-        |target| label_of[target],
+fn add_all(sums: &mut [f64], touched: &mut [u32], mut len: usize, ends: Ends) -> usize {
+    ends.each(
         #[inline(always)]
-        |link, label| {
-            let sum = &mut sums[label as usize];
-            let old = *sum;
-            *sum = old + f64::from(link.flow);
-            touched[len] = label;
-            len += usize::from(old.to_bits() == 0);
-        },
+        |label, flow| add_one(sums, touched, &mut len, label, flow),
     );
     len
 }
@@ -178,11 +268,11 @@ fn add_hashed(
     keys: &mut [u32],
     sums: &mut [f64],
     touched: &mut [u32],
-    own: u32,
-    links: Row,
-    label_of: &[u32],
+    own: (u32, f64),
+    ends: Ends,
+    most: usize,
 ) -> usize {
-    let last = (8 * links.len()).next_power_of_two().clamp(1024, SLOTS) - 1;
+    let last = (8 * most).next_power_of_two().clamp(1024, SLOTS) - 1;
     let (keys, sums, touched) = (&mut keys[..=last], &mut sums[..=last], &mut touched[..=last]);
     let mut len = 0;
     let mut add = |label: u32, flow: f64| {
@@ -196,11 +286,10 @@ fn add_hashed(
         keys[slot] = label + 1;
         sums[slot] += flow;
     };
-    add(own, TRACE);
-    links.with_each(
-        |target| label_of[target],
+    add(own.0, own.1);
+    ends.each(
         #[inline(always)]
-        |link, label| add(label, f64::from(link.flow)),
+        |label, flow| add(label, flow),
     );
     len
 }

@@ -51,6 +51,12 @@ impl<R: Rates> Graph<R> {
         self.units.len()
     }
 
+    /// Whether most units have only a few links.
+    #[inline(always)]
+    pub fn is_sparse(&self) -> bool {
+        self.stride > 2
+    }
+
     /// About the cost of one pass over the graph, in links.
     pub fn work(&self) -> usize {
         self.num_links + 8 * self.len()
@@ -97,8 +103,7 @@ impl<R: Rates> Graph<R> {
 
     /// The graph whose units are the `count` groups of `group_of`.
     pub fn contract(&self, group_of: &[u32], count: usize, control: &Control) -> Self {
-        let groups = Groups::new(group_of, count);
-
+        let (groups, are_large) = (Groups::new(group_of, count), count < self.len() / 8);
         let (tags, jumps_inside) = self.tags.as_ref().map(|tags| tags.merge(groups.iter())).unzip();
         let mut units = bulk::collect(count, |_| R::default());
         let fill = |range: Range<usize>, units: &mut [R]| {
@@ -109,7 +114,10 @@ impl<R: Rates> Graph<R> {
                     for place in groups.span(group..group + 1) {
                         let member = groups.members()[place];
                         self.look_ahead(|ahead| groups.members().get(place + ahead).copied(), group_of, gather.sums());
-                        gather.add_links(self.links(member as usize), group_of);
+                        match are_large {
+                            true => gather.add_around(group as u32, self.links(member as usize), group_of, 0.0),
+                            false => gather.add_links(self.links(member as usize), group_of),
+                        }
                         let unit = &self.units[member as usize];
                         *sum = sum.with(unit, sum.jumps(unit));
                     }

@@ -24,7 +24,7 @@ impl<R: Rates> Level<'_, R> {
             return hierarchy;
         }
         for round in depth(&hierarchy)..wanted {
-            self.at(round.into()).regroup(&mut hierarchy, Step::Insert { allowance });
+            self.at(round.into()).regroup(&mut hierarchy, Step::Insert { allowance, leaky: f64::INFINITY });
         }
         hierarchy
     }

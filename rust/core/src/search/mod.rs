@@ -38,6 +38,7 @@ mod recombine;
 mod regroup;
 mod rows;
 mod scan;
+mod sift;
 mod sweep;
 #[cfg(test)]
 mod tests;

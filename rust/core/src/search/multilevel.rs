@@ -13,11 +13,13 @@ use crate::objective::Rates;
 /// Bounds the recursion; real networks stay far below it.
 const MOST_HEIGHT: usize = 24;
 /// The [`Level::hope`] of a [`Task::Hopeful`].
-const HOPE: f64 = 0.4;
+const HOPE: f64 = 0.5;
 /// How many modules are shaken on a level, if it has less work than this.
 const SHAKES: usize = 8;
 const SHAKE_WORK: usize = 2000;
-const INSERT: Step = Step::Insert { allowance: 0.0 };
+/// In a leakier module most exits would need two codewords, which submodules hardly ever repay.
+const INSERT: Step = Step::Insert { allowance: 0.0, leaky: 0.5 };
+const INSERT_TIGHT: Step = Step::Insert { allowance: 0.0, leaky: 0.15 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Care {
@@ -37,8 +39,12 @@ pub enum Task {
     /// Does some tasks on small blocks of units, which are fewer and can move where single units cannot.
     OnBlocks(&'static [Task]),
     Insert,
+    /// The same, only in modules that are seldom left. Their submodules may be smaller than a block.
+    InsertTight,
     Move,
     Connect,
+    /// The same on all levels above this one.
+    ConnectAbove,
     Dissolve,
 }
 
@@ -93,8 +99,10 @@ impl<'a, R: Rates> Level<'a, R> {
                 self.perform_on_blocks(hierarchy, blocks, tasks);
             }
             Task::Insert => _ = self.regroup(hierarchy, INSERT),
+            Task::InsertTight => _ = self.regroup(hierarchy, INSERT_TIGHT),
             Task::Move => _ = self.move_in_tree(hierarchy),
             Task::Connect => _ = self.connect(hierarchy, false),
+            Task::ConnectAbove => self.connect_above(hierarchy, false),
             Task::Dissolve => _ = hierarchy.dissolve(self, |_| false),
         }
         0.0

@@ -40,6 +40,11 @@ pub fn tournament<T: Send>(
 impl<R: Rates> Problem<'_, R> {
     /// A grouping no worse than either parent.
     pub fn recombine(self, parents: (Grouping<R>, Grouping<R>)) -> Grouping<R> {
+        self.at(1).cycle(self.cross(parents), &mut 0.0)
+    }
+
+    /// The same without a last cycle.
+    pub fn cross(self, parents: (Grouping<R>, Grouping<R>)) -> Grouping<R> {
         let (better, other) = ranked(parents, |grouping| self.cost(grouping));
         if self.context.control.expired() {
             return better;
@@ -51,7 +56,7 @@ impl<R: Rates> Problem<'_, R> {
         let children =
             crew::join(|| polish(better.contracted(&block_of, blocks)), || polish(problem.build_within_limits()));
         let child = ranked(children, |grouping| problem.cost(grouping)).0.projected(block_of);
-        self.at(1).cycle(self.moves(child, &mut 0.0), &mut 0.0)
+        self.moves(child, &mut 0.0)
     }
 }
 

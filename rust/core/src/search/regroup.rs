@@ -12,17 +12,14 @@ use crate::groups::{Groups, NONE, sizes};
 use crate::math::plogp;
 use crate::objective::Rates;
 
-/// A module of leaves that is left at more than this share of its steps is not split: each exit would then need two
-/// codewords, which submodules hardly ever repay.
-const LEAKY: f64 = 0.5;
-
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
     /// In each module that holds modules, regroup the units of its bottom modules, and its own: by a cycle, and
     /// if `fresh` also from nothing.
     Refit { fresh: bool },
     /// In each bottom module, group the units under a new level, even at a loss of `allowance` bits per unit of flow.
-    Insert { allowance: f64 },
+    /// Modules of leaves are passed over if they are left at more than the share `leaky` of their steps.
+    Insert { allowance: f64, leaky: f64 },
 }
 
 /// The units that a step regroups in one module.
@@ -63,14 +60,14 @@ impl<R: Rates> Level<'_, R> {
         let places = groups.places(self.graph.len());
         let worthwhile = |&module: &usize| match step {
             Step::Refit { .. } => groups.of(module).len() >= 2,
-            Step::Insert { allowance } => {
+            Step::Insert { leaky, .. } => {
                 let rates = hierarchy.rates[module].part(0);
-                let leaky = self.has_leaves() && self.graph.tags.is_none() && rates.exit > LEAKY * rates.rate;
+                let leaks = self.has_leaves() && self.graph.tags.is_none() && rates.exit > leaky * rates.rate;
                 let size = |limits: &Limits| {
                     groups.of(module).iter().map(|&unit| limits.loads[unit as usize].size()).sum::<u32>()
                 };
                 let has_room = || self.graph.limits.as_ref().is_none_or(|limits| size(limits) >= 2 * limits.least);
-                groups.of(module).len() >= 4 && (!leaky || allowance > 0.0) && has_room()
+                groups.of(module).len() >= 4 && !leaks && has_room()
             }
         };
         let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(worthwhile).collect();
@@ -129,7 +126,10 @@ impl<R: Rates> Level<'_, R> {
         let problem = Problem::new(part, parent, self.context.at(module as u64)).roughly(is_rough);
         let before = cost(problem, &present, &kept, self.hope);
         let (built, cycled, allowance) = match step {
-            Step::Insert { allowance } => (Some(problem.build_within_limits()), None, allowance),
+            Step::Insert { allowance, .. } => (Some(problem.build_within_limits()), None, allowance),
+            Step::Refit { fresh: true } if self.has_leaves() && problem.doubts(&present) => {
+                (None, Some(problem.reconsider(problem.at(1).cycle(present, &mut 0.0))), 0.0)
+            }
             Step::Refit { fresh } => {
                 (fresh.then(|| problem.build_within_limits()), Some(problem.at(1).cycle(present, &mut 0.0)), 0.0)
             }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::crew;
+use crate::math::flow_if;
 use crate::memory::prefetch;
 use crate::network::{Adjacency, Item};
 
@@ -84,6 +85,20 @@ impl Row<'_> {
             Self::Weighted(links) => Self::Weighted(&links[..count.min(links.len())]),
             Self::Even(targets, flow) => Self::Even(&targets[..count.min(targets.len())], flow),
         }
+    }
+
+    /// The first `N` links, if there are any. Where they are fewer, the last is repeated without flow.
+    #[inline(always)]
+    pub fn padded<const N: usize>(self) -> Option<[Link; N]> {
+        let (last, mut links) = (self.len().checked_sub(1)?, [Link::default(); N]);
+        for (place, link) in links.iter_mut().enumerate() {
+            let Link { target, flow } = match self {
+                Self::Weighted(links) => links[place.min(last)],
+                Self::Even(targets, flow) => Link { target: targets[place.min(last)], flow },
+            };
+            *link = Link { target, flow: flow_if(place <= last, flow) };
+        }
+        Some(links)
     }
 
     /// One loop for each kind of row, where an iterator would ask for the kind at every link.

@@ -18,9 +18,9 @@ use crate::objective::Rates;
 /// The slack of a unit that is due for a visit.
 pub const DUE: f32 = -1.0;
 /// Sweeps with less work than this, in links, stay on one thread.
-const PARALLEL: usize = 50_000;
+const PARALLEL: usize = 25_000;
 /// Few units leave modules that have already formed, so their choices go stale this many times more slowly.
-const CALM: usize = 4;
+const CALM: usize = 8;
 
 /// Sweeps until nothing moves, or `most` times, and returns the gain.
 pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, seed, .. }: Context) -> f64 {
@@ -33,7 +33,7 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
         let due = scaled(work, slack.iter().map(|&slack| u32::from(slack < 0.0)).sum::<u32>() as usize, units);
         // After the first sweep from singletons nearly all units would be due anyway.
         let keeps_slack = left == 0 || (left + 1 == most && calm == 1);
-        let gain = if due < PARALLEL / calm {
+        let gain = if due < PARALLEL / calm.min(2) {
             one_by_one(kernel, &order.due(order.runs(), &slack), (!keeps_slack).then_some(&mut slack))
         } else {
             in_batches(kernel, &order, due, calm, &mut slack, keeps_slack, control)

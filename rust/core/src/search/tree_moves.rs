@@ -1,10 +1,12 @@
 //! Moves of a unit to a neighbour's module anywhere in the tree, priced along both chains of ancestors.
 
+use super::choose::FLOW_PER_BIT;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::limits::Load;
 use super::multilevel::Level;
+use super::sweep::DUE;
 use crate::crew;
 use crate::groups::sizes;
 use crate::objective::{Holdings, Rates};
@@ -13,8 +15,8 @@ use crate::tree::depths;
 /// Only the modules with the most flow to and from the unit are priced.
 const MOST_CANDIDATES: usize = 4;
 /// Nor those with less than this share of the flow to its own.
-const FAINT: f64 = 0.4;
-const SWEEPS: usize = 3;
+const FAINT: f64 = 0.25;
+const SWEEPS: usize = 6;
 
 #[derive(Clone, Copy)]
 struct Node<R> {
@@ -41,7 +43,7 @@ struct Mover<'a, R> {
 
 impl<R: Rates> Level<'_, R> {
     /// Moves units for a few sweeps and returns the gain. Threads find the units that want to move, and those
-    /// then choose again in order.
+    /// then choose again in order. Slack works as in a flat sweep.
     pub fn move_in_tree(self, hierarchy: &mut Hierarchy<R>) -> f64 {
         // Jumps within classes would need sums per class in every ancestor.
         if hierarchy.len() == 1 || self.graph.tags.as_ref().is_some_and(|tags| tags.has_jumps()) {
@@ -49,24 +51,22 @@ impl<R: Rates> Level<'_, R> {
         }
         let (graph, control, modules) = (self.graph, self.context.control, hierarchy.len());
         let mut mover = Mover::new(self, hierarchy);
-        let mut active = vec![true; graph.len()];
+        let mut slack = vec![DUE; graph.len()];
         let task = crate::math::scaled(6000, graph.len(), graph.work()).max(graph.len() / 4096).max(1);
         let mut total = 0.0;
         for _ in 0..SWEEPS {
-            let restless = |(index, active): (usize, &mut [bool])| {
-                let units = (index as u32 * task as u32..).zip(active);
-                let visited: Vec<u32> =
-                    units.filter_map(|(unit, active)| std::mem::take(active).then_some(unit)).collect();
-                if control.expired() { Vec::new() } else { mover.restless(&visited) }
+            let restless = |(index, slack): (usize, &mut [f32])| {
+                if control.expired() { Vec::new() } else { mover.restless(index * task, slack) }
             };
-            let units: Vec<Vec<usize>> = crew::map(active.chunks_mut(task).enumerate(), restless);
+            let units: Vec<Vec<usize>> = crew::map(slack.chunks_mut(task).enumerate(), restless);
             let before = total;
             Gather::with(modules, |gather| {
                 for unit in units.into_iter().take_while(|_| !control.expired()).flatten() {
-                    let Some(target) = mover.choose(unit, gather) else { continue };
+                    let Ok(target) = mover.choose(unit, gather) else { continue };
                     total += mover.commit(unit, target, gather);
                     graph.links(unit).for_each(|link| {
-                        active[link.target as usize] |= mover.unit_module[link.target as usize] != target;
+                        let is_apart = mover.unit_module[link.target as usize] != target;
+                        slack[link.target as usize] -= crate::math::flow_if(is_apart, link.flow);
                     });
                 }
             });
@@ -156,12 +156,16 @@ impl<'a, R: Rates> Mover<'a, R> {
         }
     }
 
-    /// Those of the `units` that want to move.
-    fn restless(&self, units: &[u32]) -> Vec<usize> {
+    /// Those of the units from `first` on that have no `slack` and want to move. The others get new slack.
+    fn restless(&self, first: usize, slack: &mut [f32]) -> Vec<usize> {
+        let units: Vec<u32> =
+            (first as u32..).zip(&*slack).filter(|(_, slack)| **slack < 0.0).map(|due| due.0).collect();
         Gather::with(self.nodes.len(), |gather| {
             let wants = |(place, &unit): (usize, &u32)| {
                 self.graph.look_ahead(|ahead| units.get(place + ahead).copied(), self.unit_module, gather.sums());
-                self.choose(unit as usize, gather).map(|_| unit as usize)
+                let choice = self.choose(unit as usize, gather);
+                slack[unit as usize - first] = choice.err().unwrap_or(0.0);
+                choice.is_ok().then_some(unit as usize)
             };
             units.iter().enumerate().filter_map(wants).collect()
         })
@@ -182,12 +186,15 @@ impl<'a, R: Rates> Mover<'a, R> {
         });
     }
 
-    fn choose(&self, unit: usize, gather: &mut Gather) -> Option<u32> {
-        self.survey(unit, gather);
+    /// The module that a unit wants, or else its slack.
+    fn choose(&self, unit: usize, gather: &mut Gather) -> Result<u32, f32> {
         let own = self.unit_module[unit];
         let above = (!self.leaves && own != 0).then(|| self.nodes[own as usize].parent);
         let faint = super::faint_share(FAINT, self.nodes[own as usize].rates.part(0).rate);
-        let mut heaviest = [(faint * gather.sum(own), None); MOST_CANDIDATES];
+        gather.touch(own);
+        gather.add_around(own, self.graph.links(unit), self.unit_module, if self.leaves { faint } else { 0.0 });
+        let held = gather.sum(own);
+        let mut heaviest = [(faint * held, None); MOST_CANDIDATES];
         for &module in &gather.labels()[1..] {
             let flow = gather.sum(module);
             if flow > heaviest[MOST_CANDIDATES - 1].0 && Some(module) != above {
@@ -196,7 +203,7 @@ impl<'a, R: Rates> Mover<'a, R> {
                 heaviest[place] = (flow, Some(module));
             }
         }
-        let mut best = (-self.graph.units[unit].least_gain(), None);
+        let mut best = (f64::INFINITY, own);
         if heaviest[0].1.or(above).is_some() {
             // A leaf's move between siblings changes no flow further up.
             let is_sibling = |other: u32| self.nodes[other as usize].parent == self.nodes[own as usize].parent;
@@ -205,11 +212,14 @@ impl<'a, R: Rates> Mover<'a, R> {
             }
             for target in heaviest.iter().filter_map(|other| other.1).chain(above) {
                 let price = self.price(unit, target, gather, |_, _| ());
-                best = if price < best.0 { (price, Some(target)) } else { best };
+                best = if price < best.0 { (price, target) } else { best };
             }
         }
         gather.drain(|_, _| ());
-        best.1
+        if best.0 < -self.graph.units[unit].least_gain() {
+            return Ok(best.1);
+        }
+        Err((best.0 * FLOW_PER_BIT).clamp(0.0, 0.3 * held) as f32)
     }
 
     /// The change in codelength if the unit goes to `target`. Tells `changed` the new state of each module on the way.

@@ -14,6 +14,10 @@ use crate::objective::Rates;
 const MOST_LEVELS: usize = 24;
 const SPLITS: usize = 3;
 const SWEEPS: usize = 3;
+/// After the first, sweeps on the way back visit few units.
+const SWEEPS_BACK: usize = 5;
+/// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
+const GIANT: f64 = 1.0 / 7.0;
 
 /// A kernel problem on one graph of a stack of contractions.
 #[derive(Clone, Copy)]
@@ -26,11 +30,13 @@ pub struct Problem<'a, R> {
     rough: bool,
     /// A cycle splits modules into blocks this many times, and then contracts them whole.
     splits: usize,
+    /// Whether modules grow by one sweep for each contraction.
+    gentle: bool,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS }
+        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS, gentle: false }
     }
 
     /// The same problem with another random stream.
@@ -70,7 +76,14 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Finds modules from nothing: move, contract, recurse, and move again on the way back.
     pub fn build(self, gain: &mut f64) -> Grouping<R> {
-        let grouping = self.sweeps(None, if self.is_hasty() || self.rough { 2 } else { SWEEPS }, gain);
+        let sweeps = if self.gentle {
+            1
+        } else if self.is_hasty() || self.rough {
+            2
+        } else {
+            SWEEPS
+        };
+        let grouping = self.sweeps(None, sweeps, gain);
         if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last() {
             return grouping;
         }
@@ -105,8 +118,29 @@ impl<'a, R: Rates> Problem<'a, R> {
             gain,
         );
         let upper = problem.cycle(upper, gain);
+        let upper = if self.level == 0 && self.splits == SPLITS && blocks > modules {
+            problem.reconsider(upper)
+        } else {
+            upper
+        };
         drop(coarse);
         self.way_back(upper.projected(block_of), gain)
+    }
+
+    /// If a grouping of blocks has a giant module, recombines it with one in which modules have grown slowly.
+    pub fn reconsider(self, grouping: Grouping<R>) -> Grouping<R> {
+        if !self.doubts(&grouping) {
+            return grouping;
+        }
+        let slow = Self { gentle: true, ..self.at(9) }.build(&mut 0.0);
+        Self { splits: SPLITS - 1, ..self }.cross((grouping, slow))
+    }
+
+    /// Whether [`Self::reconsider`] would try anything.
+    pub fn doubts(self, grouping: &Grouping<R>) -> bool {
+        !self.context.tiny
+            && self.graph.limits.is_none()
+            && grouping.rates.iter().any(|rates| rates.part(0).rate > GIANT)
     }
 
     /// Does the least number of `cycles`, and more while they gain over `tolerance` bits.
@@ -125,7 +159,7 @@ impl<'a, R: Rates> Problem<'a, R> {
         if self.rough && self.level == 0 {
             grouping
         } else {
-            self.at(1).sweeps(Some(grouping), if self.is_hasty() { 1 } else { SWEEPS }, gain)
+            self.at(1).sweeps(Some(grouping), if self.is_hasty() { 2 } else { SWEEPS_BACK }, gain)
         }
     }
 
