@@ -23,15 +23,15 @@ DROP = """() => {
 }"""
 
 
-def wait_for_map(page: Page, title: str) -> None:
+def wait_for_map(page: Page, title: str, condition: str = "") -> None:
     frame = page.locator("#map").element_handle().content_frame()
     frame.wait_for_function(
-        "(title) => window.map?.atlas?.title === title && map.isSettled", arg=title, timeout=600_000
+        f"(title) => window.map?.atlas?.title === title && map.isSettled {condition}", arg=title, timeout=600_000
     )
 
 
-def in_browser(path: Path) -> tuple[float, float]:
-    """Seconds from the drop to the map in a fresh browser, and the codelength shown."""
+def in_browser(path: Path) -> tuple[float, float, float]:
+    """In a fresh browser, seconds from the drop to the map and to that with all links between nodes, and the codelength shown."""
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium") or shutil.which("chromium-browser"))
         page = browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")
@@ -44,7 +44,12 @@ def in_browser(path: Path) -> tuple[float, float]:
         page.evaluate(DROP)
         wait_for_map(page, path.name)
         seconds = time.perf_counter() - start
-        return seconds, float(page.text_content("#summary").split("Codelength")[1].split()[0])
+        wait_for_map(page, path.name, "&& !map.atlas.linkNote.includes('on their way')")
+        return (
+            seconds,
+            time.perf_counter() - start,
+            float(page.text_content("#summary").split("Codelength")[1].split()[0]),
+        )
 
 
 def chosen_case() -> Case:
@@ -58,9 +63,11 @@ def chosen_case() -> Case:
 
 if __name__ == "__main__":
     case = chosen_case()
-    seconds, codelength = map(statistics.median, zip(*(in_browser(case.path) for _ in range(RUNS)), strict=True))
-    infomap = measure("infomap", case)
+    seconds, whole, codelength = map(statistics.median, zip(*(in_browser(case.path) for _ in range(RUNS)), strict=True))
+    infomap = measure("infomap", case, runs=3, patience=20)
     title = f"The page takes {PAGE.stat().st_size / 1e6:.2f} MB (target: under 3)"
-    print_head(title, "Network", "Drop to map", "Native Infomap", "Times faster (target: 5)", "Codelength")
-    times = f"{seconds:.2f} s", f"{infomap.seconds:.2f} s", f"{infomap.seconds / seconds:.1f}"
+    print_head(
+        title, "Network", "Drop to map", "With all links", "Native Infomap", "Times faster (target: 5)", "Codelength"
+    )
+    times = f"{seconds:.2f} s", f"{whole:.2f} s", f"{infomap.seconds:.2f} s", f"{infomap.seconds / seconds:.1f}"
     print_row([case.name, *times, f"{percent(codelength, infomap.codelength):+.2f}%"])

@@ -91,6 +91,18 @@ def test_drop_a_csv_find_a_node_and_download_files_that_score_as_shown(page, tmp
     assert '"\'=1+1"' in (tmp_path / "a novel_modules.csv").read_text(encoding="utf-8")
 
 
+def test_a_large_map_gets_the_links_between_its_nodes_after_those_between_modules(page):
+    graph = nx.ring_of_cliques(60, 60)
+    page.set_input_files("#file", {"name": "large.csv", "mimeType": "text/csv", "buffer": as_csv(graph)})
+    frame = map_of(page, "large.csv")
+    frame.wait_for_function("() => !map.atlas.linkNote")
+    assert frame.evaluate("map.atlas.linkTarget.length") == graph.number_of_edges() > 100_000
+    frame.fill("#search", "3599")
+    frame.press("#search", "Enter")
+    settle(frame)
+    assert frame.evaluate("map.atlas.links.around(map.selected).length") == graph.degree[3599]
+
+
 def test_every_option_reaches_the_search(page, tmp_path):
     graph = nx.planted_partition_graph(8, 20, 0.3, 0.02, seed=1, directed=True)
     (network := tmp_path / "net.csv.gz").write_bytes(gzip.compress(as_csv(graph)))

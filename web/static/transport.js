@@ -11,6 +11,18 @@ const fields = form.flatMap((group) => group.fields);
 
 let next = new Engine(); // started ahead of its run
 let last = null; // holds the result in view
+let mapFrame = null; // resolves once the map's page has loaded, which serves every result
+
+/** Search a made-up network once. A browser compiles code well only after it has run for a while. */
+async function warmUp() {
+  const [engine, size] = [new Engine(), 8000];
+  const far = (node, k) => (k % 5 ? node - (node % 20) + (((node * k) >> 3) % 20) : (node * 7919 + k) % size);
+  const rows = Array.from({ length: 10 * size }, (_, k) => `${k % size} ${far(k % size, Math.floor(k / size) + k)}\n`);
+  await engine.ask("", '{"run":{}}', { file: new Blob([rows.join("")]) }).catch(() => {});
+  engine.close();
+}
+
+warmUp();
 
 /** An option's value in JSON. Whole numbers never pass through a Number, which would round a long seed. */
 function literal(field, value) {
@@ -62,18 +74,24 @@ function notesOf(found, options) {
   return notes;
 }
 
+/** The links of a map, as `Atlas` takes them. */
+function linksOf({ linkStart, linkTarget, linkFlow, linkLayer, omitted }) {
+  const weak = Math.floor(omitted.reduce((sum, links) => sum + links, 0) / 2);
+  const linkNote = weak ? `${number(weak)} weak links count only in the flows between modules.` : "";
+  return { linkStart, linkTarget, linkFlow, linkLayer, omitted, linkNote };
+}
+
 /** What `Atlas` takes. */
 function mapOf(name, found, options) {
   const { item, ...arrays } = found.arrays; // `item` is for networks with layers
-  const omitted = Math.floor(arrays.omitted.reduce((sum, links) => sum + links, 0) / 2);
   return {
     ...arrays,
+    ...linksOf(arrays),
+    ...(found.is_outline && { linkNote: "The links between nodes are on their way." }),
     title: name,
-    names: found.names.map(String),
     directed: found.directed,
     palette,
     facts: factsOf(found, options, 4),
-    linkNote: omitted ? `${number(omitted)} weak links count only in the flows between modules.` : "",
   };
 }
 
@@ -106,10 +124,19 @@ export async function search(file, options, { signal, onProgress }) {
       const { format } = files.find((each) => each.name === name);
       return (await engine.ask(file.name, JSON.stringify({ file: format }))).blob;
     },
-    fill(frame) {
+    async fill(frame) {
+      await (mapFrame ??= new Promise((resolve) => Object.assign(frame, { onload: resolve, srcdoc: mapPage })));
       // A sandboxed frame has no origin to name, but its page can only be this one.
-      frame.onload = () => frame.contentWindow.postMessage(mapOf(file.name, found, options), "*");
-      frame.srcdoc = mapPage;
+      frame.contentWindow.postMessage({ atlas: mapOf(file.name, found, options) }, "*");
+      if (!found.is_outline) return;
+      // Until the map is drawn, the processor is better spent on that.
+      await new Promise((resolve) => (onmessage = ({ source }) => source === frame.contentWindow && resolve()));
+      const links = await engine.ask(file.name, '{"links":true}').then(
+        ({ arrays }) => linksOf(arrays),
+        (error) => ({ linkNote: `The links between nodes are missing. ${error.message}` }),
+      );
+      const buffers = Object.values(links).flatMap((array) => array.buffer ?? []);
+      if (last === engine) frame.contentWindow.postMessage({ links }, "*", buffers);
     },
   };
 }

@@ -98,6 +98,20 @@ impl Survey<'_> {
         Ok(atlas)
     }
 
+    /// The atlas with only the links between bottom modules, which is much quicker to make and to draw.
+    pub fn outline(&self, max_links: usize) -> Result<Atlas> {
+        let (module_of, leaves) = (&self.tree.leaf_module, self.leaf_node.len() as u32);
+        let end = |end: u32| module_of.get(end as usize).map_or(end, |module| leaves + module);
+        let mut sums = FxHashMap::default();
+        for ((&source, &target), flow) in self.sources.iter().zip(self.targets).zip(self.flows) {
+            if end(source) != end(target) {
+                *sums.entry((end(source), end(target))).or_insert(0.0) += flow;
+            }
+        }
+        let ((sources, targets), flows): ((Vec<_>, Vec<_>), Vec<_>) = sums.into_iter().unzip();
+        Survey { sources: &sources, targets: &targets, flows: &flows, ..*self }.atlas(max_links)
+    }
+
     fn items(&self) -> Atlas {
         let (mut places, mut spots) = (FxHashMap::default(), Vec::new());
         let mut spot = |((&module, &node), flow): ((&u32, &u32), &f64)| {
@@ -126,7 +140,9 @@ impl Survey<'_> {
             key: if self.directed { [a, b, layer] } else { [a.max(b), a.min(b), layer] },
             flow,
         };
-        let mut ties: Vec<Tie> = ties.filter(|tie| tie.key[0] != tie.key[1] && tie.flow > 0.0).map(turned).collect();
+        let mut all = Vec::with_capacity(ties.size_hint().0);
+        all.extend(ties.filter(|tie| tie.key[0] != tie.key[1] && tie.flow > 0.0).map(turned));
+        let mut ties = all;
         ties.par_sort_unstable_by_key(|Tie { key: [a, b, layer], flow }| {
             (u64::from(*a) << 32 | u64::from(*b), *layer, flow.to_bits())
         });

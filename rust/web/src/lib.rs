@@ -1,5 +1,5 @@
 //! The core for a page's worker, with no generated glue. The worker copies a request to where [`reserve`] says, and
-//! finds the answer of [`call`] at [`reply`]. A request is JSON followed by the bytes of a file; see [`session`].
+//! finds the answer of [`call`] at [`reply`]. A request is the bytes of a file followed by JSON; see [`session`].
 
 mod session;
 
@@ -33,7 +33,7 @@ pub extern "C" fn reserve(length: usize) -> *mut u8 {
 #[cfg_attr(target_family = "wasm", unsafe(no_mangle))]
 pub extern "C" fn call(json_length: usize) -> usize {
     STATE.with_borrow_mut(|State { request, reply, session }| {
-        let json: Vec<u8> = request.drain(..json_length.min(request.len())).collect();
+        let json = request.split_off(request.len().saturating_sub(json_length));
         *reply = session.answer(&json, std::mem::take(request), report);
         reply.len()
     })

@@ -1,11 +1,14 @@
-//! `{"run": options}` searches the file that follows and replies with JSON: the facts and where the map's arrays lie in
-//! memory, or an `error`. `{"file": format}` replies with a file of the last result.
+//! `{"run": options}` searches the file that comes with it and replies with JSON: the facts and where the map's arrays
+//! lie in memory, or an `error`. If that map `is_outline`, `{"links": true}` replies with the whole one.
+//! `{"file": format}` replies with a file of the last result.
 
 use mapeq::io::{Format, NamedNetwork, document, parse_network};
 use mapeq::{Atlas, Control, Effort, Error, FlowModel, FlowOptions, Model, Objective, Prior, Scored, Settings, Survey};
 use serde_json::{Value, json};
 
 const MAP_LINKS: usize = 2_000_000;
+/// With more links than this, the map of the modules is shown before the links between nodes are ready.
+const OUTLINE_LINKS: usize = 100_000;
 const PACKAGE: &str = "The Python package reads such files, and has options that settle what they mean.";
 /// Extensions of formats whose text can pass for a list of links.
 const FOREIGN: [&str; 14] =
@@ -18,6 +21,9 @@ struct Run {
     nodes: NamedNetwork,
     best: Scored,
     flows: Vec<f64>,
+    link_flows: Vec<f64>,
+    directed: bool,
+    names: Vec<u8>,
     remarks: Vec<String>,
     /// The map and the modules' flows, which the worker reads in place.
     arrays: (Atlas, [Vec<f32>; 3]),
@@ -32,10 +38,14 @@ impl Session {
         {
             return document(format, &run.best, &run.flows, &run.nodes, &run.remarks);
         }
+        if let Some(run) = self.0.as_mut().filter(|_| request["links"] == true) {
+            let reply = run.survey(false).unwrap_or_else(|error| json!({"error": error.to_string()}));
+            return reply.to_string().into_bytes();
+        }
         self.0 = None;
         let name = request["run"]["name"].as_str().unwrap_or("network");
         let found = read(name, file).and_then(|nodes| run(nodes, &request["run"], report));
-        let reply = found.map(|(run, facts)| describe(self.0.insert(run), facts)).unwrap_or_else(|error| {
+        let reply = found.and_then(|(run, facts)| describe(self.0.insert(run), facts)).unwrap_or_else(|error| {
             let message = match error {
                 Error::Memory(_) => "it is too large for the browser. Use the Python package.".into(),
                 Error::Io(error) => format!("it cannot be unpacked ({error}). Check that it is complete."),
@@ -95,18 +105,9 @@ fn run(mut nodes: NamedNetwork, given: &Value, report: fn(f64)) -> mapeq::Result
         (found.best, found.one_level, json!({}))
     };
 
-    let survey = Survey {
-        tree: &best.tree,
-        leaf_node: &(0..network.num_nodes as u32).collect::<Vec<_>>(),
-        leaf_flow: model.node_flows(),
-        leaf_layer: None,
-        sources: &network.sources,
-        targets: &network.targets,
-        flows: &model.at_time(options.markov_time).link_flows(true),
-        directed,
-    };
+    let link_flows = model.at_time(options.markov_time).link_flows(true);
     let arrays = (
-        survey.atlas(MAP_LINKS)?,
+        Atlas::default(),
         [&best.flow, &best.enter, &best.exit].map(|flows| flows.iter().map(|&flow| flow as f32).collect()),
     );
     let flows = model.into_node_flows();
@@ -117,26 +118,50 @@ fn run(mut nodes: NamedNetwork, given: &Value, report: fn(f64)) -> mapeq::Result
     facts["directed"] = directed.into();
     facts["markov_time"] = options.markov_time.into();
     let remarks = vec![format!("options {given}"), format!("markov time {}", options.markov_time)];
-    Ok((Run { nodes, best, flows, remarks, arrays }, facts))
+    Ok((Run { nodes, best, flows, link_flows, directed, names: Vec::new(), remarks, arrays }, facts))
 }
 
-fn describe(run: &Run, mut facts: Value) -> Value {
-    let (Run { nodes, best, .. }, (atlas, [flow, enter, exit])) = (run, &run.arrays);
-    let whole = |array: &[u32]| json!([array.as_ptr() as usize, array.len(), "u32"]);
-    let real = |array: &[f32]| json!([array.as_ptr() as usize, array.len(), "f32"]);
+fn describe(run: &mut Run, mut facts: Value) -> mapeq::Result<Value> {
+    let is_outline = run.link_flows.len() > OUTLINE_LINKS;
+    facts["arrays"] = run.survey(is_outline)?["arrays"].take();
+    facts["is_outline"] = is_outline.into();
+    let Run { nodes, best, .. } = run;
     facts["codelength"] = best.codelength.into();
     facts["num_levels"] = best.num_levels().into();
     facts["num_top_modules"] = best.num_top_modules().into();
     facts["num_nodes"] = nodes.network.num_nodes.into();
     facts["num_links"] = nodes.network.sources.len().into();
     facts["notes"] = nodes.notes.clone().into();
-    facts["names"] = nodes.names().into();
-    facts["arrays"] = json!({
-        "parent": whole(&atlas.parent), "node": whole(&atlas.node), "item": whole(&atlas.item),
-        "linkStart": whole(&atlas.link_start), "linkTarget": whole(&atlas.link_target),
-        "linkLayer": whole(&atlas.link_layer), "omitted": whole(&atlas.omitted),
-        "leafFlow": real(&atlas.leaf_flow), "linkFlow": real(&atlas.link_flow),
-        "moduleFlow": real(flow), "enter": real(enter), "exit": real(exit),
-    });
-    facts
+    // As bytes of JSON, which pass between the page's threads far more quickly than many strings do.
+    run.names = serde_json::to_vec(&nodes.names()).unwrap_or_default();
+    facts["arrays"]["names"] = json!([run.names.as_ptr() as usize, run.names.len(), "u8"]);
+    Ok(facts)
+}
+
+impl Run {
+    /// Makes the map, and says where its arrays lie.
+    fn survey(&mut self, is_outline: bool) -> mapeq::Result<Value> {
+        let network = &self.nodes.network;
+        let survey = Survey {
+            tree: &self.best.tree,
+            leaf_node: &(0..network.num_nodes as u32).collect::<Vec<_>>(),
+            leaf_flow: &self.flows,
+            leaf_layer: None,
+            sources: &network.sources,
+            targets: &network.targets,
+            flows: &self.link_flows,
+            directed: self.directed,
+        };
+        self.arrays.0 = if is_outline { survey.outline(MAP_LINKS) } else { survey.atlas(MAP_LINKS) }?;
+        let (atlas, [flow, enter, exit]) = &self.arrays;
+        let whole = |array: &[u32]| json!([array.as_ptr() as usize, array.len(), "u32"]);
+        let real = |array: &[f32]| json!([array.as_ptr() as usize, array.len(), "f32"]);
+        Ok(json!({"arrays": {
+            "parent": whole(&atlas.parent), "node": whole(&atlas.node), "item": whole(&atlas.item),
+            "linkStart": whole(&atlas.link_start), "linkTarget": whole(&atlas.link_target),
+            "linkLayer": whole(&atlas.link_layer), "omitted": whole(&atlas.omitted),
+            "leafFlow": real(&atlas.leaf_flow), "linkFlow": real(&atlas.link_flow),
+            "moduleFlow": real(flow), "enter": real(enter), "exit": real(exit),
+        }}))
+    }
 }

@@ -50,6 +50,12 @@ export class Atlas {
     this.givenNames = new Map(this.moduleNames);
   }
 
+  /** Take the links between nodes in place of those between bottom modules. Only these are laid out again. */
+  relink(data) {
+    Object.assign(this, data).links = new Links(this);
+    for (const module of this.#layouts.keys()) if (!this.isModule(this.children(module)[0])) this.#layouts.delete(module);
+  }
+
   isModule(item) {
     return item < this.numModules;
   }

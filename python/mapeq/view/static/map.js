@@ -25,7 +25,6 @@ export class MapView {
   #isSized = false;
 
   constructor(atlas) {
-    this.finder = new Finder(atlas.names, atlas.labels, (node) => this.atlas.flowOfNode(node));
     this.#attachMap();
     this.#attachControls(atlas);
     this.show(atlas);
@@ -38,13 +37,24 @@ export class MapView {
     return this.#isSized && !this.#frame && !this.camera.isFlying;
   }
 
-  /** Show the whole of an atlas. A later one has to be of the same nodes. */
+  /** Show the whole of an atlas. A later one has to have the same attributes and layers. */
   show(atlas) {
+    if (atlas.names !== this.finder?.names) {
+      this.finder = new Finder(atlas.names, atlas.labels, (node) => this.atlas.flowOfNode(node));
+      byId("results").hidden = true;
+    }
     Object.assign(this, { atlas, lens: new Lens(atlas), selected: null });
     this.#isSized = false;
     byId("overlap-key").hidden = !atlas.overlaps;
     this.#applyLens();
     this.#resize();
+  }
+
+  /** Take more links for the same modules; see `Atlas.relink`. */
+  relink(data) {
+    this.atlas.relink(data);
+    this.#described = null;
+    this.redraw();
   }
 
   /** The innermost circle at a point of the screen. */

@@ -142,7 +142,9 @@ pub fn parse_network(text: &[u8]) -> Result<NamedNetwork> {
         text.starts_with(&super::GZIP).then(|| read_all(flate2::bufread::MultiGzDecoder::new(text))).transpose()?;
     let text = unpacked.as_deref().unwrap_or(text);
     let text = text.strip_prefix(MARK).unwrap_or(text);
-    let valid = std::str::from_utf8(text).map_or_else(|error| error.valid_up_to(), str::len);
+    // Short calls, since a browser speeds up a function only from its next call on.
+    let plain = text.chunks(1 << 14).take_while(|chunk| chunk.is_ascii()).map(<[u8]>::len).sum::<usize>();
+    let valid = plain + std::str::from_utf8(&text[plain..]).map_or_else(|error| error.valid_up_to(), str::len);
     if let Some(at) = memchr::memchr(0, &text[..valid]).or((valid < text.len()).then_some(valid)) {
         let message =
             "this is not text in UTF-8. Save it so, or use the Python package, which reads many more formats.";

@@ -109,8 +109,14 @@ impl<'a> Model<'a> {
 
     /// The flow along each row, with or without Markov time. Undirected flow runs each way at this rate.
     pub fn link_flows(&self, markov_time: bool) -> Vec<f64> {
-        let flow = |row| if markov_time { self.flow.link(row) } else { self.flow.step(row) };
-        (0..self.flow.links.len()).map(flow).collect()
+        if !markov_time {
+            return (0..self.flow.links.len()).map(|row| self.flow.step(row)).collect();
+        }
+        let mut flows = vec![0.0; self.flow.links.len()];
+        for (first, flows) in (0..).step_by(1024).zip(flows.chunks_mut(1024)) {
+            self.flow.links_into(first..first + flows.len(), flows);
+        }
+        flows
     }
 
     pub(crate) fn num_leaves(&self) -> usize {

@@ -120,11 +120,8 @@ impl Gather {
         if links.len() < LONG {
             return self.add_links(links, label_of);
         }
-        let (inside, outside) = self.sieve.sift(own, links, label_of);
-        self.sums[own as usize] += inside;
-        if f64::from(outside) >= share * inside {
-            self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(self.sieve.kept()));
-        }
+        self.sums[own as usize] += self.sieve.sift((own, share), links, label_of);
+        self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(self.sieve.kept()));
     }
 
     #[inline(always)]
@@ -164,9 +161,9 @@ impl Gather {
         let Self { sums, touched, keys, kept, flows, sieve, .. } = self;
         let (mut ends, mut own_flow) = (Ends::ToLookUp(links, label_of), TRACE);
         if is_held && links.len() >= LONG {
-            let (inside, outside) = sieve.sift(own, links, label_of);
+            let inside = sieve.sift((own, faint.share), links, label_of);
             (ends, own_flow) = (Ends::Known(sieve.kept()), TRACE + inside);
-            if f64::from(outside) < faint.share * inside {
+            if sieve.kept().0.is_empty() {
                 (kept[0], flows[0]) = (own, inside);
                 return (&kept[..1], &flows[..1]);
             }

@@ -4,7 +4,9 @@
 
 use super::rows::{Link, Row};
 
-pub const WIDTH: usize = 8;
+const WIDTH: usize = 8;
+/// From its middle on, a mask for all lanes; from earlier places, for the last ones.
+static NEW: [u32; 2 * WIDTH] = [0, 0, 0, 0, 0, 0, 0, 0, !0, !0, !0, !0, !0, !0, !0, !0];
 
 /// The labels at the far ends of the links that leave, and their flows.
 #[derive(Default)]
@@ -15,17 +17,19 @@ pub struct Sieve {
 }
 
 impl Sieve {
-    /// Keeps those of at least [`WIDTH`] links that lead to other labels than `own`. Returns the flow of the rest, and
-    /// roughly that of those kept. Every processor gives the same sums.
+    /// Keeps those of at least [`WIDTH`] links that lead to other labels than `own`, and returns the flow of the rest.
+    /// None is kept if together they have less than a `share` of that. Every processor gives the same sums.
     #[inline(always)]
-    pub fn sift(&mut self, own: u32, links: Row, label_of: &[u32]) -> (f64, f32) {
+    pub fn sift(&mut self, (own, share): (u32, f64), links: Row, label_of: &[u32]) -> f64 {
         if self.labels.len() < links.len() + WIDTH {
             self.labels.resize(2 * links.len() + WIDTH, 0);
             self.flows.resize(2 * links.len() + WIDTH, 0.0);
         }
         match links {
-            Row::Weighted(links) => self.sift_items(own, links, label_of, |link| link),
-            Row::Even(targets, flow) => self.sift_items(own, targets, label_of, move |target| Link { target, flow }),
+            Row::Weighted(links) => self.sift_items((own, share), links, label_of, |link| link),
+            Row::Even(targets, flow) => {
+                self.sift_items((own, share), targets, label_of, move |target| Link { target, flow })
+            }
         }
     }
 
@@ -35,56 +39,68 @@ impl Sieve {
     }
 
     #[inline(always)]
-    fn sift_items<I: Copy>(&mut self, own: u32, items: &[I], label_of: &[u32], link: impl Fn(I) -> Link) -> (f64, f32) {
+    fn sift_items<I: Copy>(
+        &mut self,
+        (own, share): (u32, f64),
+        items: &[I],
+        label_of: &[u32],
+        link: impl Fn(I) -> Link,
+    ) -> f64 {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") {
             // SAFETY: the processor has AVX2, and all that do can count bits.
-            return unsafe { self.sift_in_vectors(own, items, label_of, link) };
+            return unsafe { self.sift_in_vectors((own, share), items, label_of, link) };
         }
-        self.sift_plainly(own, items, label_of, link)
+        self.sift_plainly((own, share), items, label_of, link)
     }
 
     #[inline(never)]
     fn sift_plainly<I: Copy>(
         &mut self,
-        own: u32,
+        (own, share): (u32, f64),
         items: &[I],
         label_of: &[u32],
         link: impl Fn(I) -> Link,
-    ) -> (f64, f32) {
-        let (mut inside, mut outside, mut len) = ([0.0; WIDTH], [0.0; WIDTH], 0);
+    ) -> f64 {
+        let (mut inside, mut outside, mut end) = ([0.0; WIDTH], [0.0; WIDTH], 0);
+        let (kept_labels, kept_flows) = (&mut self.labels[..items.len()], &mut self.flows[..items.len()]);
         in_eights(
             items,
             label_of,
             link,
             #[inline(always)]
             |labels, flows, seen| {
-                let (kept_labels, kept_flows) = (&mut self.labels[len..][..WIDTH], &mut self.flows[len..][..WIDTH]);
-                let mut count = 0;
+                end += WIDTH - seen;
+                kept_labels[end - WIDTH..end].copy_from_slice(&labels);
+                kept_flows[end - WIDTH..end].copy_from_slice(&flows);
                 for lane in 0..WIDTH {
-                    let (stays, leaves) =
-                        ((lane >= seen) & (labels[lane] == own), (lane >= seen) & (labels[lane] != own));
-                    inside[lane] += f64::from(crate::math::flow_if(stays, flows[lane]));
-                    outside[lane] += crate::math::flow_if(leaves, flows[lane]);
-                    (kept_labels[count % WIDTH], kept_flows[count % WIDTH]) = (labels[lane], flows[lane]);
-                    count += usize::from(leaves);
+                    let flow = flows[lane].to_bits() & NEW[WIDTH - seen..][..WIDTH][lane];
+                    let staying = flow & u32::from(labels[lane] == own).wrapping_neg();
+                    inside[lane] += f64::from(f32::from_bits(staying));
+                    outside[lane] += f32::from_bits(flow ^ staying);
                 }
-                len += count;
             },
         );
+        let sums = (total(inside), total(outside));
+        let mut len = 0;
+        for place in 0..if f64::from(sums.1) < share * sums.0 { 0 } else { items.len() } {
+            let (label, flow) = (kept_labels[place], kept_flows[place]);
+            (kept_labels[len], kept_flows[len]) = (label, flow);
+            len += usize::from(label != own);
+        }
         self.len = len;
-        (total(inside), total(outside))
+        sums.0
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,popcnt")]
     fn sift_in_vectors<I: Copy>(
         &mut self,
-        own: u32,
+        (own, share): (u32, f64),
         items: &[I],
         label_of: &[u32],
         link: impl Fn(I) -> Link,
-    ) -> (f64, f32) {
+    ) -> f64 {
         use std::arch::x86_64::*;
 
         use bytemuck::cast;
@@ -121,8 +137,9 @@ impl Sieve {
                 .copy_from_slice(&cast::<_, [f32; WIDTH]>(_mm256_permutevar8x32_ps(flows, order)));
             len += set.count_ones() as usize;
         });
-        self.len = len;
-        (total(cast(inside)), total(cast(outside)))
+        let sums: (f64, f32) = (total(cast(inside)), total(cast(outside)));
+        self.len = if f64::from(sums.1) < share * sums.0 { 0 } else { len };
+        sums.0
     }
 }
 
@@ -166,13 +183,19 @@ mod tests {
             let (inside, outside): (Vec<_>, Vec<_>) =
                 row.iter().map(|&(target, flow)| (label_of[target as usize], flow)).partition(|end| end.0 == 1);
             let mut sieve = Sieve::default();
-            let sums = sieve.sift(1, Row::Weighted(&links), &label_of);
+            let sum = sieve.sift((1, 0.0), Row::Weighted(&links), &label_of);
             let (labels, flows): (Vec<u32>, Vec<f32>) = outside.into_iter().unzip();
             prop_assert_eq!(sieve.kept(), (&labels[..], &flows[..]));
-            prop_assert!((sums.0 - inside.iter().map(|end| f64::from(end.1)).sum::<f64>()).abs() < 1e-12);
-            prop_assert!((sums.1 - flows.iter().sum::<f32>()).abs() < 1e-4);
-            prop_assert_eq!(sieve.sift_plainly(1, &links, &label_of, |link| link), sums);
+            prop_assert!((sum - inside.iter().map(|end| f64::from(end.1)).sum::<f64>()).abs() < 1e-12);
+            prop_assert_eq!(sieve.sift_plainly((1, 0.0), &links, &label_of, |link| link), sum);
             prop_assert_eq!(sieve.kept(), (&labels[..], &flows[..]));
+            let even = f64::from(flows.iter().sum::<f32>()) / sum;
+            for (share, kept) in [(0.99 * even, labels.len()), (1.01 * even, 0)].into_iter().filter(|_| sum > 0.0) {
+                sieve.sift((1, share), Row::Weighted(&links), &label_of);
+                prop_assert_eq!(sieve.kept().0.len(), kept);
+                sieve.sift_plainly((1, share), &links, &label_of, |link| link);
+                prop_assert_eq!(sieve.kept().0.len(), kept);
+            }
         }
     }
 }
