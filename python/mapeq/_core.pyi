@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from typing import Literal, TypeVar
 
@@ -73,13 +73,14 @@ def read_links(source: str | PathLike[str] | bytes, layout: Layout, max_bytes: i
     """
 
 def encode_labels(
-    columns: Sequence[Sequence[Array | tuple[Array, Array] | tuple[Array, list[Array]]]], num_threads: int
+    columns: Sequence[Iterable[Array | tuple[Array, Array] | tuple[Array, list[Array]] | None]], num_threads: int
 ) -> Encoded | None:
     """Number the strings of some columns together, in order of first appearance row by row.
 
-    A column is a list of chunks. A chunk is a contiguous object array of `str`; or Arrow's (int32 or int64 offsets,
+    A column yields chunks. A chunk is a contiguous object array of `str`; or Arrow's (int32 or int64 offsets,
     uint8 data), with one offset more than rows; or Arrow's (uint8 views, list of uint8 buffers), with 16 bytes a row.
-    Nulls must be dealt with before. An object that is no `str`, or text that is not UTF-8, gives None.
+    Nulls must be dealt with before. A chunk of None, an object that is no `str`, or text that is not UTF-8
+    gives None.
     """
 
 def encode_integers(columns: Sequence[Array], by_rows: bool, num_threads: int) -> Encoded:

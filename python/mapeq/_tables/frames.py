@@ -1,7 +1,7 @@
 """`Frame`: a table whose columns have types, such as a data frame, a Parquet file or a list of tuples."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from numbers import Number
@@ -12,7 +12,7 @@ import numpy as np
 
 from mapeq._base.missing import is_blank, is_missing
 from mapeq._tables.cells import Table, as_in_text, refuse_error_cells
-from mapeq._tables.labels import Coded, Encoded, as_list, encode
+from mapeq._tables.labels import Coded, Encoded, as_list, encode, encode_batches, is_arrow_text
 from mapeq._tables.layout import is_index_column
 from mapeq._tables.names import ROLE_NAMES, name_key
 from mapeq._tables.rows import Column, Rows, brief
@@ -32,6 +32,8 @@ class Stored(NamedTuple):
 
     head: Any
     read: Callable[[], Any]
+    batches: Callable[[], Iterator[Any]] | None = None
+    """For a column of text, which then is never in memory as a whole."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,7 +140,10 @@ class Frame(Rows):
         return list(kind.categories) if getattr(kind, "ordered", type(kind).__name__ == "Enum") else None  # type: ignore[union-attr]
 
     def labels(self, *columns: Column, what: str = "value") -> Encoded:
-        labels, codes = encode([self._cells(column) for column in columns], self.place, what)
+        chosen = [self.columns[self._position(column)] for column in columns]
+        streams = [cells.batches() for cells in chosen if isinstance(cells, Stored) and cells.batches]
+        found = encode_batches(streams, len(self), self.place, what) if len(streams) == len(chosen) else None
+        labels, codes = found or encode([_convert(cells) for cells in chosen], self.place, what)
         if self.is_stored:
             labels, codes = as_in_text(labels, codes, self.origin)
         refuse_error_cells(labels, codes, self.place)
@@ -348,8 +353,13 @@ def _convert(cells: Any) -> Any:
         is_text = type(cells.dtype).__name__ in ("String", "Categorical", "Enum")
         if is_text and not cells.has_nulls() and find_spec("pyarrow"):
             import polars
+            import pyarrow
 
-            cells = cells.to_arrow(compat_level=polars.CompatLevel.newest())
+            # Chunk by chunk, since a whole series would be copied into one.
+            chunks = cells.get_chunks() if cells.dtype == polars.String else [cells]
+            cells = pyarrow.chunked_array(
+                [chunk.to_arrow(compat_level=polars.CompatLevel.newest()) for chunk in chunks]
+            )
         elif cells.dtype.is_decimal():
             return cells.to_list()
         else:
@@ -371,7 +381,7 @@ def _from_arrow_column(cells: Any) -> Any:
     cells = cells if hasattr(cells, "chunks") else pyarrow.chunked_array([cells])
     if cells.null_count or not len(cells):
         return cells.to_pylist()
-    if str(kind) in ("string", "large_string", "string_view"):
+    if is_arrow_text(cells):
         return cells
     if types.is_dictionary(kind):
         words = [chunk.dictionary.to_pylist() for chunk in cells.chunks[:1]]

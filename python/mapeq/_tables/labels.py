@@ -5,7 +5,7 @@ Text files are interned as they are split (see `fields`), and are put in the sam
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import chain, count
 from operator import iadd, itemgetter
@@ -51,6 +51,20 @@ def encode(columns: Sequence[Any], place: Place, noun: str = "node") -> Encoded:
             return _encode_integers(integers, by_rows=False)
     labels, codes = _intern_strings(columns) or _intern_categories(columns) or _intern_objects(columns)
     return _settled(labels, codes, place, noun)
+
+
+def encode_batches(columns: Sequence[Iterator[Any]], size: int, place: Place, noun: str) -> Encoded | None:
+    """Like `encode` for columns of `size` rows that arrive as Arrow arrays, unless one is not all text."""
+    chunks = [
+        (_buffers(batch) if is_arrow_text(batch) else None for batch in column if len(batch)) for column in columns
+    ]
+    found = _core.encode_labels(chunks, _threads([range(size)]))
+    return None if found is None else _settled(found.labels, list(found.codes), place, noun)
+
+
+def is_arrow_text(cells: Any) -> bool:
+    """Whether an Arrow array has strings and no nulls."""
+    return str(cells.type) in ("string", "large_string", "string_view") and not cells.null_count
 
 
 def encode_groups(groups: list[Any], place: Place, noun: str) -> tuple[Array, Array, Array]:

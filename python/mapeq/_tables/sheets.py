@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -17,9 +18,12 @@ import numpy as np
 from mapeq._options.reading import setting
 from mapeq._tables.cells import to_csv
 from mapeq._tables.frames import Frame, Stored, from_arrow, to_frame
+from mapeq._tables.labels import is_arrow_text
 from mapeq._tables.rows import SAMPLE_ROWS
 from mapeq._tables.source import Content, refuse_as_memory
 from mapeq.errors import InputError, require, warn
+
+_BATCH_ROWS = 1 << 17
 
 
 def workbook_to_csv(content: Content, sheet: str | None, comments: str) -> tuple[bytes, list[str]]:
@@ -119,12 +123,30 @@ def read_arrow(content: Content) -> Frame:
                 return arrow.concat_tables(parts, promote_options="permissive").column(0)
             return arrow.chunked_array([chunk for part in parts for chunk in part.column(0).chunks], parts[0][0].type)
 
-    columns = [Stored(cells, partial(read, name)) for name, cells in zip(schema.names, head.columns, strict=True)]
+    def batches(name: str) -> Iterator[Any]:
+        for number in filled:
+            with (
+                arrow_errors(content.origin, "Parquet"),
+                parquet.ParquetFile(sources[number], metadata=footers[number]) as file,
+                ThreadPoolExecutor(1) as reader,  # which decodes the next batch meanwhile
+            ):
+                parts = file.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False)
+                coming = reader.submit(next, parts, None)
+                while (part := coming.result()) is not None:
+                    coming = reader.submit(next, parts, None)
+                    yield part.column(0)
+
+    size = sum(footer.num_rows for footer in footers)
+    columns = [
+        Stored(
+            cells, partial(read, name), partial(batches, name) if size > _BATCH_ROWS and is_arrow_text(cells) else None
+        )
+        for name, cells in zip(schema.names, head.columns, strict=True)
+    ]
     whole = schema
     for name in (name for name in keys[filled[0]] if name not in schema.names):
         whole = whole.append(arrow.field(name, arrow.string()))
         columns.append(Stored([keys[filled[0]][name]] * len(head), partial(read, name)))
-    size = sum(footer.num_rows for footer in footers)
     return from_arrow(content.origin, whole, columns, size, is_stored=True)
 
 

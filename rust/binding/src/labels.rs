@@ -11,7 +11,7 @@ use crate::pool;
 use crate::records::{Object, record};
 
 /// How many Python strings are looked at between two parallel steps.
-const WAVE: usize = 1 << 16;
+const WAVE: usize = 1 << 17;
 
 /// Some consecutive rows of a column.
 #[derive(FromPyObject)]
@@ -35,10 +35,10 @@ fn viewed<'a>(view: &'a [u8; 16], buffers: &[&'a [u8]]) -> &'a [u8] {
 }
 
 /// Appends the codes of a chunk, unless it has an object that is no string.
-fn encode(
-    py: Python<'_>,
+fn encode<'a>(
+    py: Python<'a>,
     pool: &rayon::ThreadPool,
-    chunk: &Chunk,
+    chunk: &'a Chunk,
     labels: &mut Labels,
     codes: &mut Vec<u32>,
 ) -> PyResult<bool> {
@@ -60,11 +60,19 @@ fn encode(
             add(views.len(), &|row| viewed(&views[row], &buffers));
         }
         Chunk::Objects(objects) => {
-            for wave in objects.as_slice()?.chunks(WAVE) {
-                let texts = wave.iter().map(|object| object.bind(py).cast::<PyString>().ok()?.to_str().ok());
-                let Some(texts) = texts.collect::<Option<Vec<&str>>>() else { return Ok(false) };
-                // The GIL stays held, so that no other thread can drop a string.
-                pool.install(|| labels.encode(texts.len(), |row| texts[row].as_bytes(), codes));
+            let (mut waves, mut texts) = (objects.as_slice()?.chunks(WAVE), Vec::<&str>::new());
+            loop {
+                // The GIL stays held, so that no other thread can drop a string. It fetches the next wave meanwhile.
+                let text = |object: &'a Py<PyAny>| object.bind(py).cast::<PyString>().ok()?.to_str().ok();
+                let next = pool.in_place_scope(|scope| {
+                    scope.spawn(|_| labels.encode(texts.len(), |row| texts[row].as_bytes(), codes));
+                    waves.next().map(|wave| wave.iter().map(text).collect::<Option<Vec<_>>>())
+                });
+                match next {
+                    Some(Some(next)) => texts = next,
+                    Some(None) => return Ok(false),
+                    None => break,
+                }
             }
         }
     }
@@ -74,13 +82,14 @@ fn encode(
 #[pyfunction]
 pub fn encode_labels<'py>(
     py: Python<'py>,
-    columns: Vec<Vec<Chunk<'py>>>,
+    columns: Vec<Object<'py>>,
     num_threads: usize,
 ) -> PyResult<Option<Object<'py>>> {
     let (pool, mut labels, mut codes) = (pool::new(num_threads)?, Labels::default(), vec![Vec::new(); columns.len()]);
     for (chunks, codes) in columns.iter().zip(&mut codes) {
-        for chunk in chunks {
-            if !encode(py, &pool, chunk, &mut labels, codes)? {
+        for chunk in chunks.try_iter()? {
+            let Some(chunk) = chunk?.extract::<Option<Chunk>>()? else { return Ok(None) };
+            if !encode(py, &pool, &chunk, &mut labels, codes)? {
                 return Ok(None);
             }
         }

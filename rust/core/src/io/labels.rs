@@ -1,11 +1,13 @@
 //! Numbers the distinct texts among many, on all threads.
 
 use std::hash::BuildHasher;
+use std::hint::select_unpredictable;
 
-use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
+use crate::crew;
 use crate::groups::NONE;
+use crate::math::mix;
 use crate::memory::prefetch;
 
 /// The bits of a slot that hold where a record starts. The others hold a part of the hash.
@@ -13,7 +15,7 @@ const PLACE: u64 = (1 << 40) - 1;
 /// A record is its code, its length and its text.
 const HEAD: usize = 8;
 /// How many look-ups wait for memory together.
-const AT_ONCE: usize = 32;
+const AT_ONCE: usize = 128;
 
 /// Distinct texts, numbered in order of first appearance.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,9 +33,25 @@ impl Default for Labels {
     }
 }
 
+/// Two words that, with its length, say all about a text of 4 to 16 bytes.
+#[inline(always)]
+fn words(text: &[u8]) -> Option<[u64; 2]> {
+    let last = text.len().checked_sub(4).filter(|&last| last <= 12)?;
+    let word = |at: usize| u64::from(u32::from_le_bytes(text[at..at + 4].try_into().unwrap_or_default()));
+    let step = last.min(4);
+    Some([word(0) << 32 | word(step), word(last - step) << 32 | word(last)])
+}
+
+#[inline(always)]
 fn hash(text: &[u8]) -> u64 {
     // Through 64 bits, since the hasher gives only 32 on some machines.
-    FxBuildHasher.hash_one(text).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32)
+    let long = || FxBuildHasher.hash_one(text).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32);
+    words(text).map_or_else(long, |[first, last]| mix(first.wrapping_add(text.len() as u64), last))
+}
+
+#[inline(always)]
+fn are_same(one: &[u8], other: &[u8]) -> bool {
+    one.len() == other.len() && words(one).map_or_else(|| one == other, |short| Some(short) == words(other))
 }
 
 impl Labels {
@@ -72,7 +90,7 @@ impl Labels {
             }
             if (slot ^ hash) & !PLACE == 0 {
                 let (code, other) = self.record((slot & PLACE) as usize);
-                if other == text {
+                if are_same(other, text) {
                     return Ok(code);
                 }
             }
@@ -120,7 +138,13 @@ impl Labels {
                 *kept = hash(text.as_ref());
                 prefetch(&self.slots, slot(*kept));
             }
-            hashes.iter().for_each(|&hash| prefetch(&self.records, (self.slots[slot(hash)] & PLACE) as usize + HEAD));
+            for (text, &hash) in texts.iter().zip(&hashes) {
+                // A text that is not in its own slot is mostly in the next.
+                let [own, next] = [hash, hash.wrapping_add(1)].map(|hash| self.slots[slot(hash)]);
+                let place = (select_unpredictable((own ^ hash) & !PLACE == 0, own, next) & PLACE) as usize;
+                prefetch(&self.records, place);
+                prefetch(&self.records, place + HEAD + text.as_ref().len().min(64));
+            }
             codes.extend(texts.iter().zip(hashes).map(|(text, hash)| self.find(text.as_ref(), hash).unwrap_or(NONE)));
         }
         codes
@@ -136,15 +160,20 @@ impl Labels {
     /// Appends the codes of `count` texts. All threads look them up, and one adds the new ones.
     pub fn encode<'a>(&mut self, count: usize, text: impl Fn(usize) -> &'a [u8] + Sync, codes: &mut Vec<u32>) {
         const PIECE: usize = 2048;
-        let wave = 8 * rayon::current_num_threads() * PIECE;
-        for first in (0..count).step_by(wave) {
+        let mut first = 0;
+        while first < count {
+            // Long waves spare the threads from waiting, but only known texts are found in parallel.
+            let end =
+                count.min(first + (8 * rayon::current_num_threads() * PIECE).max((codes.len() / 4).min(128 * PIECE)));
             let look_up = |start: usize| {
-                let texts: Vec<&[u8]> = (start..count.min(start + PIECE)).map(&text).collect();
-                (self.known(&texts), texts)
+                let texts: Vec<&[u8]> = (start..end.min(start + PIECE)).map(&text).collect();
+                let found = self.known(&texts);
+                let missed: Vec<_> = texts.into_iter().enumerate().filter(|(place, _)| found[*place] == NONE).collect();
+                (found, missed)
             };
-            let pieces: Vec<_> = (first..count.min(first + wave)).into_par_iter().step_by(PIECE).map(look_up).collect();
-            for (mut found, texts) in pieces {
-                self.complete(&texts, &mut found);
+            let pieces = crew::map((std::mem::replace(&mut first, end)..end).step_by(PIECE), look_up);
+            for (mut found, missed) in pieces {
+                missed.into_iter().for_each(|(place, text)| found[place] = self.code(text));
                 codes.extend(found);
             }
         }
