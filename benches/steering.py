@@ -111,8 +111,9 @@ def chain(case: Case, steps: int) -> tuple[float, float, float, float]:
     present = np.ones(len(links), dtype=bool)
     present[coming] = False
     result, seconds, kept = mapeq.run(table[present], **case.options), [], []
+    after = result.modules(-1, stable=True)
     for added, removed in zip(coming, going, strict=True):
-        before = result.modules(-1, stable=True)
+        before = after
         result, spent = timed(lambda: result.update(table[added], links[removed]), repeats=1)  # noqa: B023
         after = result.modules(-1, stable=True)
         seconds.append(spent)

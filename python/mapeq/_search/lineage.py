@@ -24,12 +24,18 @@ def continued(earlier: Result, tree: Tree, earlier_module: Array) -> Lineage:
         earlier_ids = give(np.array(rows))
     unused = past.next_ids[[past.row(level) for level in levels]] if past else earlier_ids.max(axis=1) + 1
     ids, next_ids = np.empty((len(levels), len(tree.parent)), dtype=np.int64), np.empty_like(unused)
-    for row, (level, before) in enumerate(zip(levels, earlier_ids, strict=True)):
+    for row in (0, *range(tracked, 0, -1)):
+        level, before = levels[row], earlier_ids[row]
         if level >= depth and unused[row] == unused[0] and np.array_equal(before, earlier_ids[0]):
             ids[row], next_ids[row] = ids[0], next_ids[0]  # the deepest level is usually the finest
             continue
         numbers = tree.module_numbers(level)
-        found = _inherited(before.take(old), numbers.take(new), shared, int(unused[row]), int(numbers[-1]) + 1)
+        width = int(numbers[-1]) + 1
+        # In a large module most of the finest ones stay together, and one pair stands for them on the levels above.
+        starts = run_starts(keys := before.take(old) * width + numbers.take(new))
+        if len(starts) < len(keys):
+            old, new, keys, shared = old[starts], new[starts], keys[starts], np.add.reduceat(shared, starts)
+        found = _inherited(keys, shared, int(unused[row]), width)
         fresh = np.flatnonzero(found == 0)[1:]
         found[fresh] = unused[row] + np.arange(len(fresh))
         ids[row], next_ids[row] = found.take(numbers), unused[row] + len(fresh)
@@ -50,12 +56,16 @@ def _overlaps(earlier_module: Array, tree: Tree, bound: int) -> tuple[Array, Arr
     return old[known], new[known], shared[known]
 
 
-def _inherited(old: Array, new: Array, shared: Array, num_ids: int, width: int) -> Array:
-    """For each present module, the id of the one that it continues, or 0. Ties favour older ids and more flow."""
+def _inherited(keys: Array, shared: Array, num_ids: int, width: int) -> Array:
+    """For each of `width` present modules, the id of the one that it continues, or 0. A key is an id times the width
+    plus a module. Ties favour older ids and more flow."""
     ids = np.zeros(width, dtype=np.int64)
-    if len(old):
-        starts = run_starts(keys := old * width + new)  # in a large module, most of the finest ones stay together
-        keys, shared = tally(keys[starts], np.add.reduceat(shared, starts), num_ids * width)
+    old = keys // width
+    new = keys - old * width
+    alone = (np.bincount(old).take(old) == 1) & (np.bincount(new).take(new) == 1)
+    ids[new[alone]] = old[alone]
+    if not alone.all():
+        keys, shared = tally(keys[~alone], shared[~alone], num_ids * width)
         old, new = np.divmod(keys, width)
         mutual = _largest(old, shared) & _largest(new, shared)
         ids[new[mutual]] = old[mutual]

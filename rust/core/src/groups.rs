@@ -88,6 +88,13 @@ pub fn sizes(labels: &[u32], count: usize) -> Vec<u32> {
     sizes
 }
 
+/// For each of `count` groups, whether one of its members is `marked`.
+pub fn any_in_group(marked: &[bool], group_of: &[u32], count: usize) -> Vec<bool> {
+    let mut any = vec![false; count];
+    marked.iter().zip(group_of).filter(|(marked, _)| **marked).for_each(|(_, &group)| any[group as usize] = true);
+    any
+}
+
 /// From a label of each unit to that of each block. The units of a block must agree.
 pub fn of_blocks(labels: &[u32], block_of: &[u32], blocks: usize) -> Vec<u32> {
     bulk::scatter(blocks, 0, block_of, |unit| labels[unit])

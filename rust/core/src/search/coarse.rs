@@ -58,7 +58,7 @@ impl Coarse<'_> {
         };
         let graph = Graph::new(bulk::collect(self.units.len(), unit), None, Rows::Weighted(links));
         let entropy = -bulk::sum(graph.len(), |unit| exact_plogp(self.units[unit][0].into()));
-        let trial = Trial { graph: &graph, root: Parent::default(), settings, start, entropy };
+        let trial = Trial { graph: &graph, root: Parent::default(), settings, start, reached: None, entropy };
         trial
             .find(Context::new(&graph, settings.seed, control))
             .into_tree()

@@ -8,11 +8,13 @@ use super::graph::Graph;
 use crate::groups::{renumber, sizes};
 use crate::math::mix;
 use crate::objective::Rates;
-use crate::{Control, Model, Network, Result, Scored, Tree, bulk};
+use crate::{Control, Model, Network, Result, Scored, Tree, bulk, crew};
 
 /// An update frees about this many link ends for each end that changed: all of a module that has no more, and a leaf with
 /// more only by chance, so that many small changes come to the same as one large.
 const OPENED_ENDS: f64 = 40.0;
+/// A leaf with no more ends than this changes much with one link. If most are so, their neighbours are in focus too.
+const FEW_ENDS: f64 = 4.5;
 
 /// The part of a start that a search may change.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +24,25 @@ pub struct Focus {
     pub nodes: Vec<u32>,
     /// Whether nothing else may change. The nodes then go into the best existing modules that their links reach.
     pub frozen: bool,
+}
+
+impl Focus {
+    /// The focus with the neighbours of those nodes that have few links.
+    pub(super) fn widened(&self, model: &Model) -> Self {
+        let links = model.flow.links;
+        let has_few = |&leaf: &u32| 2.0 * links.len() as f64 * model.flow.node[leaf as usize] <= FEW_ENDS;
+        let few: Vec<u32> = self.nodes.iter().copied().filter(has_few).collect();
+        if self.frozen || 2 * few.len() <= self.nodes.len() {
+            return self.clone();
+        }
+        let marks = &bulk::scatter(links.num_nodes, 0, &few, |_| 1);
+        let neighbours = |part| {
+            let all = bulk::share(part, 8, links.len());
+            let rows = all.clone().step_by(64).flat_map(|first| links.crossing(first..all.end.min(first + 64), marks));
+            rows.map(|row| links.ends(row)).map(|(a, b)| if marks[a] == 0 { a } else { b } as u32).collect::<Vec<_>>()
+        };
+        Self { nodes: [self.nodes.clone(), crew::map(0..8, neighbours).concat()].concat(), frozen: false }
+    }
 }
 
 pub struct Ground<R> {
@@ -72,6 +93,13 @@ impl<R: Rates> Ground<R> {
             Some((block_of, between)) => model.score_blocks(&self.lift(tree), block_of, between),
             None => model.score_valid(&self.lift(tree)),
         }
+    }
+
+    /// For each unit, whether its module in the `start` holds a node in focus. Limits may move any unit.
+    pub fn reached(&self, focus: &Focus, start: &Tree) -> Option<Vec<bool>> {
+        let mut modules = vec![false; start.parent.len()];
+        focus.nodes.iter().for_each(|&leaf| modules[start.leaf_module[self.unit_of(leaf) as usize] as usize] = true);
+        self.graph.limits.is_none().then(|| start.leaf_module.iter().map(|&module| modules[module as usize]).collect())
     }
 
     pub fn unit_of(&self, leaf: u32) -> u32 {

@@ -28,8 +28,39 @@ impl<R: Rates> Hierarchy<R> {
         hierarchy
     }
 
-    /// Finds the modules' flows by contracting one depth after another.
     pub fn from_tree(graph: &Graph<R>, tree: &Tree, control: &Control) -> Self {
+        let rates =
+            if graph.tags.is_some() { Self::contracted(graph, tree, control) } else { Self::summed(graph, tree) };
+        let mut hierarchy = Self { parent: tree.parent.clone(), rates, unit_module: tree.leaf_module.clone() };
+        hierarchy.tidy(graph);
+        hierarchy
+    }
+
+    /// The modules' flows, from the links that each is the first to hold.
+    fn summed(graph: &Graph<R>, Tree { parent, leaf_module }: &Tree) -> Vec<R> {
+        let inside = bulk::sums(graph.len(), parent.len(), |unit, sums| {
+            graph.links(unit).for_each(|link| {
+                let (mut own, mut other) = (leaf_module[unit], leaf_module[link.target as usize]);
+                while own != other {
+                    (own, other) = (own.min(other), parent[own.max(other) as usize]);
+                }
+                sums[own as usize] += 0.5 * f64::from(link.flow);
+            });
+        });
+        let mut rates = vec![R::default(); parent.len()];
+        let add = |sum: &mut R, part: &R| *sum = sum.with(part, sum.jumps(part));
+        leaf_module.iter().zip(&graph.units).for_each(|(&module, unit)| add(&mut rates[module as usize], unit));
+        for module in (1..parent.len()).rev() {
+            let whole = rates[module].with(&R::default(), inside[module]);
+            rates[module] = whole;
+            add(&mut rates[parent[module] as usize], &whole);
+        }
+        rates[0] = R::default();
+        rates
+    }
+
+    /// The same by contracting one depth after another, which also finds the jumps within classes.
+    fn contracted(graph: &Graph<R>, tree: &Tree, control: &Control) -> Vec<R> {
         let depths = depths(&tree.parent);
         let mut rates = vec![R::default(); depths.len()];
         let (mut coarse, mut module_of) = (None::<Graph<R>>, tree.leaf_module.clone());
@@ -41,9 +72,7 @@ impl<R: Rates> Hierarchy<R> {
                 |module: u32| if depths[module as usize] == depth { tree.parent[module as usize] } else { module };
             (coarse, module_of) = (Some(next), modules.into_iter().map(raised).collect());
         }
-        let mut hierarchy = Self { parent: tree.parent.clone(), rates, unit_module: tree.leaf_module.clone() };
-        hierarchy.tidy(graph);
-        hierarchy
+        rates
     }
 
     pub fn into_tree(self) -> Tree {
@@ -107,12 +136,12 @@ impl<R: Rates> Hierarchy<R> {
     }
 
     /// Lets `improve` work on the level above: the graph and hierarchy whose units are the bottom modules and the
-    /// units outside those. The root must hold a module.
+    /// units outside those. It also gets the upper unit of each unit. The root must hold a module.
     pub fn on_upper_level<T>(
         &mut self,
         graph: &Graph<R>,
         control: &Control,
-        improve: impl FnOnce(&Graph<R>, &mut Self) -> T,
+        improve: impl FnOnce(&Graph<R>, &[u32], &mut Self) -> T,
     ) -> T {
         let (submodules, modules) = (self.submodules(), self.len() as u32);
         let mut group_of = bulk::collect(graph.len(), |unit| match self.unit_module[unit] {
@@ -127,7 +156,7 @@ impl<R: Rates> Hierarchy<R> {
         };
         upper.unit_module = groups.iter().map(|&group| number[holder(group) as usize]).collect();
 
-        let outcome = improve(&coarse, &mut upper);
+        let outcome = improve(&coarse, &group_of, &mut upper);
 
         let mut module_of = std::mem::take(&mut upper.unit_module);
         for ((module, group), rates) in module_of.iter_mut().zip(groups).zip(&coarse.units) {

@@ -159,6 +159,7 @@ pub fn search(model: &Model, settings: &Settings, start: Option<&Tree>, control:
             "A focus needs a start, and nodes below {leaves}. Give both."
         );
     }
+    let settings = &Settings { focus: settings.focus.as_ref().map(|focus| focus.widened(model)), ..settings.clone() };
     let flat = start.filter(|tree| settings.two_level || tree.leaf_module[0] == 0).map(|tree| {
         let mut top = tree.top_modules();
         crate::groups::renumber(&mut top, tree.parent.len());
@@ -206,7 +207,15 @@ fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>, co
     let (graph, start) =
         (&ground.graph, given.as_ref().map(|given| &given.tree).or(start).map(|tree| ground.lower(tree)));
     let entropy = one_level.codelength - one_level.penalty;
-    let trial = Trial { graph, root: Parent::root(model), settings, start: start.as_ref(), entropy };
+    let reached = settings.focus.as_ref().zip(start.as_ref()).and_then(|(focus, start)| ground.reached(focus, start));
+    let trial = Trial {
+        graph,
+        root: Parent::root(model),
+        settings,
+        start: start.as_ref(),
+        reached: reached.as_deref(),
+        entropy,
+    };
     let contest = Contest { model, ground, trial, settings, start: given.as_ref(), one_level: &one_level };
     // Large graphs keep all threads busy in one trial, and running several at once would only multiply the memory
     // and the time to stop.

@@ -7,7 +7,7 @@ use super::kernel::Parent;
 use super::limits::FORBIDDING;
 use super::regroup::Step;
 use crate::bulk;
-use crate::groups::of_blocks;
+use crate::groups::{any_in_group, of_blocks};
 use crate::objective::Rates;
 
 /// Bounds the recursion; real networks stay far below it.
@@ -57,11 +57,13 @@ pub struct Level<'a, R> {
     height: usize,
     /// Bits per unit of codeword rate by which a module above the bottom ones may fail to pay and still be kept.
     pub hope: f64,
+    /// In an update, which units the change has reached. Modules without one are left as they are.
+    reached: Option<&'a [bool]>,
 }
 
 impl<'a, R: Rates> Level<'a, R> {
     pub fn new(leaves: &'a Graph<R>, root: Parent, context: Context<'a>) -> Self {
-        Self { graph: leaves, root, context, height: 0, hope: 0.0 }
+        Self { graph: leaves, root, context, height: 0, hope: 0.0, reached: None }
     }
 
     /// The same level with another random stream.
@@ -72,6 +74,15 @@ impl<'a, R: Rates> Level<'a, R> {
     /// Whether the units are leaves or blocks of leaves, which cannot lie beside modules.
     pub fn has_leaves(self) -> bool {
         self.height == 0
+    }
+
+    /// The level for an update that has `reached` some units.
+    pub fn near(self, reached: Option<&'a [bool]>) -> Self {
+        Self { reached, ..self }
+    }
+
+    pub fn is_reached(self, unit: usize) -> bool {
+        self.reached.is_none_or(|reached| reached[unit])
     }
 
     /// The codelength, less a constant of the graph.
@@ -118,10 +129,11 @@ impl<'a, R: Rates> Level<'a, R> {
                 level.at(0).regroup(upper, INSERT);
             }
             if upper.len() > 1 {
-                level.perform_all(
-                    upper,
-                    &[Task::Above(care), Task::Refit(care), Task::Insert, Task::Move, Task::Dissolve],
-                );
+                let tasks: &[Task] = match level.reached {
+                    Some(_) => &[Task::Above(care), Task::Refit(care), Task::Move, Task::Dissolve],
+                    None => &[Task::Above(care), Task::Refit(care), Task::Insert, Task::Move, Task::Dissolve],
+                };
+                level.perform_all(upper, tasks);
                 if (level.context.tiny || care == Care::Full) && level.hope == 0.0 && level.graph.work() < SHAKE_WORK {
                     level.shake(upper);
                 }
@@ -150,8 +162,9 @@ impl<'a, R: Rates> Level<'a, R> {
     /// Lets `improve` work one level higher.
     pub fn above<T>(self, hierarchy: &mut Hierarchy<R>, improve: impl FnOnce(Level<R>, &mut Hierarchy<R>) -> T) -> T {
         let height = self.height + 1;
-        hierarchy.on_upper_level(self.graph, self.context.control, |graph, upper| {
-            improve(Level { graph, height, ..self }, upper)
+        hierarchy.on_upper_level(self.graph, self.context.control, |graph, group_of, upper| {
+            let reached = self.reached.map(|units| any_in_group(units, group_of, graph.len()));
+            improve(Level { graph, height, reached: reached.as_deref(), ..self }, upper)
         })
     }
 
@@ -164,7 +177,7 @@ impl<'a, R: Rates> Level<'a, R> {
     ) {
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
         hierarchy.unit_module = of_blocks(&hierarchy.unit_module, &block_of, blocks);
-        Level { graph: &coarse, ..self }.perform_all(hierarchy, tasks);
+        Level { graph: &coarse, reached: None, ..self }.perform_all(hierarchy, tasks);
         bulk::look_up(&mut block_of, &hierarchy.unit_module);
         hierarchy.unit_module = block_of;
     }

@@ -70,7 +70,8 @@ impl<R: Rates> Level<'_, R> {
                 groups.of(module).len() >= 4 && !leaks && has_room()
             }
         };
-        let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(worthwhile).collect();
+        let is_reached = |&module: &usize| groups.of(module).iter().any(|&unit| self.is_reached(unit as usize));
+        let mut jobs: Vec<usize> = (0..hierarchy.len()).filter(is_reached).filter(worthwhile).collect();
         jobs.sort_by_key(|&module| std::cmp::Reverse(groups.of(module).len().ilog2()));
 
         let shared = &*hierarchy;

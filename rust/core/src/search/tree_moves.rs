@@ -51,7 +51,7 @@ impl<R: Rates> Level<'_, R> {
         }
         let (graph, control, modules) = (self.graph, self.context.control, hierarchy.len());
         let mut mover = Mover::new(self, hierarchy);
-        let mut slack = vec![DUE; graph.len()];
+        let mut slack = crate::bulk::collect(graph.len(), |unit| if self.is_reached(unit) { DUE } else { 0.0 });
         let task = crate::math::scaled(6000, graph.len(), graph.work()).max(graph.len() / 4096).max(1);
         let mut total = 0.0;
         for _ in 0..SWEEPS {

@@ -20,7 +20,7 @@ const ON_BLOCKS: Task =
 const ROUND: &[Task] = &[Task::InsertTight, ON_BLOCKS, Task::Move, Task::Connect, Task::Dissolve, Task::ConnectAbove];
 /// Blocks follow the links alone, so they do not serve where tags draw units together. Nor are they needed among few.
 const FINE_ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
-const UPDATE: &[Task] = &[REFIT, Task::Move, Task::Connect, Task::Dissolve];
+const UPDATE: &[Task] = &[REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
 
 /// Thorough effort recombines 2^this solutions.
 const TOURNAMENT: u32 = 2;
@@ -39,6 +39,8 @@ pub struct Trial<'a, R> {
     pub settings: &'a Settings,
     /// A tree of the units.
     pub start: Option<&'a Tree>,
+    /// In an update, which units the change has reached.
+    pub reached: Option<&'a [bool]>,
     /// The one-level codelength.
     pub entropy: f64,
 }
@@ -210,6 +212,7 @@ impl<R: Rates> Trial<'_, R> {
                 _ if context.tiny || self.graph.tags.is_some() => FINE_ROUND,
                 _ => ROUND,
             };
+            let level = level.near(self.reached.filter(|_| start.is_some()));
             let tasks = round.repeat(self.repeats());
             for (place, &task) in (100..).zip(&tasks) {
                 // Shared codewords leave a build far from done. A refit that then gains much earns another.
