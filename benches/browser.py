@@ -31,7 +31,7 @@ def wait_for_map(page: Page, title: str, condition: str = "") -> None:
 
 
 def in_browser(path: Path) -> tuple[float, float, float]:
-    """In a fresh browser, seconds from the drop to the map and to that with all links between nodes, and the codelength shown."""
+    """In a fresh browser: seconds from the drop to the map, and until it has all links; and the codelength shown."""
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium") or shutil.which("chromium-browser"))
         page = browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")

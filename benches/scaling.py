@@ -12,7 +12,7 @@ import time
 import numpy as np
 
 import mapeq
-from harness import benchmark_set, generated, measure, print_head, print_row
+from harness import CACHE, Case, benchmark_set, generated, measure, print_head, print_row
 
 ROW_SECONDS = 60
 """Short runs are repeated for about this long, because a shared host changes its speed from second to second."""
@@ -63,6 +63,20 @@ def sizes(largest: int) -> None:
         last = found.seconds
 
 
+def weighted() -> None:
+    """A generated network with weights of two decimals, read as directed."""
+    import polars as pl
+
+    links = 30_000_000
+    if not (path := CACHE / f"weighted-{links}.txt").exists():
+        table = pl.read_csv(generated(links).path, separator=" ", has_header=False)
+        weights = pl.Series("weight", np.random.default_rng(0).integers(1, 1000, links) / 100)
+        table.with_columns(weights).write_csv(path, separator=" ", include_header=False)
+    print_head("Weighted and directed (target: 48 bytes a link)", "Links", "Seconds", "Bytes a link")
+    found = measure("mapeq", Case(path.stem, path, {"directed": True}), runs=1)
+    print_row([f"{links:,}", f"{found.seconds:.2f}", f"{found.bytes / links:.1f}"])
+
+
 def shapes() -> None:
     print_head("Extreme shapes", "Shape", "100,000 links, s", "1,000,000 links, s")
     for name, ends in (
@@ -96,16 +110,17 @@ def main() -> None:
     parser.add_argument(
         "--large", action="store_true", help="go up to 100 million links: 1.6 GB of disk, 4 GB of memory"
     )
-    parser.add_argument("--only", choices=["threads", "sizes", "shapes", "latency"])
+    parser.add_argument("--only", choices=["threads", "sizes", "weighted", "shapes", "latency"])
     args = parser.parse_args()
     parts = {
         "threads": threads,
         "sizes": lambda: sizes(10**8 if args.large else 10**7),
+        "weighted": weighted,
         "shapes": shapes,
         "latency": latency,
     }
     for name, part in parts.items():
-        if args.only in (None, name):
+        if args.only == name or (args.only is None and (args.large or name != "weighted")):
             part()
 
 

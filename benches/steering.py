@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable
+from functools import partial
 from statistics import geometric_mean, median
 from typing import Any
 
@@ -110,18 +111,19 @@ def chain(case: Case, steps: int) -> tuple[float, float, float, float]:
     coming, going = np.random.default_rng(1).permutation(len(links))[: 2 * steps * half].reshape(2, steps, half)
     present = np.ones(len(links), dtype=bool)
     present[coming] = False
-    result, seconds, kept = mapeq.run(table[present], **case.options), [], []
+    result, seconds, fresh_seconds, kept = mapeq.run(table[present], **case.options), [], [], []
     after = result.modules(-1, stable=True)
-    for added, removed in zip(coming, going, strict=True):
+    for step, (added, removed) in enumerate(zip(coming, going, strict=True), 1):
         before = after
         result, spent = timed(lambda: result.update(table[added], links[removed]), repeats=1)  # noqa: B023
         after = result.modules(-1, stable=True)
         seconds.append(spent)
         kept.append(np.mean([after[node] == module for node, module in before.items() if node in after]))
         present[added], present[removed] = True, False
-    final = table[present]
-    fresh, fresh_seconds = timed(lambda: mapeq.run(final, **case.options))
-    return fresh_seconds, median(seconds), percent(result.codelength, fresh.codelength), float(min(kept))
+        if step % 8 == 0 or step == steps:  # in turns with the updates, so that a busy moment hits both
+            fresh, spent = timed(partial(mapeq.run, table[present], **case.options), repeats=1)
+            fresh_seconds.append(spent)
+    return median(fresh_seconds), median(seconds), percent(result.codelength, fresh.codelength), float(min(kept))
 
 
 def updates(cases: list[Case], steps: int) -> None:

@@ -48,6 +48,14 @@ def score(problem: Problem, tree: Start, num_threads: int) -> Outcome:
 def link_flows(problem: Problem, markov_time: bool) -> Array:
     """The flow along each row, one way, with or without the Markov time."""
 
+def inherit_ids(
+    overlaps: Sequence[Array], parent: Array, earlier: Array, unused: Array, num_threads: int
+) -> tuple[Array, Array]:
+    """`Lineage.ids`, flat, and `next_ids` for a tree, from those of an earlier one.
+
+    `overlaps` has earlier and present bottom modules, and the number of leaves in each pair, as uint32.
+    """
+
 def edit_links(
     old: tuple[int, Array, Array, Array | None],
     added: tuple[int, Array, Array, Array | None],

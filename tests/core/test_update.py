@@ -81,6 +81,16 @@ def check_ids(old, new, plain, changes, retired):
     assert sorted(sum(changes.merged.values(), changes.lost)) == sorted(before - after)
 
 
+@pytest.mark.parametrize("two_level", [False, True])
+def test_updates_of_a_sparse_network_keep_up_with_a_fresh_run(two_level):
+    links = np.array(nx.convert_node_labels_to_integers(nx.grid_2d_graph(110, 110)).edges)
+    links = np.random.default_rng(1).permutation(links)[: int(0.65 * len(links))]
+    result = mapeq.run(links[1500:], two_level=two_level)
+    for first in range(0, 1500, 30):
+        result = result.update(links[first : first + 30], links[len(links) - first - 30 : len(links) - first])
+    assert result.codelength < 1.005 * mapeq.run(links[:-1500], two_level=two_level).codelength
+
+
 def test_each_kind_of_change():
     first = mapeq.run(RING, two_level=True)
     assert first.changes is None and first.modules(stable=True) == first.modules()

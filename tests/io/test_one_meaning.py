@@ -15,6 +15,7 @@ import mapeq
 from mapeq import InputError, networks
 from mapeq._readers.files import fast
 from mapeq._readers.objects import as_network
+from mapeq._tables import sheets
 from support.io import contents, read_text
 
 pd, pl, pa, pq = (pytest.importorskip(name) for name in ("pandas", "polars", "pyarrow", "pyarrow.parquet"))
@@ -224,6 +225,22 @@ def test_parquet_beyond_its_sample_and_with_unused_columns(tmp_path):
     )
     pq.write_table(table, tmp_path / "links", row_group_size=700)
     assert mapeq.read(tmp_path / "links").links() == [(f"n{row % 90}", f"n{row % 70}", 1) for row in range(size)]
+
+
+def test_text_in_batches_and_chunks_gives_the_same_links(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "_BATCH_ROWS", 50)
+    names = [("x" * at + "y").ljust(size, "x") for size in range(1, 21) for at in range(size)]
+    links = [(names[row % len(names)], names[row * 11 % 199], 1) for row in range(1500)]
+    frame = pl.concat(
+        [pl.DataFrame(part, ["source", "target", "weight"], orient="row") for part in (links[:9], links[9:])]
+    )
+    frame.write_parquet(tmp_path / "links.parquet", row_group_size=170)
+    assert mapeq.read(tmp_path / "links.parquet").links() == as_network(frame).links() == links
+
+    frame[1400, "target"] = None
+    frame.write_parquet(tmp_path / "links.parquet", row_group_size=170)
+    with pytest.raises(InputError, match="row 1401 has None in place of a node"):
+        mapeq.read(tmp_path / "links.parquet")
 
 
 def test_the_strings_of_a_file_are_read_as_text_is():

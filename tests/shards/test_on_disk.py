@@ -3,12 +3,13 @@ import gzip
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import networkx as nx
 import pytest
 
 import mapeq
 from mapeq._base import memory
 from mapeq._readers.files import fast
-from mapeq._search.shards import disk, running, text
+from mapeq._search.shards import blocks, disk, running, search, text
 from mapeq.cli import main
 from support.shards import assert_exact, assert_same, planted_rows, write_rows
 
@@ -73,6 +74,28 @@ def test_cuts_threads_and_forms_leave_no_trace(tmp_path, name, monkeypatch):
     monkeypatch.setattr(text, "PART_BYTES", 7001)
     for source in (path, tmp_path / "links.gz"):
         assert_same(mapeq.run(source, shards=4), expected)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_deep_hierarchy_is_as_short_as_in_memory(directed):
+    graph = nx.navigable_small_world_graph(60, r=3, seed=1)
+    result, whole = (mapeq.run(graph, directed=directed, shards=shards) for shards in (8, None))
+    assert result.num_levels > 2
+    assert result.codelength < 1.005 * whole.codelength
+
+
+def test_a_sample_of_links_stands_for_all(monkeypatch):
+    seen = []
+
+    def sample(level, _):
+        seen.extend(blocks.sample(level, most) for most in (10**9, level.count_links() // 3))
+        return seen[-2]
+
+    monkeypatch.setattr(search, "sample", sample)
+    mapeq.run(nx.planted_partition_graph(150, 20, 0.8, 0.003, seed=1), shards=2, effort="fast")
+    (_, (_, _, flows)), (_, (_, _, drawn)) = seen
+    assert len(drawn) == pytest.approx(len(flows) / 3, rel=0.1)
+    assert drawn.sum() == pytest.approx(flows.sum(), rel=0.06)
 
 
 def test_a_small_network_in_many_shards():

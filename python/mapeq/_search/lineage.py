@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from mapeq._base.arrays import run_starts, tally
+from mapeq import _core
+from mapeq._base.arrays import tally
+from mapeq._base.machine import thread_count
 from mapeq.record import Array, give
 from mapeq.result import Changes, Result
 from mapeq.tree import Lineage, Tree, check_level
+
+_MANY = 10_000
+"""Modules from which more than one thread pays."""
 
 
 def continued(earlier: Result, tree: Tree, earlier_module: Array) -> Lineage:
@@ -13,7 +18,7 @@ def continued(earlier: Result, tree: Tree, earlier_module: Array) -> Lineage:
 
     Two modules are the same if each shares more leaves with the other than with any else.
     """
-    old, new, shared = _overlaps(earlier_module, tree, len(earlier.tree.parent))
+    overlaps = [part.astype(np.uint32) for part in _overlaps(earlier_module, tree, len(earlier.tree.parent))]
     past, depth = earlier.lineage, int(tree.depth.max())
     tracked = max(depth, len(past.ids) - 1 if past else earlier.num_levels - 1)
     levels = (-1, *range(1, tracked + 1))
@@ -23,23 +28,10 @@ def continued(earlier: Result, tree: Tree, earlier_module: Array) -> Lineage:
         rows = [past.ids[past.row(level)] if past else earlier.tree.module_numbers(level) for level in levels]
         earlier_ids = give(np.array(rows))
     unused = past.next_ids[[past.row(level) for level in levels]] if past else earlier_ids.max(axis=1) + 1
-    ids, next_ids = np.empty((len(levels), len(tree.parent)), dtype=np.int64), np.empty_like(unused)
-    for row in (0, *range(tracked, 0, -1)):
-        level, before = levels[row], earlier_ids[row]
-        if level >= depth and unused[row] == unused[0] and np.array_equal(before, earlier_ids[0]):
-            ids[row], next_ids[row] = ids[0], next_ids[0]  # the deepest level is usually the finest
-            continue
-        numbers = tree.module_numbers(level)
-        width = int(numbers[-1]) + 1
-        # In a large module most of the finest ones stay together, and one pair stands for them on the levels above.
-        starts = run_starts(keys := before.take(old) * width + numbers.take(new))
-        if len(starts) < len(keys):
-            old, new, keys, shared = old[starts], new[starts], keys[starts], np.add.reduceat(shared, starts)
-        found = _inherited(keys, shared, int(unused[row]), width)
-        fresh = np.flatnonzero(found == 0)[1:]
-        found[fresh] = unused[row] + np.arange(len(fresh))
-        ids[row], next_ids[row] = found.take(numbers), unused[row] + len(fresh)
-    return Lineage(give(ids), give(next_ids), earlier_ids, give(earlier_module), earlier.tree.sizes)
+    threads = thread_count(earlier.options["num_threads"]) if len(tree.parent) > _MANY else 1
+    ids, next_ids = _core.inherit_ids(overlaps, tree.parent, earlier_ids.ravel(), unused, threads)
+    ids = give(ids).reshape(len(levels), -1)
+    return Lineage(ids, give(next_ids), earlier_ids, give(earlier_module), earlier.tree.sizes)
 
 
 def _overlaps(earlier_module: Array, tree: Tree, bound: int) -> tuple[Array, Array, Array]:
@@ -54,22 +46,6 @@ def _overlaps(earlier_module: Array, tree: Tree, bound: int) -> tuple[Array, Arr
     shared = np.concatenate([tree.sizes - np.bincount(module[odd], minlength=len(usual)), counts])
     known = old > 0
     return old[known], new[known], shared[known]
-
-
-def _inherited(keys: Array, shared: Array, num_ids: int, width: int) -> Array:
-    """For each of `width` present modules, the id of the one that it continues, or 0. A key is an id times the width
-    plus a module. Ties favour older ids and more flow."""
-    ids = np.zeros(width, dtype=np.int64)
-    old = keys // width
-    new = keys - old * width
-    alone = (np.bincount(old).take(old) == 1) & (np.bincount(new).take(new) == 1)
-    ids[new[alone]] = old[alone]
-    if not alone.all():
-        keys, shared = tally(keys[~alone], shared[~alone], num_ids * width)
-        old, new = np.divmod(keys, width)
-        mutual = _largest(old, shared) & _largest(new, shared)
-        ids[new[mutual]] = old[mutual]
-    return ids
 
 
 def _largest(groups: Array, counts: Array) -> Array:

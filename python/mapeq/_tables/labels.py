@@ -7,7 +7,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import chain, count
+from itertools import chain, count, pairwise
 from operator import iadd, itemgetter
 from struct import Struct
 from typing import Any, NamedTuple
@@ -119,6 +119,10 @@ def as_list(column: Any) -> list[Any]:
 
 def _encode_integers(columns: Sequence[Array], by_rows: bool) -> Encoded:
     whole = [np.ascontiguousarray(column, dtype=np.int64) for column in columns]
+    if not by_rows and sum(map(len, whole)) <= _BLOCK // 2:  # sorting these is quicker than starting a thread
+        labels, rank = np.unique(np.concatenate(whole), return_inverse=True)
+        ends = offsets(np.array([len(column) for column in whole])).tolist()
+        return give(labels), [rank[start:end].astype(np.uint32) for start, end in pairwise(ends)]
     labels, codes = _core.encode_integers(whole, by_rows, _threads(columns))
     return give(labels), list(codes)
 

@@ -25,7 +25,7 @@ mod _core {
     #[pymodule_export]
     use crate::reading::{read_links, tokenize};
     #[pymodule_export]
-    use crate::searching::{edit_links, link_flows, scan, score, search};
+    use crate::searching::{edit_links, inherit_ids, link_flows, scan, score, search};
 
     #[pymodule_export]
     use crate::shards::{

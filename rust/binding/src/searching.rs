@@ -107,3 +107,19 @@ pub fn edit_links<'py>(
     let (weights, kept) = (new.weights.map(|all| all.into_pyarray(py)), new.kept.map(|all| all.into_pyarray(py)));
     record(py, "Edited", (sources, targets, weights, missing, kept))
 }
+
+#[pyfunction]
+pub fn inherit_ids<'py>(
+    overlaps: [Array<'py, u32>; 3],
+    parent: Array<'py, u32>,
+    earlier: Array<'py, i64>,
+    unused: Array<'py, i64>,
+    num_threads: usize,
+) -> PyResult<[Object<'py>; 2]> {
+    let (py, parent, earlier, mut unused) =
+        (parent.py(), parent.as_slice()?, earlier.as_slice()?, unused.as_slice()?.to_vec());
+    let overlaps =
+        mapeq::Overlaps { old: overlaps[0].as_slice()?, new: overlaps[1].as_slice()?, shared: overlaps[2].as_slice()? };
+    let ids = pool::run(py, num_threads, &Control::default(), None, || overlaps.inherit(parent, earlier, &mut unused))?;
+    Ok([ids, unused].map(|values| values.into_pyarray(py).into_any()))
+}

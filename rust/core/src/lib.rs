@@ -38,4 +38,4 @@ pub use flow::{FlowModel, FlowOptions, Prior, VariableMarkovTime};
 pub use network::{Edit, Edited, MAX_LINKS, MAX_NODES, Network};
 pub use objective::{Model, Objective};
 pub use search::{Constraints, Effort, Focus, Found, Scale, Scan, Settings, Stable, scan, search};
-pub use tree::{MAX_DEPTH, Scored, Tree};
+pub use tree::{MAX_DEPTH, Overlaps, Scored, Tree};

@@ -85,7 +85,7 @@ def sample(level: Level, most: int) -> tuple[Array, Links]:
     """
     volumes, counts = _shades(level)
     choices = np.minimum(2 ** ((np.arange(-len(counts), len(counts), 0.25)[:, None] - np.arange(len(counts))) / 4), 1)
-    odds = choices[max(np.searchsorted(choices @ counts, most, "right") - 1, 0)]
+    odds = choices[max(int(np.searchsorted(choices @ counts, most, "right")) - 1, 0)]
     sources, targets, flows = links = _drawn(level, volumes, odds, True)
     enter, leave = (sums(ends, flows, len(volumes)) for ends in (targets, sources))
     if not level.deal.directed:

@@ -58,7 +58,7 @@ pub struct Level<'a, R> {
     /// Bits per unit of codeword rate by which a module above the bottom ones may fail to pay and still be kept.
     pub hope: f64,
     /// In an update, which units the change has reached. Modules without one are left as they are.
-    reached: Option<&'a [bool]>,
+    pub reached: Option<&'a [bool]>,
 }
 
 impl<'a, R: Rates> Level<'a, R> {
@@ -129,11 +129,10 @@ impl<'a, R: Rates> Level<'a, R> {
                 level.at(0).regroup(upper, INSERT);
             }
             if upper.len() > 1 {
-                let tasks: &[Task] = match level.reached {
-                    Some(_) => &[Task::Above(care), Task::Refit(care), Task::Move, Task::Dissolve],
-                    None => &[Task::Above(care), Task::Refit(care), Task::Insert, Task::Move, Task::Dissolve],
-                };
-                level.perform_all(upper, tasks);
+                level.perform_all(
+                    upper,
+                    &[Task::Above(care), Task::Refit(care), Task::Insert, Task::Move, Task::Dissolve],
+                );
                 if (level.context.tiny || care == Care::Full) && level.hope == 0.0 && level.graph.work() < SHAKE_WORK {
                     level.shake(upper);
                 }

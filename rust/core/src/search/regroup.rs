@@ -12,6 +12,9 @@ use crate::groups::{Groups, NONE, sizes};
 use crate::math::plogp;
 use crate::objective::Rates;
 
+/// The fewest units that are tried under a new level: in a search, and in an update, where most have been tried before.
+const SPLITTABLE: [usize; 2] = [4, 7];
+
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
     /// In each module that holds modules, regroup the units of its bottom modules, and its own: by a cycle, and
@@ -67,7 +70,7 @@ impl<R: Rates> Level<'_, R> {
                     groups.of(module).iter().map(|&unit| limits.loads[unit as usize].size()).sum::<u32>()
                 };
                 let has_room = || self.graph.limits.as_ref().is_none_or(|limits| size(limits) >= 2 * limits.least);
-                groups.of(module).len() >= 4 && !leaks && has_room()
+                groups.of(module).len() >= SPLITTABLE[usize::from(self.reached.is_some())] && !leaks && has_room()
             }
         };
         let is_reached = |&module: &usize| groups.of(module).iter().any(|&unit| self.is_reached(unit as usize));

@@ -1,7 +1,9 @@
 //! A hierarchy of modules, and its plain scorer.
 
+mod lineage;
 mod score;
 
+pub use lineage::Overlaps;
 use petgraph::graph::{DiGraph, NodeIndex};
 pub use score::Scored;
 
