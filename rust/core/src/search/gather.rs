@@ -272,22 +272,22 @@ fn add_hashed(
     let last = (8 * most).next_power_of_two().clamp(1024, SLOTS) - 1;
     let (keys, sums, touched) = (&mut keys[..=last], &mut sums[..=last], &mut touched[..=last]);
     let mut len = 0;
-    let mut add = |label: u32, flow: f64| {
-        let mut slot = (label.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2())) as usize & last;
-        // One product, as two tests would branch on whether the label is new.
-        while u64::from(keys[slot]) * u64::from(keys[slot] ^ (label + 1)) != 0 {
-            slot = (slot + 1) & last;
-        }
-        touched[len] = slot as u32;
-        len += usize::from(keys[slot] == 0);
-        keys[slot] = label + 1;
-        sums[slot] += flow;
-    };
-    add(own.0, own.1);
-    ends.each(
+    let mut add = std::convert::identity(
         #[inline(always)]
-        |label, flow| add(label, flow),
+        |label: u32, flow: f64| {
+            let mut slot = (label.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2())) as usize & last;
+            // One product, as two tests would branch on whether the label is new.
+            while u64::from(keys[slot]) * u64::from(keys[slot] ^ (label + 1)) != 0 {
+                slot = (slot + 1) & last;
+            }
+            touched[len] = slot as u32;
+            len += usize::from(keys[slot] == 0);
+            keys[slot] = label + 1;
+            sums[slot] += flow;
+        },
     );
+    add(own.0, own.1);
+    ends.each(add);
     len
 }
 
