@@ -88,6 +88,7 @@ def constraints(cases: list[Case]) -> None:
         ]
         cells = [f"{cost:+.3f}%" for cost in costs]
         least, most = (int(size) for size in np.quantile(free.tree.sizes[free.tree.leaf_module], [0.25, 0.75]))
+        most = min(most, int(0.9 * free.tree.sizes.max()))  # a quartile may be the largest module itself
         patches = split_afterwards(free, most, options), merge_afterwards(free, least)
         for limit, patched in zip(({"max_module_size": most}, {"min_module_size": least}), patches, strict=True):
             limited, slower = timed(lambda: mapeq.run(network, **options, **limit))  # noqa: B023
