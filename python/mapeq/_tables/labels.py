@@ -58,7 +58,7 @@ def encode_batches(columns: Sequence[Iterator[Any]], size: int, place: Place, no
     chunks = [
         (_buffers(batch) if is_arrow_text(batch) else None for batch in column if len(batch)) for column in columns
     ]
-    found = _core.encode_labels(chunks, _threads([range(size)]))
+    found = _core.encode_labels(chunks, _threads(size))
     return None if found is None else _settled(found.labels, list(found.codes), place, noun)
 
 
@@ -123,7 +123,7 @@ def _encode_integers(columns: Sequence[Array], by_rows: bool) -> Encoded:
         labels, rank = np.unique(np.concatenate(whole), return_inverse=True)
         ends = offsets(np.array([len(column) for column in whole])).tolist()
         return give(labels), [rank[start:end].astype(np.uint32) for start, end in pairwise(ends)]
-    labels, codes = _core.encode_integers(whole, by_rows, _threads(columns))
+    labels, codes = _core.encode_integers(whole, by_rows, _threads(len(columns[0])))
     return give(labels), list(codes)
 
 
@@ -135,8 +135,8 @@ def by_first_row(columns: Sequence[Array]) -> Encoded:
     return labels, np.split(codes, np.cumsum(list(map(len, columns)))[:-1])
 
 
-def _threads(columns: Sequence[Any]) -> int:
-    return thread_count(READING_THREADS.get()) if len(columns[0]) > 50_000 else 1
+def _threads(rows: int) -> int:
+    return thread_count(READING_THREADS.get()) if rows > 50_000 else 1
 
 
 def _intern_strings(columns: Sequence[Any]) -> Encoded | None:
@@ -153,7 +153,7 @@ def _intern_strings(columns: Sequence[Any]) -> Encoded | None:
             return None
         is_array = isinstance(cells, np.ndarray)
         chunked.append([np.ascontiguousarray(cells, object) if is_array else np.fromiter(cells, object, len(cells))])
-    found = _core.encode_labels(chunked, _threads(columns))
+    found = _core.encode_labels(chunked, _threads(len(columns[0])))
     return None if found is None else (found.labels, list(found.codes))
 
 

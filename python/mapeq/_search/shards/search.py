@@ -54,7 +54,6 @@ def search(flow: Flow, unit_of: Array, plan: Plan, report: Callable[[str, float]
     budget = coarse_budget(len(unit_of), leaves.count_links(), leaves.deal.shards)
     best: _Scored | None = None
     last: _Scored | None = None
-    bits = np.inf
     for cycle in range(cycles):
         seed = (plan.seed + 1_000_003 * cycle) % 2**63
         report("Joining nodes", cycle / (cycles + 0.3))
@@ -67,10 +66,12 @@ def search(flow: Flow, unit_of: Array, plan: Plan, report: Callable[[str, float]
         tree = _way_back(leaves, steps, tree)
         report("Scoring", (cycle + 0.9) / (cycles + 0.3))
         flows = tree_flows(leaves, tree)
-        last = _Scored(tree, flows, _score(flow, tree, flows, unit_of, plan).codelength)
-        best = last if best is None or last.bits < best.bits else best
-        gain, bits = bits - last.bits, last.bits
-        if abs(gain) <= _UNCHANGED * bits if refits else gain <= _WORTHWHILE * bits:
+        bits = _score(flow, tree, flows, unit_of, plan).codelength
+        gain = np.inf if last is None else last.bits - bits
+        last = _Scored(tree, flows, bits)
+        best = last if best is None or bits < best.bits else best
+        is_done = abs(gain) <= _UNCHANGED * bits if refits else gain <= _WORTHWHILE * bits
+        if is_done:
             break
     assert best is not None
     outcome = _score(flow, best.tree, best.flows, unit_of, plan)
