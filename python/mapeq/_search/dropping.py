@@ -13,7 +13,8 @@ from mapeq.record import Array, give
 def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) -> Network:
     """Drop rows that weigh nothing, too little or are unwanted self-links, and the nodes that only they mention."""
     dropped = np.zeros(0, dtype=bool)
-    if network.weights is not None or weight_threshold > 1:
+    lightest = 1.0 if network.weights is None else network.weights.min(initial=np.inf)
+    if lightest == 0 or lightest < weight_threshold:
         dropped = (network.link_weights < weight_threshold) | (network.link_weights == 0)
     if no_self_links:
         loops = network.sources == network.targets

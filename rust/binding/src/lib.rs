@@ -40,6 +40,9 @@ mod _core {
 
     #[pymodule_init]
     fn add_constants(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        // The first array makes the crate look NumPy up, which belongs to the import and not to a call.
+        module.py().import("numpy")?;
+        numpy::PyArray1::<u8>::zeros(module.py(), 0, false);
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
         module.add("FORMAT_VERSION", mapeq::io::FORMAT_VERSION)?;
         for (name, words) in [

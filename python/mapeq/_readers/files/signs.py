@@ -1,6 +1,7 @@
 """What the name and the first lines of a file show it to be, if that is not a list of links.
 
-Every file that `read` streams passes here first, so this module imports little and looks at few lines.
+Every file that `read` streams passes here first, so this module imports little and looks at few lines. A list of numbers
+gets through without a pattern, since compiling those takes as long as reading a small network.
 """
 
 import re
@@ -17,10 +18,6 @@ MODULE_COLUMNS = ("module", "module_id", "community", "community_id", "cluster",
                   "group", "membership", "partition", "infomap", "leiden", "louvain")
 # fmt: on
 
-COMMENTS = rb"(?:[ \t]*(?:#[^\n]*)?\r?\n)*+[ \t]*"
-"""A pattern for the blank lines and comments above the first row."""
-
-_EXTENSION = re.compile(r"\.([a-z]+)(?:\.(?:gz|bz2|xz|zip))?\Z")
 _OUTPUT_HEADER = rb"(?m)^# ?(?:path flow name |(?:node|state)(?:_id)? (?:module|cluster) flow\b|module level -?[0-9])"
 _OUTPUT = (
     rb'[0-9]+[:;][0-9:;]+[ \t]+[0-9.eE+-]+[ \t]+".*"[ \t]+\S'
@@ -51,8 +48,25 @@ class Sign(NamedTuple):
 
 def extension(origin: str) -> str:
     """A file's extension in lower case, without that of its packing."""
-    found = _EXTENSION.search(origin.lower())
-    return found[1] if found else ""
+    name, dot, last = origin.lower().rpartition(".")
+    if last in ("gz", "bz2", "xz", "zip") and "." in name and _is_word(inner := name.rpartition(".")[2]):
+        return inner
+    return last if dot and _is_word(last) else ""
+
+
+def _is_word(text: str) -> bool:
+    return text.isascii() and text.isalpha()
+
+
+def first_row_start(text: bytes) -> int:
+    """Where the first row starts, below any blank lines and comments."""
+    start = 0
+    while (end := text.find(b"\n", start)) >= 0:
+        line = text[start:end].lstrip(b" \t")
+        if line not in (b"", b"\r") and line[:1] != b"#":
+            return end - len(line)
+        start = end + 1
+    return len(text) - len(text[start:].lstrip(b" \t"))
 
 
 def may_be_other(origin: str, head: bytes) -> bool:
@@ -63,12 +77,12 @@ def may_be_other(origin: str, head: bytes) -> bool:
 
 def is_output(origin: str, head: bytes) -> bool:
     """Whether the text is a partition as mapeq and Infomap write them, or is named as one."""
-    start = re.match(COMMENTS, head).end()  # type: ignore[union-attr]
+    start = first_row_start(head)
     if extension(origin) == "clu":
         return not re.search(rb"(?im)^\*(?:edges|arcs)", head)
     if extension(origin).endswith("tree") and re.match(rb'[0-9]+(?::[0-9]|[ \t]+\S+[ \t]+")', head[start:]):
         return True
-    if start and re.search(_OUTPUT_HEADER, head[:start]):
+    if (b"flow" in head[:start] or b"module" in head[:start]) and re.search(_OUTPUT_HEADER, head[:start]):
         return True
     return not head[start : start + 32].replace(b"\t", b" ").partition(b" ")[0].isdigit() and bool(
         re.match(_OUTPUT, head[start:])
@@ -91,7 +105,7 @@ def partition_columns(names: Iterable[str]) -> Sign | None:
 
 def header_names(head: bytes) -> list[str]:
     """The words of the first row, split at any of the usual separators."""
-    start = re.match(COMMENTS, head).end()  # type: ignore[union-attr]
+    start = first_row_start(head)
     line = head[start : start + 1024].partition(b"\n")[0].decode(errors="replace").strip(" \r")
     return re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else " +", line)
 
@@ -118,7 +132,7 @@ def refuse_partition_columns(origin: str, names: Iterable[str]) -> None:
 
 def sign_of(origin: str, head: bytes, *, whole: bool) -> Sign | None:
     """The format of another program that this text seems to be in. `whole` says that it is all of the file."""
-    if re.match(rb"\s*[^\s0-9]", head) and not re.match(COMMENTS + rb"[0-9]", head):
+    if not head.lstrip()[:1].isdigit() and not head[first_row_start(head) :][:1].isdigit():
         for kind, pattern in (("dl", _DL), ("dimacs", _DIMACS), ("dot", _DOT)):
             if re.match(pattern, head):
                 return Sign(kind)
@@ -131,7 +145,7 @@ def sign_of(origin: str, head: bytes, *, whole: bool) -> Sign | None:
 
 
 def _names_modules(head: bytes) -> bool:
-    return not head[:1].isdigit() and partition_columns(header_names(head)) is not None
+    return not head[first_row_start(head) :][:1].isdigit() and partition_columns(header_names(head)) is not None
 
 
 def _metis(lines: list[bytes], whole: bool, named: bool) -> Sign | None:
@@ -141,7 +155,7 @@ def _metis(lines: list[bytes], whole: bool, named: bool) -> Sign | None:
     if not 2 <= len(counts) <= 4 or not b"".join(counts).isdigit() or max(map(len, counts)) > 18:
         return None
     size, code = int(counts[0]), (counts[2] if len(counts) > 2 else b"").zfill(3)
-    if size < 2 or not re.fullmatch(b"[01]{3}", code):
+    if size < 2 or len(code) > 3 or code.strip(b"01"):
         return None
     skip = (code[0] == ord("1")) + (code[1] == ord("1")) * (int(counts[3]) if len(counts) > 3 else 1)
     listed: list[set[int]] = []
@@ -170,7 +184,7 @@ def _metis(lines: list[bytes], whole: bool, named: bool) -> Sign | None:
 
 def _lgl(lines: list[bytes]) -> Sign | None:
     """Blocks of `# node` and then rows of `neighbour [weight]`."""
-    if not lines or not re.fullmatch(rb"# \S+\s*", lines[0]):
+    if not lines or lines[0][:2] != b"# " or lines[0][2:].split() != [lines[0][2:].rstrip()]:
         return None
     owners: list[bytes] = []
     rows: list[tuple[bytes, ...]] = []

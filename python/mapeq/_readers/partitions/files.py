@@ -25,7 +25,6 @@ from mapeq.errors import InputError
 from mapeq.record import Array, objects
 
 _PATH = re.compile(r"0*[1-9][0-9]{0,18}(?::0*[1-9][0-9]{0,18})*+")
-_HEAD = re.compile(signs.COMMENTS)
 _TREE_ROW = re.compile(rb'[0-9]+(?::[0-9:;]*[ \t]+\S+[ \t]+\S+|(?:;[0-9:;]*)?[ \t]+\S+[ \t]+".*")[ \t]+\S')
 _TREE_NAME = re.compile(r"\.[fs]?tree(\.\w{2,3})?\Z", re.IGNORECASE)
 _INNER_QUOTE = re.compile(rb'^([^"\n]*")([^"\n]*".*)("(?:[ \t]+[0-9]+)+[ \t]*)$', re.MULTILINE)
@@ -52,7 +51,7 @@ def read_rows(path: Source, top_only: bool = False) -> Partition:
         own = from_parquet(content) if content.kind == "parquet" and len(content.parts) < 2 else None
         return own or from_table(read_table(content, names=_HEADER_WORDS, ragged=True))
     origin, data = content.origin, content.data
-    start = _HEAD.match(data).end()  # type: ignore[union-attr]
+    start = signs.first_row_start(data)
     head, first = data[:start], data[start : start + signs.HEAD_BYTES]
     version = re.match(rb"# mapeq \S+ format ([0-9]{1,9})\n", head)
     check_version(origin, int(version[1]) if version else 0)
