@@ -4,6 +4,7 @@ Python imports the package, and with it NumPy, before any code of the command ru
 module first, and it changes nothing unless the process is that command.
 """
 
+import atexit
 import gc
 import os
 import sys
@@ -29,8 +30,24 @@ def loaded() -> None:
         gc.enable()
 
 
+def succeeded() -> None:
+    """Let the command end without taking its modules apart, which takes longer than a small search."""
+    global _has_succeeded
+    _has_succeeded = True
+
+
+def _end() -> None:
+    """Runs after all threads, and after the exit handlers of all that was imported later."""
+    if _has_succeeded:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)
+
+
+_has_succeeded = False
 _PAUSED = is_command()
 if _PAUSED:
     gc.disable()  # imports make many objects and no garbage
     if not _has_subcommand():  # the main command multiplies no matrices, and OpenBLAS starts a thread for each core
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        atexit.register(_end)

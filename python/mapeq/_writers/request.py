@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,14 +26,13 @@ def planned_trials(options: Mapping[str, Any]) -> int:
     return CONVERGE_CAP if options.get("converge") and count == 1 else count
 
 
-@dataclass(frozen=True)
-class Provenance:
+class Provenance(NamedTuple):
     """What the command line knows about a run, and a `Result` does not."""
 
     arguments: str
     started: float
     config_fingerprint: str
-    inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    inputs: Mapping[str, Mapping[str, Any]] = {}
     """The path, size, mtime and hash of each input file, by the keys of `INPUT_KINDS`."""
 
 

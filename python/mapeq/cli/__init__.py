@@ -24,6 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with console.session():
             status = _dispatch(words)
             sys.stdout.flush()
+            if status == 0 and argv is None:
+                launch.succeeded()
             return status
     except BrokenPipeError:
         with suppress(OSError, ValueError):  # or Python would fail again as it flushes on exit
