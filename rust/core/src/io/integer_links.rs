@@ -72,35 +72,70 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
 
 /// Parses the first lines for as long as they have the commonest form: ids of up to eight digits, with one `gap` between
 /// fields. Returns their number and their length.
-#[inline(never)]
-fn plain_lines(
+fn plain_lines(text: &[u8], gap: u8, ids: [&mut [u32; RUN]; 2], weights: Option<&mut [f64; RUN]>) -> (usize, usize) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
+        #[target_feature(enable = "avx2,bmi1,bmi2")]
+        fn in_vectors(
+            text: &[u8],
+            gap: u8,
+            ids: [&mut [u32; RUN]; 2],
+            weights: Option<&mut [f64; RUN]>,
+        ) -> (usize, usize) {
+            use super::digits::{short_pair, short_weight};
+            #[cold]
+            fn any_weight(text: &[u8]) -> Option<(f64, usize)> {
+                weight(text)
+            }
+            let pair = |line: &_| short_pair(line, gap).or_else(|| pair(line, gap));
+            lines_by(text, gap, ids, weights, pair, |text| short_weight(text).or_else(|| any_weight(text)))
+        }
+        // SAFETY: the processor has these features; all that have the second set of bit instructions have the first.
+        return unsafe { in_vectors(text, gap, ids, weights) };
+    }
+    lines_by(text, gap, ids, weights, |line| pair(line, gap), weight)
+}
+
+/// The two ids with which a line starts, and where they end.
+#[inline(always)]
+pub(super) fn pair(line: &[u8; 64], gap: u8) -> Option<(u32, u32, usize)> {
+    let id = |at: usize| {
+        let (value, digits) = leading_digits(&line[at..]);
+        ((digits > 0) & ((line[at] != b'0') | (digits == 1))).then_some((value as u32, at + digits))
+    };
+    let (source, end) = id(0).filter(|&(_, end)| line[end] == gap)?;
+    id(end + 1).map(|(target, end)| (source, target, end))
+}
+
+#[inline(always)]
+fn lines_by(
     text: &[u8],
     gap: u8,
     [sources, targets]: [&mut [u32; RUN]; 2],
     mut weights: Option<&mut [f64; RUN]>,
+    pair: impl Fn(&[u8; 64]) -> Option<(u32, u32, usize)>,
+    weight: impl Fn(&[u8]) -> Option<(f64, usize)>,
 ) -> (usize, usize) {
     let mut rest = text;
     for count in 0..RUN {
-        let mut parse = || {
-            // A window of known length needs no further checks of bounds.
-            let line = rest.first_chunk::<64>()?;
-            let id = |at: usize| {
-                let (value, digits) = leading_digits(&line[at..]);
-                ((digits > 0) & ((line[at] != b'0') | (digits == 1))).then_some((value as u32, at + digits))
-            };
-            let (source, end) = id(0).filter(|&(_, end)| line[end] == gap)?;
-            let (target, mut end) = id(end + 1)?;
-            (sources[count], targets[count]) = (source, target);
-            if let Some(weights) = &mut weights {
-                let (value, length) = (line[end] == gap).then(|| weight(&line[end + 1..]))??;
-                (weights[count], end) = (value, end + 1 + length);
-            }
-            match line.get(end..)? {
-                [b'\n', ..] => rest.get(end + 1..),
-                [b'\r', b'\n', ..] => rest.get(end + 2..),
-                _ => None,
-            }
-        };
+        let mut parse = std::convert::identity(
+            #[inline(always)]
+            || {
+                // A window of known length needs no further checks of bounds.
+                let line = rest.first_chunk::<64>()?;
+                let (source, target, mut end) = pair(line)?;
+                (sources[count], targets[count]) = (source, target);
+                if let Some(weights) = &mut weights {
+                    let (value, length) = (line[end] == gap).then(|| weight(&line[end + 1..]))??;
+                    (weights[count], end) = (value, end + 1 + length);
+                }
+                match line.get(end..)? {
+                    [b'\n', ..] => rest.get(end + 1..),
+                    [b'\r', b'\n', ..] => rest.get(end + 2..),
+                    _ => None,
+                }
+            },
+        );
         let Some(next) = parse() else { return (count, text.len() - rest.len()) };
         rest = next;
     }

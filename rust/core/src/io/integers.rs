@@ -2,10 +2,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use multiversion::multiversion;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bulk;
+use crate::memory::CACHED_BYTES;
+use crate::{bulk, crew};
 
 const PIECE: usize = 1 << 16;
 
@@ -26,12 +28,12 @@ enum Places {
 impl Numbering {
     pub fn new<T: Copy + Send + Sync + Ord + Into<i64>>(columns: &[&[T]]) -> Self {
         let pieces = || columns.par_iter().flat_map(|column| column.par_chunks(PIECE));
-        let bounds = |ids: &[T]| ids.iter().fold((ids[0], ids[0]), |(low, high), &id| (low.min(id), high.max(id)));
         let Some((low, high)) = pieces().map(bounds).reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1))) else {
             return Self { ids: Vec::new(), places: Places::Shifted };
         };
         let (low, span) = (low.into(), high.into().abs_diff(low.into()));
-        if span >= 32 * (columns.iter().map(|column| column.len()).sum::<usize>() + PIECE) as u64 {
+        let count = columns.iter().map(|column| column.len()).sum::<usize>();
+        if span >= 32 * (count + PIECE) as u64 {
             let add = |mut seen: FxHashSet<i64>, ids: &[T]| {
                 seen.extend(ids.iter().map(|&id| id.into()));
                 seen
@@ -42,16 +44,7 @@ impl Numbering {
             ids.shrink_to_fit();
             return Self { places: Places::Hashed(ids.iter().copied().zip(0..).collect()), ids };
         }
-        let words = bulk::collect(span as usize / 32 + 1, |_| AtomicU64::new(0));
-        let note = |&id: &T| {
-            let at = (id.into() - low) as usize;
-            // Looking first keeps threads from fighting over cache lines.
-            if words[at / 32].load(Relaxed) >> (at % 32) & 1 == 0 {
-                words[at / 32].fetch_or(1 << (at % 32), Relaxed);
-            }
-        };
-        pieces().for_each(|ids| ids.iter().for_each(note));
-        let (mut words, mut ids) = (words.into_iter().map(AtomicU64::into_inner).collect::<Vec<_>>(), Vec::new());
+        let (mut words, mut ids) = (occurring(columns, low, span as usize + 1, count), Vec::new());
         ids.reserve_exact(words.iter().map(|word| word.count_ones() as usize).sum());
         for (at, word) in (0..).zip(&mut words) {
             let mut bits = *word;
@@ -85,8 +78,48 @@ impl Numbering {
     /// Replaces the ids of one of the columns by their places.
     pub(super) fn replace(&self, column: &mut [u32]) {
         let low = self.ids.first().copied().unwrap_or(0);
-        if low != 0 || !matches!(self.places, Places::Shifted) {
-            bulk::update(column, |_, id| *id = self.place((*id).into(), low));
+        match self.places {
+            Places::Shifted if low == 0 => (),
+            Places::Shifted => bulk::update(column, move |_, id| *id -= low as u32),
+            _ => bulk::update(column, |_, id| *id = self.place((*id).into(), low)),
         }
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn bounds<T: Copy + Ord>(ids: &[T]) -> (T, T) {
+    let (mut low, mut high) = (ids[0], ids[0]);
+    for &id in ids {
+        (low, high) = (low.min(id), high.max(id));
+    }
+    (low, high)
+}
+
+/// For each 32 of the `span` integers from `low` on, a bit for those that are among the `count` in the columns.
+fn occurring<T: Copy + Sync + Into<i64>>(columns: &[&[T]], low: i64, span: usize, count: usize) -> Vec<u64> {
+    let (place, threads) = (|id: T| (id.into() - low) as usize, rayon::current_num_threads());
+    if span * threads <= count && span <= CACHED_BYTES {
+        let of_part = |part| {
+            let mut seen = vec![0u8; span.next_multiple_of(32)];
+            for column in columns {
+                column[bulk::share(part, threads, column.len())].iter().for_each(|&id| seen[place(id)] = 1);
+            }
+            seen
+        };
+        let parts = crew::map(0..threads, of_part);
+        let bits = |seen: &[u8]| seen[..32].iter().rev().fold(0, |bits, &seen| bits << 1 | u64::from(seen));
+        return bulk::collect(span.div_ceil(32), |word| {
+            parts.iter().fold(0, |all, seen| all | bits(&seen[32 * word..]))
+        });
+    }
+    let words = bulk::collect(span.div_ceil(32), |_| AtomicU64::new(0));
+    let note = |at: usize| {
+        // Looking first keeps threads from fighting over cache lines.
+        if words[at / 32].load(Relaxed) >> (at % 32) & 1 == 0 {
+            words[at / 32].fetch_or(1 << (at % 32), Relaxed);
+        }
+    };
+    let pieces = columns.par_iter().flat_map(|column| column.par_chunks(PIECE));
+    pieces.for_each(|ids| ids.iter().for_each(|&id| note(place(id))));
+    words.into_iter().map(AtomicU64::into_inner).collect()
 }

@@ -1,5 +1,7 @@
 //! Text readers and writers.
 
+#[cfg(target_arch = "x86_64")]
+mod digits;
 mod document;
 mod doubts;
 mod integer_links;
@@ -33,6 +35,8 @@ use std::path::Path;
 const MARK: &[u8] = "\u{feff}".as_bytes();
 
 const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+const TENS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// Opens a file, unpacking it on the way if it is gzip. Also says whether it is.
 fn open(path: &Path) -> std::io::Result<(Box<dyn Read + Send>, bool)> {
@@ -77,7 +81,6 @@ fn leading_digits(text: &[u8]) -> (u64, usize) {
 #[inline(always)]
 fn weight(text: &[u8]) -> Option<(f64, usize)> {
     const POWERS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
-    const TENS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
     let is_digit = |at: usize| text.get(at).is_some_and(u8::is_ascii_digit);
     if text.len() >= 24 {
         let (mut value, point) =
