@@ -16,6 +16,8 @@ const PAGES: usize = 1 << 16;
 const SIZES: Range<usize> = 2 * PAGE..16 << 20;
 /// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
 const KEPT: usize = 32 << 20;
+/// Before an array of this size is made, the memory that smaller ones have left is given back.
+const HUGE_ARRAY: usize = 48 << 20;
 
 #[global_allocator]
 static ARENA: Arena =
@@ -107,6 +109,14 @@ impl Arena {
     }
 
     fn try_alloc(&self, layout: Layout) -> Option<*mut u8> {
+        if layout.size() >= HUGE_ARRAY {
+            release();
+            // SAFETY: this only hands free pages of the system's allocator back, under that one's own locks.
+            #[cfg(target_env = "gnu")]
+            unsafe {
+                libc::malloc_trim(0)
+            };
+        }
         (SIZES.contains(&layout.size()) && layout.align() <= PAGE)
             .then(|| self.take(layout.size().div_ceil(PAGE), None))?
     }
@@ -123,8 +133,11 @@ unsafe impl GlobalAlloc for Arena {
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: a new block has room for its layout, and the caller's promises are passed on.
         unsafe {
+            // The system's `calloc` passes its quick lists of small blocks by.
+            let small = || (layout.size() < SIZES.start).then(|| System.alloc(layout)).filter(|block| !block.is_null());
             self.try_alloc(layout)
-                .inspect(|block| block.write_bytes(0, layout.size()))
+                .or_else(small)
+                .inspect(|&block| std::hint::black_box(block).write_bytes(0, layout.size()))
                 .unwrap_or_else(|| System.alloc_zeroed(layout))
         }
     }

@@ -31,6 +31,12 @@ static STEPS: [(f64, f64); 256] = {
     steps
 };
 
+/// One instruction, where `max` must also mind NaN.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 #[inline(always)]
 pub fn at_least_tiny(x: f64) -> f64 {
     if x > TINY { x } else { TINY }

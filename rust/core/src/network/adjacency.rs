@@ -69,6 +69,14 @@ impl<T: Item> Adjacency<T> {
         &segment.items[span[0] as usize..span[1] as usize]
     }
 
+    /// The items from a row's first to the end of its segment, and how many are in the row.
+    #[inline(always)]
+    pub fn onward(&self, node: usize) -> (&[T], usize) {
+        let segment = &self.segments[node >> self.shift];
+        let span = &segment.starts[node & ((1 << self.shift) - 1)..][..2];
+        (&segment.items[span[0] as usize..], (span[1] - span[0]) as usize)
+    }
+
     #[inline(always)]
     pub fn prefetch_start(&self, node: usize) {
         prefetch(&self.segments[node >> self.shift].starts, node & ((1 << self.shift) - 1));

@@ -18,6 +18,16 @@ pub struct Links<'a> {
     pub scale: f64,
 }
 
+/// How the rows are sorted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Order {
+    pub by_source: bool,
+    /// By source and then by target, and no pair is repeated.
+    pub by_both: bool,
+    /// No source is above its target. Not known unless they are sorted by source.
+    pub upwards: bool,
+}
+
 impl<'a> Links<'a> {
     pub fn new(network: &'a Network) -> Self {
         let weights = network.weights.as_deref().filter(|weights| weights.iter().any(|&weight| weight != 1.0));
@@ -33,6 +43,25 @@ impl<'a> Links<'a> {
 
     pub fn len(&self) -> usize {
         self.sources.len()
+    }
+
+    pub fn order(&self) -> Order {
+        const PIECE: usize = 1 << 15;
+        let of_piece = |piece: usize| {
+            let rows = piece * PIECE..self.len().min((piece + 1) * PIECE + 1);
+            let (sources, targets) = (&self.sources[rows.clone()], &self.targets[rows]);
+            // Nodes are below 2^31, so the top bit of a difference compares them.
+            let (mut falls, mut stays, mut down) = (0, 0, targets[0].wrapping_sub(sources[0]));
+            for ((&a, &b), (&x, &y)) in sources.iter().zip(&sources[1..]).zip(targets.iter().zip(&targets[1..])) {
+                falls |= b.wrapping_sub(a);
+                stays |= !(a.wrapping_sub(b) | x.wrapping_sub(y));
+                down |= y.wrapping_sub(b);
+            }
+            [falls, falls | stays, falls | down]
+        };
+        let pieces = crate::crew::map(0..self.len().div_ceil(PIECE), of_piece);
+        let [by_source, by_both, upwards] = [0, 1, 2].map(|test| pieces.iter().all(|piece| piece[test] >> 31 == 0));
+        Order { by_source, by_both, upwards }
     }
 
     pub fn is_weighted(&self) -> bool {
@@ -146,7 +175,9 @@ fn add_to(nodes: &[u32], weights: &[f64], sums: &mut [f64]) {
     if size_of_val(sums) > CACHED_BYTES {
         nodes.iter().for_each(|&node| prefetch(sums, node as usize));
     }
-    for (&node, weight) in nodes.iter().zip(weights) {
-        sums[node as usize] += weight;
-    }
+    // For the same reason, rows are taken from four places in turn.
+    let (quarter, weights) = (nodes.len() / 4, &weights[..nodes.len()]);
+    let mut add = |row: usize| sums[nodes[row] as usize] += weights[row];
+    (0..quarter).for_each(|row| (0..4).for_each(|part| add(part * quarter + row)));
+    (4 * quarter..nodes.len()).for_each(add);
 }

@@ -4,14 +4,17 @@
 //! their true price, which is the only serial step. For that price, only the links to *rivals*, the units of the same
 //! batch, must be looked at again. The slack is brought up to date while the next batch chooses.
 
-use super::choose::{Choice, Scratch};
+use std::ops::Range;
+
+use super::graph::Graph;
 use super::kernel::{Kernel, Move};
-use super::order::Order;
-use super::rows::{Link, Row};
+use super::order::Rota;
+use super::rows::Link;
+use super::sift::{Sieve, Sifter, Turns, sifting};
 use super::sweep::{DUE, disturb};
 use crate::Control;
 use crate::crew;
-use crate::math::flow_if;
+use crate::math::{flow_if, scaled};
 use crate::memory::prefetch;
 use crate::objective::Rates;
 
@@ -31,30 +34,6 @@ struct Wish {
     rivals: u32,
 }
 
-/// Which units choose together.
-#[derive(Clone, Copy)]
-struct Batch<'a> {
-    of_run: &'a [u8],
-    shift: u32,
-    number: u8,
-}
-
-impl Batch<'_> {
-    /// Copies the links to units of this batch, and returns their number.
-    #[inline(never)]
-    fn copy_rivals(self, links: Row, room: &mut [Link]) -> usize {
-        let mut len = 0;
-        links.with_each(
-            |target| self.of_run[target >> self.shift],
-            |link, batch| {
-                room[len] = link;
-                len += usize::from(batch == self.number);
-            },
-        );
-        len
-    }
-}
-
 /// What one task found.
 struct Choices<'a> {
     units: &'a [u32],
@@ -68,35 +47,29 @@ struct Choices<'a> {
 /// usual size. A sweep that `keeps_slack` leaves it as it is.
 pub fn in_batches<R: Rates>(
     kernel: &mut Kernel<R>,
-    order: &Order,
+    rota: Rota,
     work: usize,
     calm: usize,
     slack: &mut [f32],
     keeps_slack: bool,
     control: &Control,
 ) -> f64 {
-    kernel.compact();
+    kernel.get_ready();
     let batches = (work / BATCH).clamp(BATCHES.0, BATCHES.1).div_ceil(calm);
-    let batches = batches.min((kernel.graph.len() / UNITS).max(BATCHES.0 / 2));
+    let batches = batches.min((kernel.graph.len() / UNITS).max(2));
     let tasks_per_batch = (work / batches / TASK).clamp(1, MOST_TASKS);
-    let runs_per_task = order.runs().len().div_ceil(batches * tasks_per_batch);
-    let (tasks, batch_of_run) = crew::join(
-        || crew::map(order.runs().chunks(runs_per_task), |runs| order.due(runs, slack)),
-        || {
-            let mut batch_of_run = vec![0u8; order.runs().len()];
-            for (batch, runs) in order.runs().chunks(runs_per_task * tasks_per_batch).enumerate() {
-                runs.iter().for_each(|&run| batch_of_run[run as usize] = batch as u8);
-            }
-            batch_of_run
-        },
-    );
+    let (turns, tasks) = (rota.last as usize + 1, batches * tasks_per_batch);
+    let turns =
+        |tasks_of: Range<usize>| scaled(turns, tasks_of.start, tasks) as u32..scaled(turns, tasks_of.end, tasks) as u32;
+    let tasks = crew::map(0..tasks, |task| rota.due(turns(task..task + 1), slack));
 
     let (mut gain, mut done) = (0.0, Vec::new());
     for (batch, tasks) in tasks.chunks(tasks_per_batch).enumerate().take_while(|_| !control.expired()) {
-        let batch = Batch { of_run: &batch_of_run, shift: order.shift, number: batch as u8 };
+        let turns = turns(batch * tasks_per_batch..(batch + 1) * tasks_per_batch);
+        let batch = Turns { rota, first: turns.start, count: turns.len() as u32 };
         let choose_all = || crew::map(tasks.iter(), |units| choose(kernel, units, batch));
         let chosen: Vec<Choices> = crew::join(|| update_slack(kernel, &done, slack), choose_all).1;
-        gain += chosen.iter().map(|choices| commit(kernel, choices)).sum::<f64>();
+        gain += chosen.iter().map(|choices| sifting!(|_sifter| commit(kernel, choices))).sum::<f64>();
         if !keeps_slack {
             done = chosen;
         }
@@ -106,42 +79,45 @@ pub fn in_batches<R: Rates>(
 }
 
 #[inline(never)]
-fn choose<'a, R: Rates>(kernel: &Kernel<R>, units: &'a [u32], batch: Batch) -> Choices<'a> {
-    let (mut slack, mut wishes) = (vec![0.0; units.len()], Vec::with_capacity(units.len()));
-    let (mut rivals, mut len) = (Vec::new(), 0);
-    Scratch::with(kernel.modules.len(), |gather, scratch| {
-        for (place, (&unit, slack)) in units.iter().zip(&mut slack).enumerate() {
-            kernel.look_ahead(&units[place..]);
-            match kernel.choose(unit as usize, gather, scratch) {
-                Choice::Stay(left) => *slack = left.max(0.0) as f32,
-                Choice::Move(step) => {
-                    let (links, own, first) = (kernel.graph.links(unit as usize), kernel.module_of[unit as usize], len);
-                    if rivals.len() < len + links.len() {
-                        rivals.resize(2 * (len + links.len()) + 64, Link::default());
-                    }
-                    len += batch.copy_rivals(links, &mut rivals[len..]);
-                    let step = with_flows(kernel, step, own, &rivals[first..len], -1.0);
-                    wishes.push(Wish { step, own, rivals: (len - first) as u32 });
-                }
-            }
-        }
+fn choose<'a, R: Rates>(kernel: &Kernel<R>, units: &'a [u32], batch: Turns) -> Choices<'a> {
+    let (mut slack, mut moves) = (vec![0.0; units.len()], Vec::with_capacity(units.len()));
+    kernel.choose_together(units, &mut slack, &mut moves);
+    let wish = |step: Move| Wish { step, own: kernel.module_of[step.unit as usize], rivals: 0 };
+    let mut wishes: Vec<Wish> = moves.into_iter().map(wish).collect();
+    let rivals = Sieve::with(|sieve| {
+        sifting!(|sifter| find_rivals(sifter, kernel.graph, batch, &mut wishes, sieve));
+        let (targets, flows) = sieve.kept();
+        let rival = |((&target, &flow), &wish): ((&u32, &f32), &u32)| {
+            let (wish, link) = (&mut wishes[wish as usize], Link { target, flow });
+            wish.step = with_flow(kernel, wish.step, wish.own, link, -1.0);
+            link
+        };
+        targets.iter().zip(flows).zip(sieve.marks()).map(rival).collect()
     });
     Choices { units, slack, wishes, rivals }
 }
 
-/// The move with the flows of some links added, or taken away if `sign` is -1.
+/// Puts the links from each wish to its rivals in the sieve, marked with its place, and counts them.
 #[inline(always)]
-fn with_flows<R: Rates>(kernel: &Kernel<R>, mut step: Move, own: u32, links: &[Link], sign: f64) -> Move {
-    for link in links {
-        let module = kernel.module_of[link.target as usize];
-        step.own_flow += sign * f64::from(flow_if(module == own, link.flow));
-        step.target_flow += sign * f64::from(flow_if(module == step.target, link.flow));
+fn find_rivals<R: Rates>(sifter: impl Sifter, graph: &Graph<R>, batch: Turns, wishes: &mut [Wish], sieve: &mut Sieve) {
+    for (place, wish) in (0..).zip(wishes) {
+        let before = sieve.len();
+        sifter.among(sieve, batch, place, graph.onward(wish.step.unit as usize));
+        wish.rivals = (sieve.len() - before) as u32;
     }
+}
+
+/// The move with the flow of a link added, or taken away if `sign` is -1.
+#[inline(always)]
+fn with_flow<R: Rates>(kernel: &Kernel<R>, mut step: Move, own: u32, link: Link, sign: f64) -> Move {
+    let module = kernel.module_of[link.target as usize];
+    step.own_flow += sign * f64::from(flow_if(module == own, link.flow));
+    step.target_flow += sign * f64::from(flow_if(module == step.target, link.flow));
     step
 }
 
 /// Makes those moves that still gain, now that rivals may have moved.
-#[inline(never)]
+#[inline(always)]
 fn commit<R: Rates>(kernel: &mut Kernel<R>, Choices { wishes, rivals, .. }: &Choices) -> f64 {
     const AHEAD: usize = 8;
     let fetch = |kernel: &Kernel<R>, Wish { step, own, .. }: &Wish| {
@@ -157,7 +133,8 @@ fn commit<R: Rates>(kernel: &mut Kernel<R>, Choices { wishes, rivals, .. }: &Cho
         rest.get(2 * AHEAD).inspect(|link| prefetch(&kernel.module_of, link.target as usize));
         let links;
         (links, rest) = rest.split_at(wish.rivals as usize);
-        total += kernel.commit(with_flows(kernel, wish.step, wish.own, links, 1.0)).unwrap_or(0.0);
+        let step = links.iter().fold(wish.step, |step, &link| with_flow(kernel, step, wish.own, link, 1.0));
+        total += kernel.commit(step).unwrap_or(0.0);
     }
     total
 }

@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 
 use super::gather::{Faint, Gather, SHORT};
-use super::kernel::{Kernel, Move, Visit};
+use super::kernel::{Kernel, Module, Move, Visit};
 use super::lanes::{Above, Lanes};
 use super::limits::Load;
 use crate::groups::NONE;
-use crate::math::mix;
+use crate::math::{larger, mix};
 use crate::memory::{CACHED_BYTES, prefetch};
 use crate::objective::{Extra, Part, Rates};
 
@@ -22,13 +22,13 @@ const HELD: f64 = 0.4;
 /// About the link flow that must change sides to shift a price by one bit.
 pub const FLOW_PER_BIT: f64 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
-const SMALL: f64 = 0.05;
+pub const SMALL: f64 = 0.05;
 
 /// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so much
 /// shorter. So the share that counts as faint falls with the part of all flow that its own module has.
 #[inline(always)]
 pub fn faint_share(usual: f64, part: f64) -> f64 {
-    usual * (1.0 - 6.0 * part).clamp(0.15, 1.0)
+    usual * (1.0 - 6.0 * part).clamp(0.05, 1.0)
 }
 
 /// The least flow that a unit must share with a module as large, for joining it to pay; a smaller one would come by
@@ -36,7 +36,19 @@ pub fn faint_share(usual: f64, part: f64) -> f64 {
 #[inline(always)]
 pub fn least_tie<R: Rates>(unit: &R) -> f64 {
     let Part { rate, enter, exit } = unit.part(0);
-    0.1 * (rate - exit.max(enter))
+    0.1 * (rate - larger(exit, enter))
+}
+
+/// The slack of a unit whose other modules are all faint beside this flow.
+#[inline(always)]
+pub fn slack_without_ties(flow: f64) -> f64 {
+    0.5 * (1.0 - FAINT) * flow
+}
+
+/// The slack of a unit whose best move has this price.
+#[inline(always)]
+pub fn slack_at(price: f64, own_flow: f64) -> f64 {
+    -larger(-price * FLOW_PER_BIT, -0.5 * own_flow)
 }
 
 /// What a unit wants.
@@ -67,42 +79,59 @@ impl<R: Rates> Kernel<'_, R> {
     /// Prefetches for visits to the `units`, in order.
     #[inline(always)]
     pub fn look_ahead(&self, units: &[u32]) {
-        self.graph.look_ahead(|steps| units.get(steps).copied(), &self.module_of, &[]);
+        self.graph.look_ahead_in_runs(units, &self.module_of);
         units.get(3).inspect(|&&unit| prefetch(&self.modules, self.module_of[unit as usize] as usize));
-        // A visit in a sparse graph is too short to wait for the modules around it.
-        if self.graph.is_sparse() && size_of_val(&self.modules[..]) > 4 * CACHED_BYTES {
-            let around =
-                |steps: usize| units.get(steps).and_then(|&unit| self.graph.links(unit as usize).padded::<SHORT>());
-            for link in around(8).into_iter().flatten() {
-                prefetch(&self.module_of, link.target as usize);
-            }
-            for link in around(3).into_iter().flatten() {
-                prefetch(&self.modules, self.module_of[link.target as usize] as usize);
-            }
+        // A visit in a sparse graph is too short to wait for the labels around it.
+        if self.graph.is_sparse() && size_of_val(&self.module_of[..]) > CACHED_BYTES {
+            let around = units.get(8).and_then(|&unit| self.graph.links(unit as usize).padded::<SHORT>());
+            around.into_iter().flatten().for_each(|link| prefetch(&self.module_of, link.target as usize));
         }
+    }
+
+    #[inline(always)]
+    pub fn is_short(&self, module: &Module<R>) -> bool {
+        self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(module.load))
+    }
+
+    /// See [`faint_share`]; for a unit whose module has this `rate`.
+    #[inline(always)]
+    pub fn faint_share(&self, rate: f64) -> f64 {
+        faint_share(FAINT, rate * self.per_rate)
+    }
+
+    /// Which modules a unit in the module `own` passes over.
+    #[inline(always)]
+    pub fn faint(&self, unit: usize, own: &Module<R>) -> Faint {
+        if self.visit == Visit::Exhaustive || self.is_short(own) {
+            return Faint { share: 0.0, least: 0.0 };
+        }
+        let least = if R::PARTS == 1 { least_tie(&self.graph.units[unit]) } else { 0.0 };
+        let least = f64::from_bits(least.to_bits() & u64::from(own.size == 1).wrapping_neg());
+        Faint { share: self.faint_share(own.rates.part(0).rate), least }
+    }
+
+    /// Whether a unit with this flow to the rest of its module is not offered an empty one.
+    #[inline(always)]
+    pub fn is_held(&self, unit: usize, own_flow: f64) -> bool {
+        (self.visit == Visit::Boundary) & (own_flow > HELD * self.graph.units[unit].part(0).exit)
     }
 
     /// The move that seems to gain most.
     #[inline(always)]
     pub fn choose(&self, unit: usize, gather: &mut Gather, scratch: &mut Scratch) -> Choice {
         let own = self.module_of[unit];
-        let is_short =
-            self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(self.modules[own as usize].load));
+        let module = &self.modules[own as usize];
+        let is_short = self.is_short(module);
         if self.visit == Visit::Short && !is_short {
             return Choice::Stay(0.0);
         }
         if self.wide {
             return self.choose_widely(unit, gather, scratch);
         }
-        let (module, rates, links) =
-            (&self.modules[own as usize], self.graph.units[unit].part(0), self.graph.links(unit));
-        let is_thorough = self.visit == Visit::Exhaustive || is_short;
-        let share = if is_thorough { 0.0 } else { faint_share(FAINT, module.rates.part(0).rate * self.per_rate) };
-        let is_alone = module.size == 1;
-        let least = if is_alone && !is_thorough && R::PARTS == 1 { least_tie(&self.graph.units[unit]) } else { 0.0 };
-        let (modules, flows) = gather.heavy(own, links, &self.module_of, Faint { share, least }, module.size > 3);
-        if modules.len() == 1 && (is_alone || (self.visit == Visit::Boundary && flows[0] > HELD * rates.exit)) {
-            return Choice::Stay(0.5 * (1.0 - FAINT) * flows[0].max(least));
+        let faint = self.faint(unit, module);
+        let (modules, flows) = gather.heavy(own, self.graph.links(unit), &self.module_of, faint);
+        if modules.len() == 1 && (module.size == 1 || self.is_held(unit, flows[0])) {
+            return Choice::Stay(slack_without_ties(larger(flows[0], faint.least)));
         }
         if size_of_val(&self.modules[..]) > CACHED_BYTES {
             modules[1..].iter().for_each(|&module| prefetch(&self.modules, module as usize));
@@ -195,9 +224,8 @@ impl<R: Rates> Kernel<'_, R> {
                 (own.rates.without(rates, own_flow), own_extra, self.count_change(1) + barrier)
             }
         };
-        let is_short = || self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(own.load));
         let is_careful = (extras.is_some() || self.visit == Visit::Exhaustive) && candidates.len() <= FEW;
-        let is_exact = R::PARTS > 1 || is_careful || (extras.is_some() && is_short());
+        let is_exact = R::PARTS > 1 || is_careful || (extras.is_some() && self.is_short(own));
         let (part, total) = (rates.part(0), self.index.least);
         let is_large = part.enter + part.exit > SMALL * total;
         let (slot, price) = if is_exact || candidates.len() <= FEWEST {
@@ -220,7 +248,7 @@ impl<R: Rates> Kernel<'_, R> {
             lanes.cheapest((part, R::SYMMETRIC, above), (rest.part(0), own_flow, staying), opening, others)
         };
         if price >= -rates.least_gain() {
-            return Choice::Stay((price * FLOW_PER_BIT).min(0.5 * flows[0]));
+            return Choice::Stay(slack_at(price, flows[0]));
         }
         let (target, target_flow) = if slot == 0 { (NONE, 0.0) } else { (candidates[slot], flows[slot]) };
         Choice::Move(Move { unit: unit as u32, target, own_flow: flows[0], target_flow })

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::rows::{Link, Row};
+use super::rows::{Link, Onward, Row};
 use super::sift::Sieve;
 use crate::math::flow_if;
 use crate::memory::CACHED_BYTES;
@@ -113,14 +113,13 @@ impl Gather {
         self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::ToLookUp(links, label_of));
     }
 
-    /// The same where many links lead to the label `own`, which must be listed. If all others together get less than a
-    /// `share` of its flow, they may be left out.
+    /// The same where many links lead to the label `own`, which must be listed.
     #[inline(always)]
-    pub fn add_around(&mut self, own: u32, links: Row, label_of: &[u32], share: f64) {
-        if links.len() < LONG {
-            return self.add_links(links, label_of);
+    pub fn add_around(&mut self, own: u32, links: Onward, label_of: &[u32]) {
+        if links.1 < LONG {
+            return self.add_links(links.0.first(links.1), label_of);
         }
-        self.sums[own as usize] += self.sieve.sift((own, share), links, label_of);
+        self.sums[own as usize] += self.sieve.sift_one(own, 0.0, links, label_of);
         self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(self.sieve.kept()));
     }
 
@@ -150,37 +149,27 @@ impl Gather {
         }
     }
 
-    /// The labels around a unit, its `own` first, with their sums, but for the faint ones. It `is_held` if much
-    /// of its flow is likely to be to its own.
+    /// The labels around a unit, its `own` first, with their sums, but for the faint ones.
     #[inline(always)]
-    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], faint: Faint, is_held: bool) -> (&[u32], &[f64]) {
+    pub fn heavy(&mut self, own: u32, links: Row, label_of: &[u32], faint: Faint) -> (&[u32], &[f64]) {
         if self.flows.len() < links.len() + 8 {
             self.flows.resize(2 * links.len() + 8, 0.0);
             self.kept.resize(2 * links.len() + 8, 0);
         }
-        let Self { sums, touched, keys, kept, flows, sieve, .. } = self;
-        let (mut ends, mut own_flow) = (Ends::ToLookUp(links, label_of), TRACE);
-        if is_held && links.len() >= LONG {
-            let inside = sieve.sift((own, faint.share), links, label_of);
-            (ends, own_flow) = (Ends::Known(sieve.kept()), TRACE + inside);
-            if sieve.kept().0.is_empty() {
-                (kept[0], flows[0]) = (own, inside);
-                return (&kept[..1], &flows[..1]);
-            }
-        }
+        let Self { sums, touched, keys, kept, flows, .. } = self;
         let count = if links.len() <= SHORT
             && let Some(links) = links.padded()
         {
             heavy_of_few(own, links, label_of, faint, kept, flows)
         } else if self.labels >= MANY && links.len() < SLOTS / 8 {
-            let len = add_hashed(keys, sums, touched, (own, own_flow), ends, links.len());
+            let len = add_hashed(keys, sums, touched, own, links, label_of);
             let count = drain_heavy(sums, touched, len, faint, kept, flows);
             kept[..count].iter_mut().for_each(|slot| *slot = keys[*slot as usize] - 1);
             touched[..len].iter().for_each(|&slot| keys[slot as usize] = 0);
             count
         } else {
-            (sums[own as usize], touched[0]) = (own_flow, own);
-            let len = add_all(sums, touched, 1, ends);
+            (sums[own as usize], touched[0]) = (TRACE, own);
+            let len = add_all(sums, touched, 1, Ends::ToLookUp(links, label_of));
             drain_heavy(sums, touched, len, faint, kept, flows)
         };
         (&kept[..count], &flows[..count])
@@ -265,11 +254,11 @@ fn add_hashed(
     keys: &mut [u32],
     sums: &mut [f64],
     touched: &mut [u32],
-    own: (u32, f64),
-    ends: Ends,
-    most: usize,
+    own: u32,
+    links: Row,
+    label_of: &[u32],
 ) -> usize {
-    let last = (8 * most).next_power_of_two().clamp(1024, SLOTS) - 1;
+    let last = (8 * links.len()).next_power_of_two().clamp(1024, SLOTS) - 1;
     let (keys, sums, touched) = (&mut keys[..=last], &mut sums[..=last], &mut touched[..=last]);
     let mut len = 0;
     let mut add = std::convert::identity(
@@ -286,8 +275,8 @@ fn add_hashed(
             sums[slot] += flow;
         },
     );
-    add(own.0, own.1);
-    ends.each(add);
+    add(own, TRACE);
+    Ends::ToLookUp(links, label_of).each(add);
     len
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::choose::least_tie;
 use super::gather::Gather;
 use super::limits::Limits;
-use super::rows::{Link, Row, Rows};
+use super::rows::{Link, Onward, Row, Rows};
 use crate::groups::Groups;
 use crate::memory::{CACHED_BYTES, prefetch};
 use crate::network::{Adjacency, Segment};
@@ -15,6 +15,8 @@ use crate::{Control, bulk, crew};
 /// Graphs up to these sizes mostly stay in the cache, where prefetching only costs.
 const CACHED_LINKS: usize = 1 << 18;
 const CACHED_UNITS: usize = 1 << 17;
+/// With their flows, this many take 256 MB. Tests must reach that case too.
+const HUGE_LINKS: usize = if cfg!(test) { 1 << 19 } else { 1 << 25 };
 /// About how many links are visited while memory answers.
 const LEAD: usize = 24;
 /// More prefetches than this for one unit would push each other out of the cache.
@@ -57,6 +59,11 @@ impl<R: Rates> Graph<R> {
         self.stride > 2
     }
 
+    /// Whether the graph takes so much memory that it is worth some time to keep its contractions small.
+    pub fn is_huge(&self) -> bool {
+        matches!(self.links, Rows::Weighted(_)) && self.num_links > HUGE_LINKS
+    }
+
     /// About the cost of one pass over the graph, in links.
     pub fn work(&self) -> usize {
         self.num_links + 8 * self.len()
@@ -65,6 +72,11 @@ impl<R: Rates> Graph<R> {
     #[inline(always)]
     pub fn links(&self, unit: usize) -> Row<'_> {
         self.links.of(unit)
+    }
+
+    #[inline(always)]
+    pub fn onward(&self, unit: usize) -> Onward<'_> {
+        self.links.onward(unit)
     }
 
     /// Prefetches a unit's first links.
@@ -96,6 +108,26 @@ impl<R: Rates> Graph<R> {
         }
     }
 
+    /// The same for a walk that mostly takes consecutive units, where the processor needs help only after a jump.
+    #[inline(always)]
+    pub fn look_ahead_in_runs(&self, units: &[u32], label_of: &[u32]) {
+        if self.scattered {
+            return self.look_ahead(|steps| units.get(steps).copied(), label_of, &[]);
+        }
+        let after_jump = |steps: usize| match units.get(steps * self.stride..)? {
+            &[last, unit, ..] if unit != last + 1 && self.num_links >= CACHED_LINKS / 4 => Some(unit as usize),
+            _ => None,
+        };
+        if let Some(far) = after_jump(7) {
+            self.links.prefetch_start(far);
+            prefetch(&self.units, far);
+            prefetch(label_of, far);
+        }
+        if let Some(near) = after_jump(3) {
+            self.links.prefetch_onward(near);
+        }
+    }
+
     /// What the tags add to the codelength if the units lie in these `count` groups.
     pub fn tags_cost(&self, group_of: &[u32], count: usize) -> f64 {
         self.tags.as_ref().map_or(0.0, |tags| tags.merge(Groups::new(group_of, count).iter()).0.cost())
@@ -115,7 +147,7 @@ impl<R: Rates> Graph<R> {
                         let member = groups.members()[place];
                         self.look_ahead(|ahead| groups.members().get(place + ahead).copied(), group_of, gather.sums());
                         match are_large {
-                            true => gather.add_around(group as u32, self.links(member as usize), group_of, 0.0),
+                            true => gather.add_around(group as u32, self.onward(member as usize), group_of),
                             false => gather.add_links(self.links(member as usize), group_of),
                         }
                         let unit = &self.units[member as usize];

@@ -129,6 +129,23 @@ impl<R: Rates> Hierarchy<R> {
         (kept, number)
     }
 
+    /// Numbers the modules so that each subtree is a run of them, and returns the length of each one's run.
+    pub fn order_depth_first(&mut self) -> Vec<u32> {
+        let mut spans = vec![1; self.len()];
+        (1..self.len()).rev().for_each(|module| spans[self.parent[module] as usize] += spans[module]);
+        let (mut number, mut next) = (vec![0; self.len()], vec![1; self.len()]);
+        let (mut parent, mut rates, mut ordered_spans) = (self.parent.clone(), self.rates.clone(), spans.clone());
+        for (module, &above) in self.parent.iter().enumerate().skip(1) {
+            let (above, new) = (above as usize, next[above as usize]);
+            (number[module], next[module], next[above]) = (new, new + 1, new + spans[module]);
+            let new = new as usize;
+            (parent[new], rates[new], ordered_spans[new]) = (number[above], self.rates[module], spans[module]);
+        }
+        (self.parent, self.rates) = (parent, rates);
+        bulk::look_up(&mut self.unit_module, &number);
+        ordered_spans
+    }
+
     pub fn push(&mut self, parent: u32, rates: R) -> u32 {
         self.parent.push(parent);
         self.rates.push(rates);

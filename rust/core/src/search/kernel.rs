@@ -3,6 +3,7 @@
 
 use std::f64::consts::LOG2_E;
 
+use super::briefs::Briefs;
 use super::graph::Graph;
 use super::limits::{Load, Shortfall};
 use crate::groups::{NONE, sizes};
@@ -118,6 +119,8 @@ pub struct Kernel<'a, R> {
     pub graph: &'a Graph<R>,
     pub module_of: Vec<u32>,
     pub modules: Vec<Module<R>>,
+    /// In sweeps that choose together, what a unit needs to know of other modules.
+    pub briefs: Briefs<R>,
     pub holdings: Option<Holdings<'a>>,
     pub index: Index,
     pub visit: Visit,
@@ -164,6 +167,7 @@ impl<'a, R: Rates> Kernel<'a, R> {
             graph,
             module_of,
             modules,
+            briefs: Briefs::default(),
             holdings,
             index,
             visit,
@@ -188,7 +192,7 @@ impl<'a, R: Rates> Kernel<'a, R> {
             let kept = self.close_gaps();
             kept.iter().enumerate().for_each(|(new, &old)| self.modules[new] = self.modules[old as usize]);
             self.modules.truncate(kept.len());
-            self.empty = Vec::new();
+            (self.empty, self.briefs) = (Vec::new(), Briefs::default());
         }
     }
 
@@ -270,6 +274,8 @@ impl<'a, R: Rates> Kernel<'a, R> {
         let target = if step.target == NONE { self.open_module() } else { step.target };
         self.modules[own as usize] = rest;
         self.modules[target as usize] = union;
+        self.briefs.set(own, &rest.rates);
+        self.briefs.set(target, &union.rates);
         self.module_of[unit] = target;
         self.index = index;
         if rest.size == 0 {

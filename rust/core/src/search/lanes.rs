@@ -94,7 +94,6 @@ fn cheapest_of(blocks: &mut [Block], unit: &[f32; 3], symmetric: bool, above: Ab
         }
     }
     // Prices are compared as integers in the same order, whose last bits make room for the lane.
-    let ordered = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
     let (mut best, mut marks) = (i64::MAX, &MARKS[0]);
     for (index, Block { price, .. }) in (0..).zip(&*blocks) {
         let mut least = i32::MAX;
@@ -104,6 +103,12 @@ fn cheapest_of(blocks: &mut [Block], unit: &[f32; 3], symmetric: bool, above: Ab
         (best, marks) = (best.min(i64::from(least & !7) << 32 | index << 3 | i64::from(least & 7)), &MARKS[1]);
     }
     (best as u32 as usize, f32::from_bits(ordered((best >> 32) as i32) as u32) - blocks[0].price[0])
+}
+
+/// From the bits of a 32-bit number to an integer in the same order, and back.
+#[inline(always)]
+pub const fn ordered(bits: i32) -> i32 {
+    bits ^ ((bits >> 31) as u32 >> 1) as i32
 }
 
 /// Lower bounds for the first block and the others, which keep the unit's own module out of the contest.

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::rows::{Link, Rows};
+use crate::flow::Flow;
 use crate::groups::Groups;
 use crate::math::rounded;
 use crate::memory::room_for;
@@ -33,20 +34,13 @@ impl<R: Rates> Graph<R> {
                     *item = ends.map(|target| Link { target, flow: both_ways(undirected, rate) });
                 }
             };
-            let ends = sorted_ends(
-                links,
-                control,
-                &fill,
-                |node, link| place_in_row(node, link.target),
-                |link| link.flow.to_bits(),
-            );
+            let ends = sorted_ends(flow, control, &fill, |link| place_in_row(link.target), |link| link.flow.to_bits());
             weighted(ends, control, |link| link.target >> 1, |_, ends| ends, unit)
         } else if flow.is_even() {
             let fill = |rows, items: &mut [[u32; 2]]| {
                 items.iter_mut().zip(far_ends(links, rows, 0, 0)).for_each(|(item, ends)| *item = ends)
             };
-            let (ends, rate) =
-                (sorted_ends(links, control, &fill, |_, far| far, |_| ()), both_ways(true, flow.leaving(0)));
+            let (ends, rate) = (sorted_ends(flow, control, &fill, |far| far, |_| ()), both_ways(true, flow.leaving(0)));
             if has_repeats(&ends, |far| far) {
                 let link = move |_, far: u32| Link { target: far << 1, flow: rate };
                 weighted(ends, control, |far| far, |first, ends| with_flows(first, ends, link), unit)
@@ -58,7 +52,7 @@ impl<R: Rates> Graph<R> {
             let fill = |rows, items: &mut [[End; 2]]| {
                 items.iter_mut().zip(far_ends(links, rows, 1, arrives)).for_each(|(item, ends)| *item = ends)
             };
-            let ends = sorted_ends(links, control, &fill, place_in_row, |_| ());
+            let ends = sorted_ends(flow, control, &fill, place_in_row, |_| ());
             let rates = &bulk::collect(nodes, |node| both_ways(flow.undirected, flow.leaving(node)))[..];
             let link = move |node: usize, end: End| Link {
                 target: end,
@@ -104,34 +98,35 @@ fn far_ends(links: Links, rows: Range<usize>, shift: u32, mark: u32) -> impl Ite
     ends.map(move |(source, target)| [target << shift, source << shift | mark])
 }
 
-/// The order that the ends at a node have anyway if the links are sorted: those that arrive from earlier nodes, those
-/// that leave, and those that arrive from later nodes.
+/// The order that the ends at a node have anyway if the links are sorted: those that arrive, then those that leave.
 #[inline(always)]
-fn place_in_row(node: usize, end: End) -> u32 {
-    let class = select_unpredictable(end & 1 == 0, 1, 2 * u32::from(end as usize >> 1 > node));
-    class << 30 | end >> 1
+fn place_in_row(end: End) -> u32 {
+    (end ^ 1).rotate_right(1)
 }
 
 /// For each node, the items that `fill` gives for its links, in order of their `place` in the node's row and then of
 /// their `rank`. Self-links never leave a module, and are dropped.
 fn sorted_ends<T: Item, K: Ord>(
-    links: Links,
+    flow: &Flow,
     control: &Control,
     fill: Fill<T>,
-    place: impl Fn(usize, T) -> u32 + Sync,
+    place: impl Fn(T) -> u32 + Sync,
     rank: impl Fn(T) -> K + Sync,
 ) -> Adjacency<T> {
-    let sort = |first: usize, segment: &mut Segment<T>| {
-        for (row, node) in segment.rows_mut().zip(first..).take_while(|_| !control.cancelled()) {
-            let rises = |(&a, &b): (&T, &T)| place(node, a) < place(node, b);
+    let (Links { num_nodes, sources, targets, .. }, order) = (flow.links, flow.links.order());
+    let is_sorted = order.by_both && (order.upwards || !flow.undirected);
+    let sort = |_, segment: &mut Segment<T>| {
+        for row in segment.rows_mut().take_while(|_| !is_sorted && !control.cancelled()) {
+            let rises = |(&a, &b): (&T, &T)| place(a) < place(b);
             if !row.iter().zip(row.get(1..).unwrap_or_default()).fold(true, |all, pair| all & rises(pair)) {
-                row.sort_unstable_by_key(|&item| place(node, item));
-                let repeats = row.chunk_by_mut(|&a, &b| place(node, a) == place(node, b));
+                row.sort_unstable_by_key(|&item| place(item));
+                let repeats = row.chunk_by_mut(|&a, &b| place(a) == place(b));
                 repeats.for_each(|same| same.sort_unstable_by_key(|&item| rank(item)));
             }
         }
     };
-    Adjacency::from_rows(links.num_nodes, Owners::Ends(links.sources, links.targets), control, fill, &sort)
+    let owners = if order.by_source { Owners::SortedEnds(sources, targets) } else { Owners::Ends(sources, targets) };
+    Adjacency::from_rows(num_nodes, owners, control, fill, &sort)
 }
 
 /// The rows of the nodes from `first` on, with a `link` for each node and end.

@@ -14,6 +14,7 @@ macro_rules! for_rates {
 
 mod batches;
 mod blocks;
+mod briefs;
 mod choose;
 mod coarse;
 mod connect;
@@ -40,11 +41,15 @@ mod rows;
 mod scan;
 mod sift;
 mod sweep;
+mod tally;
 #[cfg(test)]
 mod tests;
+mod together;
 mod tree_moves;
 mod trial;
 mod two_level;
+#[cfg(target_arch = "x86_64")]
+mod vectors;
 
 pub(crate) use self::choose::{FAINT, faint_share};
 pub use self::coarse::{Coarse, score_flows};

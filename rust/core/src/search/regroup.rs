@@ -12,8 +12,9 @@ use crate::groups::{Groups, NONE, sizes};
 use crate::math::plogp;
 use crate::objective::Rates;
 
-/// The fewest units that are tried under a new level: in a search, and in an update, where most have been tried before.
-const SPLITTABLE: [usize; 2] = [4, 7];
+/// The fewest units that are tried under a new level: in a tiny network, in another, and in an update, where most have
+/// been tried before.
+const SPLITTABLE: [usize; 3] = [4, 6, 7];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
@@ -70,7 +71,8 @@ impl<R: Rates> Level<'_, R> {
                     groups.of(module).iter().map(|&unit| limits.loads[unit as usize].size()).sum::<u32>()
                 };
                 let has_room = || self.graph.limits.as_ref().is_none_or(|limits| size(limits) >= 2 * limits.least);
-                groups.of(module).len() >= SPLITTABLE[usize::from(self.reached.is_some())] && !leaks && has_room()
+                let fewest = SPLITTABLE[if self.reached.is_some() { 2 } else { usize::from(!self.context.tiny) }];
+                groups.of(module).len() >= fewest && !leaks && has_room()
             }
         };
         let is_reached = |&module: &usize| groups.of(module).iter().any(|&unit| self.is_reached(unit as usize));
@@ -131,11 +133,17 @@ impl<R: Rates> Level<'_, R> {
         let before = cost(problem, &present, &kept, self.hope);
         let (built, cycled, allowance) = match step {
             Step::Insert { allowance, .. } => (Some(problem.build_within_limits()), None, allowance),
-            Step::Refit { fresh: true } if self.has_leaves() && problem.doubts(&present) => {
-                (None, Some(problem.reconsider(problem.at(1).cycle(present, &mut 0.0))), 0.0)
-            }
             Step::Refit { fresh } => {
-                (fresh.then(|| problem.build_within_limits()), Some(problem.at(1).cycle(present, &mut 0.0)), 0.0)
+                let doubts = fresh && self.has_leaves() && problem.doubts(&present);
+                let cycle = || problem.at(1).cycle(present, &mut 0.0);
+                if doubts {
+                    (None, Some(problem.reconsider(cycle)), 0.0)
+                } else if fresh {
+                    let (built, cycled) = problem.both(|| problem.build_within_limits(), cycle);
+                    (Some(built), Some(cycled), 0.0)
+                } else {
+                    (None, Some(cycle()), 0.0)
+                }
             }
         };
         let layouts = built.into_iter().chain(cycled).map(|grouping| self.lay_out(problem, grouping));

@@ -2,35 +2,141 @@
 //!
 //! Most links of a settled unit stay inside. Added one by one to a sum in memory, each would wait for the last.
 
-use super::rows::{Link, Row};
+use std::cell::RefCell;
 
-const WIDTH: usize = 8;
-/// From its middle on, a mask for all lanes; from earlier places, for the last ones.
-static NEW: [u32; 2 * WIDTH] = [0, 0, 0, 0, 0, 0, 0, 0, !0, !0, !0, !0, !0, !0, !0, !0];
+use super::order::Rota;
+use super::rows::{Link, Onward, Row};
 
-/// The labels at the far ends of the links that leave, and their flows.
+pub const WIDTH: usize = 8;
+
+/// For each set of lanes, its members.
+pub static MEMBERS: [[u8; WIDTH]; 256] = {
+    let (mut members, mut set) = ([[0; WIDTH]; 256], 0);
+    while set < 256 {
+        let (mut rest, mut count): (usize, _) = (set, 0);
+        while rest != 0 {
+            members[set][count] = rest.trailing_zeros() as u8;
+            (rest, count) = (rest & (rest - 1), count + 1);
+        }
+        set += 1;
+    }
+    members
+};
+
+/// The labels at the far ends of the links that leave, their flows, and the mark of the row that each is from.
 #[derive(Default)]
 pub struct Sieve {
+    /// These three are equally long.
     labels: Vec<u32>,
     flows: Vec<f32>,
+    marks: Vec<u32>,
     len: usize,
 }
 
-impl Sieve {
-    /// Keeps those of at least [`WIDTH`] links that lead to other labels than `own`, and returns the flow of the rest.
-    /// None is kept if together they have less than a `share` of that. Every processor gives the same sums.
-    #[inline(always)]
-    pub fn sift(&mut self, (own, share): (u32, f64), links: Row, label_of: &[u32]) -> f64 {
-        if self.labels.len() < links.len() + WIDTH {
-            self.labels.resize(2 * links.len() + WIDTH, 0);
-            self.flows.resize(2 * links.len() + WIDTH, 0.0);
-        }
-        match links {
-            Row::Weighted(links) => self.sift_items((own, share), links, label_of, |link| link),
-            Row::Even(targets, flow) => {
-                self.sift_items((own, share), targets, label_of, move |target| Link { target, flow })
+/// What to sift a row by.
+#[derive(Clone, Copy)]
+pub struct Mesh {
+    pub own: u32,
+    /// No link is kept if those that leave have less than this share of the flow that stays.
+    pub share: f64,
+    pub mark: u32,
+}
+
+/// The units that have `count` turns from `first` on.
+#[derive(Clone, Copy)]
+pub struct Turns {
+    pub rota: Rota,
+    pub first: u32,
+    pub count: u32,
+}
+
+/// A way to sift. All give the same sums.
+pub trait Sifter: Copy {
+    /// Appends the links that leave, and returns the flow of the rest.
+    fn sift(self, sieve: &mut Sieve, mesh: Mesh, links: Onward, label_of: &[u32]) -> f64;
+
+    /// Appends the links to some units, with their targets for labels.
+    fn among(self, sieve: &mut Sieve, turns: Turns, mark: u32, links: Onward);
+
+    /// Appends those of the first `count` labels whose sums, in 32 bits, are at least `least`. Both columns must go on
+    /// for [`WIDTH`] more.
+    fn heavy(self, sieve: &mut Sieve, least: f32, mark: u32, columns: (&[u32], &[f64]), count: usize);
+
+    /// Lists the places at which `values` are at least their `bounds`, and returns how many they are. All must be
+    /// below 2^31, and the list must have room for all and [`WIDTH`] more.
+    fn at_least(self, values: &[u32], bounds: &[u32], list: &mut [u32]) -> usize;
+}
+
+/// Evaluates an expression with the quickest [`Sifter`] that the processor has. What is inlined into it is compiled for
+/// that one's instructions.
+macro_rules! sifting {
+    (|$sifter:ident| $work:expr) => {
+        'done: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($sifter) = $crate::search::vectors::Vectors::detect() {
+                break 'done $sifter.run(
+                    #[inline(always)]
+                    || $work,
+                );
             }
+            let $sifter = $crate::search::sift::Plainly;
+            break 'done $crate::search::sift::Plainly::run(
+                #[inline(always)]
+                || $work,
+            );
         }
+    };
+}
+pub(super) use sifting;
+
+impl Sieve {
+    /// Lends this thread's sieve, empty. `work` must not call into rayon, which might run another borrower on it.
+    pub fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
+        thread_local!(static SIEVE: RefCell<Sieve> = RefCell::default());
+        SIEVE.with_borrow_mut(|sieve| {
+            sieve.clear();
+            work(sieve)
+        })
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The columns from the first free place on, with room for `count` links and [`WIDTH`] more.
+    #[inline(always)]
+    pub fn room(&mut self, count: usize) -> (&mut [u32], &mut [f32], &mut [u32]) {
+        let span = self.len..self.len + count + WIDTH;
+        if self.labels.len() < span.end {
+            self.grow(2 * span.end);
+        }
+        (&mut self.labels[span.clone()], &mut self.flows[span.clone()], &mut self.marks[span])
+    }
+
+    #[cold]
+    fn grow(&mut self, room: usize) {
+        self.labels.resize(room, 0);
+        self.flows.resize(room, 0.0);
+        self.marks.resize(room, 0);
+    }
+
+    /// Keeps `count` links that were put in the room.
+    #[inline(always)]
+    pub fn keep_all(&mut self, count: usize) {
+        self.len += count;
+    }
+
+    /// The same, unless their flow is too little.
+    #[inline(always)]
+    pub fn keep(&mut self, count: usize, share: f64, inside: f64, outside: f32) -> f64 {
+        self.len += count & usize::from(f64::from(outside) >= share * inside).wrapping_neg();
+        inside
     }
 
     #[inline(always)]
@@ -39,131 +145,94 @@ impl Sieve {
     }
 
     #[inline(always)]
-    fn sift_items<I: Copy>(
-        &mut self,
-        (own, share): (u32, f64),
-        items: &[I],
-        label_of: &[u32],
-        link: impl Fn(I) -> Link,
-    ) -> f64 {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has AVX2, and all that do can count bits.
-            return unsafe { self.sift_in_vectors((own, share), items, label_of, link) };
-        }
-        self.sift_plainly((own, share), items, label_of, link)
+    pub fn marks(&self) -> &[u32] {
+        &self.marks[..self.len]
+    }
+
+    /// Fills up the last eight with links of no flow to label 0.
+    #[inline(always)]
+    pub fn pad(&mut self) {
+        let (labels, flows, _) = self.room(0);
+        labels.fill(0);
+        flows.fill(0.0);
+        self.len = self.len.next_multiple_of(WIDTH);
+    }
+
+    /// The labels, and at least [`WIDTH`] meaningless ones after them.
+    #[inline(always)]
+    pub fn labels_onward(&self) -> &[u32] {
+        &self.labels
+    }
+
+    /// Holds only the links of one row that lead to other labels than `own`, and returns the flow of the rest.
+    #[inline(always)]
+    pub fn sift_one(&mut self, own: u32, share: f64, links: Onward, label_of: &[u32]) -> f64 {
+        self.clear();
+        sifting!(|sifter| sifter.sift(self, Mesh { own, share, mark: 0 }, links, label_of))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Plainly;
+
+impl Plainly {
+    #[inline(never)]
+    pub fn run<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+}
+
+impl Sifter for Plainly {
+    #[inline(never)]
+    fn sift(self, sieve: &mut Sieve, mesh: Mesh, Onward(links, count): Onward, label_of: &[u32]) -> f64 {
+        let (mut inside, mut outside, mut place, mut len) = ([0.0; WIDTH], [0.0; WIDTH], 0, 0);
+        let (labels, flows, marks) = sieve.room(count);
+        let sift = |Link { flow, .. }, label| {
+            let staying = flow.to_bits() & u32::from(label == mesh.own).wrapping_neg();
+            inside[place % WIDTH] += f64::from(f32::from_bits(staying));
+            outside[place % WIDTH] += f32::from_bits(flow.to_bits() ^ staying);
+            (labels[len], flows[len]) = (label, flow);
+            (place, len) = (place + 1, len + usize::from(label != mesh.own));
+        };
+        Row::first(links, count).with_each(|target| label_of[target], sift);
+        marks[..len].fill(mesh.mark);
+        sieve.keep(len, mesh.share, total(inside), total(outside))
     }
 
     #[inline(never)]
-    fn sift_plainly<I: Copy>(
-        &mut self,
-        (own, share): (u32, f64),
-        items: &[I],
-        label_of: &[u32],
-        link: impl Fn(I) -> Link,
-    ) -> f64 {
-        let (mut inside, mut outside, mut end) = ([0.0; WIDTH], [0.0; WIDTH], 0);
-        let (kept_labels, kept_flows) = (&mut self.labels[..items.len()], &mut self.flows[..items.len()]);
-        in_eights(
-            items,
-            label_of,
-            link,
-            #[inline(always)]
-            |labels, flows, seen| {
-                end += WIDTH - seen;
-                kept_labels[end - WIDTH..end].copy_from_slice(&labels);
-                kept_flows[end - WIDTH..end].copy_from_slice(&flows);
-                for lane in 0..WIDTH {
-                    let flow = flows[lane].to_bits() & NEW[WIDTH - seen..][..WIDTH][lane];
-                    let staying = flow & u32::from(labels[lane] == own).wrapping_neg();
-                    inside[lane] += f64::from(f32::from_bits(staying));
-                    outside[lane] += f32::from_bits(flow ^ staying);
-                }
-            },
-        );
-        let sums = (total(inside), total(outside));
-        let mut len = 0;
-        for place in 0..if f64::from(sums.1) < share * sums.0 { 0 } else { items.len() } {
-            let (label, flow) = (kept_labels[place], kept_flows[place]);
-            (kept_labels[len], kept_flows[len]) = (label, flow);
-            len += usize::from(label != own);
-        }
-        self.len = len;
-        sums.0
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,popcnt")]
-    fn sift_in_vectors<I: Copy>(
-        &mut self,
-        (own, share): (u32, f64),
-        items: &[I],
-        label_of: &[u32],
-        link: impl Fn(I) -> Link,
-    ) -> f64 {
-        use std::arch::x86_64::*;
-
-        use bytemuck::cast;
-
-        /// For each set of lanes, its members.
-        static MEMBERS: [[u8; WIDTH]; 256] = {
-            let (mut members, mut set) = ([[0; WIDTH]; 256], 0);
-            while set < 256 {
-                let (mut rest, mut count): (usize, _) = (set, 0);
-                while rest != 0 {
-                    members[set][count] = rest.trailing_zeros() as u8;
-                    (rest, count) = (rest & (rest - 1), count + 1);
-                }
-                set += 1;
-            }
-            members
-        };
-        let (mut inside, mut outside, mut len) = ([_mm256_setzero_pd(); 2], _mm256_setzero_ps(), 0);
-        let (kept_labels, kept_flows) = (&mut self.labels[..], &mut self.flows[..]);
-        in_eights(items, label_of, link, |labels, flows, seen| {
-            let (labels, flows): (__m256i, __m256) = (cast(labels), cast(flows));
-            let new = _mm256_cmpgt_epi32(cast([1, 2, 3, 4, 5, 6, 7, 8]), _mm256_set1_epi32(seen as i32));
-            let same = _mm256_cmpeq_epi32(labels, _mm256_set1_epi32(own as i32));
-            let (stays, leaves) = (cast(_mm256_and_si256(same, new)), cast(_mm256_andnot_si256(same, new)));
-            let halves: [__m128; 2] = cast(_mm256_and_ps(flows, stays));
-            inside[0] = _mm256_add_pd(inside[0], _mm256_cvtps_pd(halves[0]));
-            inside[1] = _mm256_add_pd(inside[1], _mm256_cvtps_pd(halves[1]));
-            outside = _mm256_add_ps(outside, _mm256_and_ps(flows, leaves));
-            let set = _mm256_movemask_ps(leaves) as u8;
-            let order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(MEMBERS[usize::from(set)])));
-            kept_labels[len..][..WIDTH]
-                .copy_from_slice(&cast::<_, [u32; WIDTH]>(_mm256_permutevar8x32_epi32(labels, order)));
-            kept_flows[len..][..WIDTH]
-                .copy_from_slice(&cast::<_, [f32; WIDTH]>(_mm256_permutevar8x32_ps(flows, order)));
-            len += set.count_ones() as usize;
+    fn among(self, sieve: &mut Sieve, turns: Turns, mark: u32, Onward(links, count): Onward) {
+        let ((targets, flows, marks), mut len) = (sieve.room(count), 0);
+        links.first(count).for_each(|Link { target, flow }| {
+            (targets[len], flows[len]) = (target, flow);
+            len += usize::from(turns.rota.turn(target).wrapping_sub(turns.first) < turns.count);
         });
-        let sums: (f64, f32) = (total(cast(inside)), total(cast(outside)));
-        self.len = if f64::from(sums.1) < share * sums.0 { 0 } else { len };
-        sums.0
+        marks[..len].fill(mark);
+        sieve.keep_all(len);
     }
-}
 
-/// Visits the labels and flows of eight links at a time. The last eight begin with some that have been `seen`.
-#[inline(always)]
-fn in_eights<I: Copy>(
-    items: &[I],
-    label_of: &[u32],
-    link: impl Fn(I) -> Link,
-    mut visit: impl FnMut([u32; WIDTH], [f32; WIDTH], usize),
-) {
-    for next in (0..items.len()).step_by(WIDTH) {
-        let first = next.min(items.len() - WIDTH);
-        let (eight, mut labels, mut flows) = (&items[first..][..WIDTH], [0; WIDTH], [0.0; WIDTH]);
-        for lane in 0..WIDTH {
-            let Link { target, flow } = link(eight[lane]);
-            (labels[lane], flows[lane]) = (label_of[target as usize], flow);
+    #[inline(always)]
+    fn heavy(self, sieve: &mut Sieve, least: f32, mark: u32, (labels, sums): (&[u32], &[f64]), count: usize) {
+        let ((kept, flows, marks), mut len) = (sieve.room(count), 0);
+        for (&label, &sum) in labels[..count].iter().zip(sums) {
+            (kept[len], flows[len]) = (label, sum as f32);
+            len += usize::from(sum as f32 >= least);
         }
-        visit(labels, flows, next - first);
+        marks[..len].fill(mark);
+        sieve.keep_all(len);
+    }
+
+    fn at_least(self, values: &[u32], bounds: &[u32], list: &mut [u32]) -> usize {
+        let mut len = 0;
+        for (place, (value, bound)) in (0..).zip(values.iter().zip(bounds)) {
+            list[len] = place;
+            len += usize::from(value >= bound);
+        }
+        len
     }
 }
 
 #[inline(always)]
-fn total<T: Copy + std::ops::Add<Output = T>>([a, b, c, d, e, f, g, h]: [T; WIDTH]) -> T {
+pub fn total<T: Copy + std::ops::Add<Output = T>>([a, b, c, d, e, f, g, h]: [T; WIDTH]) -> T {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
@@ -175,26 +244,43 @@ mod tests {
 
     proptest! {
         #[test]
+        fn every_way_finds_the_links_to_some_turns(
+            targets in prop::collection::vec(0..9000u32, 0..60),
+            (seed, first, count) in (any::<u64>(), 0..500u32, 0..500u32),
+        ) {
+            let turns = Turns { rota: Rota::new(9000, seed), first, count };
+            let (links, mut sieve) = (Onward(Row::Even(&targets, 1.0), targets.len()), Sieve::default());
+            sifting!(|sifter| sifter.among(&mut sieve, turns, 0, links));
+            Plainly.among(&mut sieve, turns, 0, links);
+            let is_among = |&target: &u32| (first..first + count).contains(&turns.rota.turn(target));
+            prop_assert_eq!(sieve.kept().0, targets.iter().copied().filter(is_among).collect::<Vec<_>>().repeat(2));
+        }
+
+        #[test]
         fn every_way_keeps_the_links_that_leave(
-            row in prop::collection::vec((0..20u32, 1e-12..1f32), WIDTH..60),
+            rows in prop::collection::vec((0..20u32, 1e-12..1f32), 0..60),
+            beyond in 0..10usize,
             label_of in prop::collection::vec(0..3u32, 20),
         ) {
-            let links: Vec<Link> = row.iter().map(|&(target, flow)| Link { target, flow }).collect();
-            let (inside, outside): (Vec<_>, Vec<_>) =
-                row.iter().map(|&(target, flow)| (label_of[target as usize], flow)).partition(|end| end.0 == 1);
-            let mut sieve = Sieve::default();
-            let sum = sieve.sift((1, 0.0), Row::Weighted(&links), &label_of);
+            let links: Vec<Link> = rows.iter().map(|&(target, flow)| Link { target, flow }).collect();
+            let count = links.len().saturating_sub(beyond);
+            let ends = rows[..count].iter().map(|&(target, flow)| (label_of[target as usize], flow));
+            let (inside, outside): (Vec<_>, Vec<_>) = ends.partition(|end| end.0 == 1);
             let (labels, flows): (Vec<u32>, Vec<f32>) = outside.into_iter().unzip();
-            prop_assert_eq!(sieve.kept(), (&labels[..], &flows[..]));
+            let both_ways = |share| {
+                let (mut sieve, mesh) = (Sieve::default(), Mesh { own: 1, share, mark: 7 });
+                let links = Onward(Row::Weighted(&links), count);
+                let sum = sieve.sift_one(1, share, links, &label_of);
+                assert_eq!(Plainly.sift(&mut sieve, mesh, links, &label_of), sum);
+                (sieve, sum)
+            };
+            let (sieve, sum) = both_ways(0.0);
+            prop_assert_eq!(sieve.kept(), (&labels.repeat(2)[..], &flows.repeat(2)[..]));
+            prop_assert_eq!(sieve.marks(), [vec![0; labels.len()], vec![7; labels.len()]].concat());
             prop_assert!((sum - inside.iter().map(|end| f64::from(end.1)).sum::<f64>()).abs() < 1e-12);
-            prop_assert_eq!(sieve.sift_plainly((1, 0.0), &links, &label_of, |link| link), sum);
-            prop_assert_eq!(sieve.kept(), (&labels[..], &flows[..]));
             let even = f64::from(flows.iter().sum::<f32>()) / sum;
             for (share, kept) in [(0.99 * even, labels.len()), (1.01 * even, 0)].into_iter().filter(|_| sum > 0.0) {
-                sieve.sift((1, share), Row::Weighted(&links), &label_of);
-                prop_assert_eq!(sieve.kept().0.len(), kept);
-                sieve.sift_plainly((1, share), &links, &label_of, |link| link);
-                prop_assert_eq!(sieve.kept().0.len(), kept);
+                prop_assert_eq!(both_ways(share).0.len(), 2 * kept);
             }
         }
     }

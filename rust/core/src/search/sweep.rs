@@ -6,11 +6,14 @@
 //! Large sweeps go in parallel batches. Which way is taken depends on the graph alone, so the result does not depend on
 //! the threads.
 
+use std::cell::LazyCell;
+
 use super::Context;
 use super::batches::in_batches;
 use super::choose::{Choice, Scratch};
 use super::kernel::Kernel;
-use super::order::Order;
+use super::order::{Order, Rota};
+use super::sift::sifting;
 use crate::bulk;
 use crate::math::{flow_if, scaled};
 use crate::objective::Rates;
@@ -25,7 +28,7 @@ const CALM: usize = 8;
 /// Sweeps until nothing moves, or `most` times, and returns the gain.
 pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, seed, .. }: Context) -> f64 {
     let (units, work) = (kernel.graph.len(), kernel.graph.work());
-    let order = Order::new(units, seed);
+    let order = LazyCell::new(|| Order::new(units, seed));
     let mut slack = bulk::collect(units, |_| DUE);
     let calm = if kernel.modules.len() < units { CALM } else { 1 };
     let mut total = 0.0;
@@ -34,9 +37,9 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
         // After the first sweep from singletons nearly all units would be due anyway.
         let keeps_slack = left == 0 || (left + 1 == most && calm == 1);
         let gain = if due < PARALLEL / calm.min(2) {
-            one_by_one(kernel, &order.due(order.runs(), &slack), (!keeps_slack).then_some(&mut slack))
+            one_by_one(kernel, &order.due(&slack), (!keeps_slack).then_some(&mut slack))
         } else {
-            in_batches(kernel, &order, due, calm, &mut slack, keeps_slack, control)
+            in_batches(kernel, Rota::new(units, seed), due, calm, &mut slack, keeps_slack, control)
         };
         total += gain;
         if gain == 0.0 {
@@ -58,20 +61,22 @@ pub fn disturb<R: Rates>(kernel: &Kernel<R>, unit: usize, slack: &mut [f32]) {
 #[inline(never)]
 fn one_by_one<R: Rates>(kernel: &mut Kernel<R>, order: &[u32], mut slack: Option<&mut [f32]>) -> f64 {
     Scratch::with(kernel.graph.len(), |gather, scratch| {
-        let mut total = 0.0;
-        for &unit in order {
-            let unit = unit as usize;
-            let (gain, left) = match kernel.choose(unit, gather, scratch) {
-                Choice::Move(step) => (kernel.commit(step), 0.0),
-                Choice::Stay(left) => (None, left.max(0.0)),
-            };
-            total += gain.unwrap_or(0.0);
-            let Some(slack) = &mut slack else { continue };
-            slack[unit] = left as f32;
-            if gain.is_some() {
-                disturb(kernel, unit, slack);
+        sifting!(|_sifter| {
+            let mut total = 0.0;
+            for &unit in order {
+                let unit = unit as usize;
+                let (gain, left) = match kernel.choose(unit, gather, scratch) {
+                    Choice::Move(step) => (kernel.commit(step), 0.0),
+                    Choice::Stay(left) => (None, left.max(0.0)),
+                };
+                total += gain.unwrap_or(0.0);
+                let Some(slack) = &mut slack else { continue };
+                slack[unit] = left as f32;
+                if gain.is_some() {
+                    disturb(kernel, unit, slack);
+                }
             }
-        }
-        total
+            total
+        })
     })
 }

@@ -8,7 +8,7 @@ use super::Context;
 use super::choose::{Choice, Scratch};
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
-use super::kernel::{Kernel, Move, Parent, Visit};
+use super::kernel::{Grouping, Kernel, Move, Parent, Visit};
 use super::multilevel::Level;
 use super::regroup::{Job, Step};
 use super::two_level::Problem;
@@ -186,14 +186,15 @@ fn gains_of_large_sweeps<R: Rates>(model: &Model) -> [f64; 2] {
     [gain, score(&(0..graph.len() as u32).collect::<Vec<_>>()) - score(&grouping.module_of)]
 }
 
-/// Large enough for batches with rivals, hashed sums and compaction. The rows are even, merged and directed in turn.
+/// Large enough for batches with rivals and compaction. The rows are even, merged, directed and huge in turn.
 #[test]
 fn the_gain_of_batches_is_the_change_in_score() {
     const NODES: u32 = 70_000;
-    for (reach, flow_model) in [(64, FlowModel::Undirected), (6, FlowModel::Undirected), (64, FlowModel::Directed)] {
+    let (undirected, directed) = (FlowModel::Undirected, FlowModel::Directed);
+    for (reach, each, flow_model) in [(64, 2, undirected), (6, 2, undirected), (64, 2, directed), (200, 5, directed)] {
         let mut random = Rng::with_seed(reach.into());
         let link = |row| (row % NODES, (row + random.u32(..reach)) % NODES);
-        let (sources, targets): (Vec<_>, Vec<_>) = (0..2 * NODES + 10 * NODES / reach).map(link).collect();
+        let (sources, targets): (Vec<_>, Vec<_>) = (0..each * NODES + 10 * NODES / reach).map(link).collect();
         let network = Network::new(NODES as usize, sources, targets);
         let options = FlowOptions { model: flow_model, ..FlowOptions::default() };
         let model = Model::new(&network, &options, Objective::default(), &Control::default()).unwrap();
@@ -202,5 +203,58 @@ fn the_gain_of_batches_is_the_change_in_score() {
             scored > 1.0 && (predicted - scored).abs() < ROUNDING,
             "{reach}, {flow_model:?}: {predicted}, {scored}"
         );
+    }
+}
+
+#[test]
+fn a_huge_graph_gives_its_planted_levels() {
+    let mut random = Rng::with_seed(1);
+    let link = |_| {
+        let (source, reach) = (random.u32(..30_000), [25, 25, 25, 25, 1000][random.usize(..5)]);
+        (source, source / reach * reach + random.u32(..reach), 0.5 + random.f64())
+    };
+    let (sources, targets, weights): (Vec<_>, Vec<_>, Vec<_>) = (0..400_000).map(link).collect();
+    let (network, control) = (Network::new(30_000, sources, targets).with_weights(weights), Control::default());
+    let model = Model::new(&network, &FlowOptions::default(), Objective::default(), &control).unwrap();
+    assert!(Graph::<Undirected>::of_leaves(&model, &control).is_huge());
+    let planted = Tree {
+        parent: (0..31).map(|_| 0).chain((0..1200).map(|module| 1 + module / 40)).collect(),
+        leaf_module: (0..30_000).map(|leaf| 31 + leaf / 25).collect(),
+    };
+    let found = super::search(&model, &super::Settings::default(), None, &control).unwrap().best;
+    assert!(found.codelength <= model.score(&planted).unwrap().codelength + 1e-9);
+}
+
+/// By how much, for its flow, a unit's move when all choose together is worse than the one that it finds alone, at most;
+/// and how many move.
+fn loss_of_choosing_together<R: Rates>(model: &Model, random: &mut Rng) -> (f64, usize) {
+    let control = Control::default();
+    let graph = Graph::<R>::of_leaves(model, &control);
+    let module_of: Vec<u32> = (0..NODES as u32).map(|unit| if unit < 60 { unit } else { random.u32(..40) }).collect();
+    let start = Grouping { rates: graph.contract(&module_of, 60, &control).units, module_of };
+    let kernel = || Kernel::new(&graph, Some(start.clone()), Parent::default(), Visit::All, 1);
+    let (mut all, units, mut moves) = (kernel(), (0..NODES as u32).collect::<Vec<_>>(), Vec::new());
+    all.get_ready();
+    all.choose_together(&units, &mut [0.0; NODES], &mut moves);
+    let gain = |step: Option<Move>| step.and_then(|step| kernel().commit_above(step, f64::NEG_INFINITY)).unwrap_or(0.0);
+    let loss = |unit: usize| {
+        let alone = match Scratch::with(NODES, |gather, scratch| all.choose(unit, gather, scratch)) {
+            Choice::Move(step) => Some(step),
+            Choice::Stay(_) => None,
+        };
+        let rates = graph.units[unit].part(0);
+        (gain(alone) - gain(moves.iter().copied().find(|step| step.unit as usize == unit))) / (rates.rate + rates.exit)
+    };
+    ((0..NODES).map(loss).fold(0.0, f64::max), moves.len())
+}
+
+#[test]
+fn units_choose_as_well_together_as_alone() {
+    for seed in 0..20 {
+        let mut random = Rng::with_seed(seed);
+        let (network, options, objective) = variant([0, 2, 3][seed as usize % 3], &mut random);
+        let model = Model::new(&network, &options, objective, &Control::default()).unwrap();
+        let (loss, moves) = for_rates!(model, loss_of_choosing_together)(&model, &mut random);
+        assert!(loss < 0.03 && moves > 20, "seed {seed}: {loss}, {moves}");
     }
 }

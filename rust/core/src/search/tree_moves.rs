@@ -1,22 +1,26 @@
 //! Moves of a unit to a neighbour's module anywhere in the tree, priced along both chains of ancestors.
 
-use super::choose::FLOW_PER_BIT;
-use super::gather::Gather;
+use super::choose::{FLOW_PER_BIT, faint_share};
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::limits::Load;
 use super::multilevel::Level;
+use super::sift::{Sieve, Sifter, sifting};
 use super::sweep::DUE;
-use crate::crew;
+use super::tally::{ROWS, Tally};
 use crate::groups::sizes;
+use crate::math::{flow_if, plogp};
 use crate::objective::{Holdings, Rates};
 use crate::tree::depths;
+use crate::{bulk, crew};
 
 /// Only the modules with the most flow to and from the unit are priced.
 const MOST_CANDIDATES: usize = 4;
 /// Nor those with less than this share of the flow to its own.
 const FAINT: f64 = 0.25;
-const SWEEPS: usize = 6;
+/// A module elsewhere in the tree is passed over if, as a sibling, it would lose this many bits for each exit of the unit.
+const FAR: f64 = 2.0;
+const SWEEPS: usize = 5;
 
 #[derive(Clone, Copy)]
 struct Node<R> {
@@ -24,10 +28,43 @@ struct Node<R> {
     cost: f64,
     parent: u32,
     depth: u32,
+    /// The number of modules in the subtree. They follow each other, from this one on.
+    span: u32,
     /// The number of units in the subtree.
     size: u32,
     /// The load of its own units, and whether the subtree has a fixed class.
     load: Load,
+}
+
+/// A unit's flow to its `own` module, and its other links by the modules at their far ends.
+#[derive(Clone, Copy)]
+struct Around<'a> {
+    own: u32,
+    own_flow: f64,
+    others: (&'a [u32], &'a [f32]),
+}
+
+impl Around<'_> {
+    /// The flow to `span` modules from `first` on.
+    #[inline(always)]
+    fn flow_to(&self, first: u32, span: u32) -> f64 {
+        let is_in = |module: u32| module.wrapping_sub(first) < span;
+        let own = if is_in(self.own) { self.own_flow } else { 0.0 };
+        if span == 1 && first == self.own { own } else { own + sum_within(self.others, first, span) }
+    }
+}
+
+#[inline(never)]
+fn sum_within((labels, flows): (&[u32], &[f32]), first: u32, span: u32) -> f64 {
+    let within = |label: u32, flow: f32| {
+        f64::from(f32::from_bits(flow.to_bits() & u32::from(label.wrapping_sub(first) < span).wrapping_neg()))
+    };
+    let (labels, flows, mut sums) = (labels.as_chunks::<4>(), flows.as_chunks::<4>(), [0.0; 4]);
+    for (labels, flows) in labels.0.iter().zip(flows.0) {
+        (0..4).for_each(|lane| sums[lane] += within(labels[lane], flows[lane]));
+    }
+    let rest = labels.1.iter().zip(flows.1).map(|(&label, &flow)| within(label, flow));
+    rest.fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, flow| sum + flow)
 }
 
 struct Mover<'a, R> {
@@ -42,34 +79,37 @@ struct Mover<'a, R> {
 }
 
 impl<R: Rates> Level<'_, R> {
-    /// Moves units for a few sweeps and returns the gain. Threads find the units that want to move, and those
-    /// then choose again in order. Slack works as in a flat sweep.
+    /// Moves units for a few sweeps and returns the gain. Threads find the moves, which are then made in order if they
+    /// still gain. Slack works as in a flat sweep.
     pub fn move_in_tree(self, hierarchy: &mut Hierarchy<R>) -> f64 {
         // Jumps within classes would need sums per class in every ancestor.
         if hierarchy.len() == 1 || self.graph.tags.as_ref().is_some_and(|tags| tags.has_jumps()) {
             return 0.0;
         }
-        let (graph, control, modules) = (self.graph, self.context.control, hierarchy.len());
+        let (graph, control) = (self.graph, self.context.control);
         let mut mover = Mover::new(self, hierarchy);
-        let mut slack = crate::bulk::collect(graph.len(), |unit| if self.is_reached(unit) { DUE } else { 0.0 });
-        let task = crate::math::scaled(6000, graph.len(), graph.work()).max(graph.len() / 4096).max(1);
-        let mut total = 0.0;
+        let mut slack = bulk::collect(graph.len(), |unit| if self.is_reached(unit) { DUE } else { 0.0 });
+        let task = crate::math::scaled(12_000, graph.len(), graph.work()).max(graph.len() / 4096).max(1);
+        let (mut total, mut sieve, mut changes) = (0.0, Sieve::default(), Vec::new());
         for _ in 0..SWEEPS {
-            let restless = |(index, slack): (usize, &mut [f32])| {
-                if control.expired() { Vec::new() } else { mover.restless(index * task, slack) }
+            let wishes = |(index, slack): (usize, &mut [f32])| {
+                if control.expired() { Vec::new() } else { mover.wishes(index * task, slack) }
             };
-            let units: Vec<Vec<usize>> = crew::map(slack.chunks_mut(task).enumerate(), restless);
-            let before = total;
-            Gather::with(modules, |gather| {
-                for unit in units.into_iter().take_while(|_| !control.expired()).flatten() {
-                    let Ok(target) = mover.choose(unit, gather) else { continue };
-                    total += mover.commit(unit, target, gather);
-                    graph.links(unit).for_each(|link| {
-                        let is_apart = mover.unit_module[link.target as usize] != target;
-                        slack[link.target as usize] -= crate::math::flow_if(is_apart, link.flow);
-                    });
-                }
-            });
+            let (wishes, before) = (crew::map(slack.chunks_mut(task).enumerate(), wishes).concat(), total);
+            for (place, &(unit, target)) in
+                wishes.iter().enumerate().take_while(|(place, _)| place % 256 > 0 || !control.expired())
+            {
+                graph.look_ahead(|ahead| wishes.get(place + ahead).map(|wish| wish.0), mover.unit_module, &[]);
+                let (unit, least) = (unit as usize, graph.units[unit as usize].least_gain());
+                let Some(gain) = mover.commit(unit, target, least, &mut sieve, &mut changes) else {
+                    slack[unit] = DUE;
+                    continue;
+                };
+                total += gain;
+                let use_up =
+                    |link: super::Link, other| slack[link.target as usize] -= flow_if(other != target, link.flow);
+                graph.links(unit).with_each(|other| mover.unit_module[other], use_up);
+            }
             if total == before {
                 break;
             }
@@ -82,30 +122,28 @@ impl<R: Rates> Level<'_, R> {
     /// Puts each of some units into the best of the modules with other units that its links reach, also through each
     /// other. No other unit moves.
     pub fn assign(self, hierarchy: &mut Hierarchy<R>, units: &[u32]) {
-        let modules = hierarchy.len();
-        let mut others = sizes(&hierarchy.unit_module, modules);
+        let mut mover = Mover::new(self, hierarchy);
+        let mut others = sizes(mover.unit_module, mover.nodes.len());
         let mut waiting = vec![false; self.graph.len()];
         for &unit in units.iter().filter(|&&unit| !std::mem::replace(&mut waiting[unit as usize], true)) {
-            others[hierarchy.unit_module[unit as usize] as usize] -= 1;
+            others[mover.unit_module[unit as usize] as usize] -= 1;
         }
-        let mut mover = Mover::new(self, hierarchy);
         let (is_free, mut queue) = (waiting.clone(), std::collections::VecDeque::from(units.to_vec()));
-        Gather::with(modules, |gather| {
-            while let Some(unit) =
-                queue.pop_front().map(|unit| unit as usize).filter(|_| !self.context.control.cancelled())
-            {
-                waiting[unit] = false;
-                mover.survey(unit, gather);
-                let is_placed = others[mover.unit_module[unit] as usize] > 0;
-                let targets: Vec<u32> =
-                    gather.labels()[1..].iter().copied().filter(|&module| others[module as usize] > 0).collect();
-                mover.sum_upwards(gather);
-                let prices = targets.into_iter().map(|target| (mover.price(unit, target, gather, |_, _| ()), target));
-                let most = if is_placed { -self.graph.units[unit].least_gain() } else { f64::INFINITY };
-                let best = prices.filter(|best| best.0 < most).min_by(|a, b| a.0.total_cmp(&b.0));
-                gather.drain(|_, _| ());
-                let Some((_, target)) = best else { continue };
-                mover.commit(unit, target, gather);
+        let (mut sieve, mut changes) = (Sieve::default(), Vec::new());
+        while let Some(unit) = queue.pop_front().map(|unit| unit as usize).filter(|_| !self.context.control.cancelled())
+        {
+            waiting[unit] = false;
+            let around = mover.around(unit, &mut sieve);
+            let mut targets: Vec<u32> =
+                around.others.0.iter().copied().filter(|&module| others[module as usize] > 0).collect();
+            targets.sort_unstable();
+            targets.dedup();
+            let prices =
+                targets.into_iter().map(|target| (mover.price(unit, target, None, &around, |_, _| ()), target));
+            let is_placed = others[around.own as usize] > 0;
+            let least = if is_placed { self.graph.units[unit].least_gain() } else { f64::NEG_INFINITY };
+            let Some((_, target)) = prices.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
+            if mover.commit(unit, target, least, &mut sieve, &mut changes).is_some() {
                 self.graph.links(unit).for_each(|link| {
                     let other = link.target as usize;
                     queue.extend(
@@ -113,7 +151,7 @@ impl<R: Rates> Level<'_, R> {
                     );
                 });
             }
-        });
+        }
         hierarchy.rates = mover.nodes.into_iter().map(|node| node.rates).collect();
         hierarchy.tidy(self.graph);
     }
@@ -121,6 +159,7 @@ impl<R: Rates> Level<'_, R> {
 
 impl<'a, R: Rates> Mover<'a, R> {
     fn new(level: Level<'a, R>, hierarchy: &'a mut Hierarchy<R>) -> Self {
+        let spans = hierarchy.order_depth_first();
         let (depths, sizes) = (depths(&hierarchy.parent), sizes(&hierarchy.unit_module, hierarchy.len()));
         let node = |module: usize| {
             let (rates, parent) = (hierarchy.rates[module], hierarchy.parent[module]);
@@ -129,11 +168,12 @@ impl<'a, R: Rates> Mover<'a, R> {
                 cost: rates.cost(),
                 parent,
                 depth: depths[module],
+                span: spans[module],
                 size: sizes[module],
                 load: Load::default(),
             }
         };
-        let mut nodes = crate::bulk::collect(hierarchy.len(), node);
+        let mut nodes = bulk::collect(hierarchy.len(), node);
         if let Some(limits) = &level.graph.limits {
             nodes
                 .iter_mut()
@@ -156,75 +196,143 @@ impl<'a, R: Rates> Mover<'a, R> {
         }
     }
 
-    /// Those of the units from `first` on that have no `slack` and want to move. The others get new slack.
-    fn restless(&self, first: usize, slack: &mut [f32]) -> Vec<usize> {
-        let units: Vec<u32> =
-            (first as u32..).zip(&*slack).filter(|(_, slack)| **slack < 0.0).map(|due| due.0).collect();
-        Gather::with(self.nodes.len(), |gather| {
-            let wants = |(place, &unit): (usize, &u32)| {
-                self.graph.look_ahead(|ahead| units.get(place + ahead).copied(), self.unit_module, gather.sums());
-                let choice = self.choose(unit as usize, gather);
-                slack[unit as usize - first] = choice.err().unwrap_or(0.0);
-                choice.is_ok().then_some(unit as usize)
+    /// Those of the units from `first` on that have no `slack` and want to move, with their targets. All that are
+    /// looked at get new slack.
+    fn wishes(&self, first: usize, slack: &mut [f32]) -> Vec<(u32, u32)> {
+        let (mut units, mut count, mut wishes) = (vec![0; slack.len() + 1], 0, Vec::new());
+        for (unit, &slack) in (first as u32..).zip(&*slack) {
+            units[count] = unit;
+            count += usize::from(slack < 0.0);
+        }
+        let mut units = &units[..count];
+        while !units.is_empty() {
+            let mut run = |tally: &mut Tally, ties: &mut Sieve| {
+                sifting!(|sifter| self.look_at(sifter, units, (first, slack), (tally, ties), &mut wishes))
             };
-            units.iter().enumerate().filter_map(wants).collect()
-        })
+            units = &units[Tally::with(|tally| Sieve::with(|ties| run(tally, ties)))..];
+        }
+        wishes
     }
 
-    /// Gathers the flow between the unit and each module's own units, starting with its own module.
+    /// The same for a run of the first `units`, whose number it returns.
     #[inline(always)]
-    fn survey(&self, unit: usize, gather: &mut Gather) {
-        gather.touch(self.unit_module[unit]);
-        gather.add_links(self.graph.links(unit), self.unit_module);
+    fn look_at(
+        &self,
+        sifter: impl Sifter,
+        units: &[u32],
+        (first, slack): (usize, &mut [f32]),
+        (tally, ties): (&mut Tally, &mut Sieve),
+        wishes: &mut Vec<(u32, u32)>,
+    ) -> usize {
+        let share = |own: u32| faint_share(FAINT, self.nodes[own as usize].rates.part(0).rate);
+        let (mut open, mut count) = ([(0, 0.0); ROWS], 0);
+        tally.clear();
+        for (row, &unit) in units.iter().enumerate() {
+            self.graph.look_ahead_in_runs(&units[row..], self.unit_module);
+            let (unit, own) = (unit as usize, self.unit_module[unit as usize]);
+            // A unit that may move up needs its links to the submodules of its own.
+            let share = if self.nodes[own as usize].span > 1 { 0.0 } else { share(own) };
+            let (own_flow, has_others) = tally.add(sifter, own, share, self.graph.onward(unit), self.unit_module);
+            (slack[unit - first], open[count % ROWS]) = ((0.3 * own_flow) as f32, (row, own_flow));
+            count += usize::from(has_others | !self.leaves);
+            if tally.is_full() {
+                break;
+            }
+        }
+        let rows = tally.sum(sifter);
+        for &(row, own_flow) in &open[..count] {
+            let (unit, own) = (units[row] as usize, self.unit_module[units[row] as usize]);
+            ties.clear();
+            tally.ties(sifter, row, share(own) * own_flow, 0, ties);
+            if self.leaves && ties.len() == 0 {
+                continue;
+            }
+            let (price, target) = self.choose(unit, &Around { own, own_flow, others: tally.links(row) }, ties.kept());
+            slack[unit - first] = slack[unit - first].min((price * FLOW_PER_BIT).max(0.0) as f32);
+            if price < -self.graph.units[unit].least_gain() {
+                wishes.push((unit as u32, target));
+            }
+        }
+        rows
     }
 
-    /// Turns those flows into flows between the unit and each subtree.
-    fn sum_upwards(&self, gather: &mut Gather) {
-        gather.spread(|module| {
-            let node = &self.nodes[module as usize];
-            (node.depth > 1).then_some(node.parent)
-        });
-    }
-
-    /// The module that a unit wants, or else its slack.
-    fn choose(&self, unit: usize, gather: &mut Gather) -> Result<u32, f32> {
+    fn around<'s>(&self, unit: usize, sieve: &'s mut Sieve) -> Around<'s> {
         let own = self.unit_module[unit];
-        let above = (!self.leaves && own != 0).then(|| self.nodes[own as usize].parent);
-        let faint = super::faint_share(FAINT, self.nodes[own as usize].rates.part(0).rate);
-        gather.touch(own);
-        gather.add_around(own, self.graph.links(unit), self.unit_module, if self.leaves { faint } else { 0.0 });
-        let held = gather.sum(own);
-        let mut heaviest = [(faint * held, None); MOST_CANDIDATES];
-        for &module in &gather.labels()[1..] {
-            let flow = gather.sum(module);
-            if flow > heaviest[MOST_CANDIDATES - 1].0 && Some(module) != above {
-                let place = heaviest.partition_point(|other| other.0 >= flow);
-                heaviest[place..].rotate_right(1);
-                heaviest[place] = (flow, Some(module));
-            }
-        }
-        let mut best = (f64::INFINITY, own);
-        if heaviest[0].1.or(above).is_some() {
-            // A leaf's move between siblings changes no flow further up.
-            let is_sibling = |other: u32| self.nodes[other as usize].parent == self.nodes[own as usize].parent;
-            if !self.leaves || !heaviest.iter().filter_map(|other| other.1).all(is_sibling) {
-                self.sum_upwards(gather);
-            }
-            for target in heaviest.iter().filter_map(|other| other.1).chain(above) {
-                let price = self.price(unit, target, gather, |_, _| ());
-                best = if price < best.0 { (price, target) } else { best };
-            }
-        }
-        gather.drain(|_, _| ());
-        if best.0 < -self.graph.units[unit].least_gain() {
-            return Ok(best.1);
-        }
-        Err((best.0 * FLOW_PER_BIT).clamp(0.0, 0.3 * held) as f32)
+        let own_flow = sieve.sift_one(own, 0.0, self.graph.onward(unit), self.unit_module);
+        Around { own, own_flow, others: sieve.kept() }
     }
 
-    /// The change in codelength if the unit goes to `target`. Tells `changed` the new state of each module on the way.
+    /// The cheapest move, with its target.
     #[inline(always)]
-    fn price(&self, unit: usize, target: u32, gather: &Gather, mut changed: impl FnMut(u32, Node<R>)) -> f64 {
+    fn choose(&self, unit: usize, around: &Around, (labels, flows): (&[u32], &[f32])) -> (f64, u32) {
+        let above = (!self.leaves && around.own != 0).then(|| self.nodes[around.own as usize].parent);
+        // Positive numbers are in the order of their bits.
+        let mut heaviest = [0u64; MOST_CANDIDATES];
+        for (&label, flow) in labels.iter().zip(flows).filter(|tie| Some(*tie.0) != above) {
+            let mut tie = u64::from(flow.to_bits()) << 32 | u64::from(label);
+            if tie > heaviest[MOST_CANDIDATES - 1] {
+                heaviest.iter_mut().for_each(|other| (*other, tie) = (tie.max(*other), tie.min(*other)));
+            }
+        }
+        let parts = |tie: u64| (tie as u32, Some(f32::from_bits((tie >> 32) as u32).into()));
+        let targets = heaviest.into_iter().take_while(|&tie| tie > 0).map(parts);
+        let mut best = (f64::INFINITY, around.own);
+        let as_sibling = self.price_as_sibling(unit, around);
+        for (target, flow) in targets.chain(above.map(|above| (above, None))) {
+            let is_sibling = self.nodes[target as usize].parent == self.nodes[around.own as usize].parent;
+            let doubt = if is_sibling { f64::NEG_INFINITY } else { FAR * self.graph.units[unit].part(0).exit };
+            let price = match as_sibling
+                .as_ref()
+                .zip(flow)
+                .filter(|_| self.nodes[target as usize].span == 1)
+                .map(|(price, flow)| price(target, flow))
+            {
+                Some(price) if price > doubt => price,
+                _ => self.price_far(unit, target, flow, around),
+            };
+            best = if price < best.0 { (price, target) } else { best };
+        }
+        best
+    }
+
+    /// [`Self::price`] from a bottom module to a sibling without submodules, unless more than links count.
+    #[inline(always)]
+    fn price_as_sibling(&self, unit: usize, around: &Around) -> Option<impl Fn(u32, f64) -> f64> {
+        let (own, rates, own_flow) = (&self.nodes[around.own as usize], &self.graph.units[unit], around.own_flow);
+        let is_plain = !R::JUMPS && R::PARTS == 1 && self.holdings.is_none() && self.graph.limits.is_none();
+        (is_plain && own.span == 1 && own.size > 1).then(
+            #[inline(always)]
+            move || {
+                let parent = self.nodes[own.parent as usize].rates.part(0);
+                let total = parent.rate + parent.exit;
+                let leaving = own.rates.without(rates, own_flow).cost() - own.cost - plogp(total);
+                std::convert::identity(
+                    #[inline(always)]
+                    move |target: u32, flow: f64| {
+                        let target = &self.nodes[target as usize];
+                        leaving + (target.rates.with(rates, flow).cost() - target.cost) + plogp(total + own_flow - flow)
+                    },
+                )
+            },
+        )
+    }
+
+    #[inline(never)]
+    fn price_far(&self, unit: usize, target: u32, tie: Option<f64>, around: &Around) -> f64 {
+        self.price(unit, target, tie, around, |_, _| ())
+    }
+
+    /// The change in codelength if the unit goes to `target`, to whose own units it has the flow `tie`, if that is
+    /// known. Tells `changed` the new state of each module on the way.
+    #[inline(always)]
+    fn price(
+        &self,
+        unit: usize,
+        target: u32,
+        tie: Option<f64>,
+        around: &Around,
+        mut changed: impl FnMut(u32, Node<R>),
+    ) -> f64 {
         let (rates, own) = (&self.graph.units[unit], self.unit_module[unit]);
         let mut price = self.holdings.as_ref().map_or(0.0, |holdings| {
             holdings.in_module(unit, target, false).cost - holdings.in_module(unit, own, true).cost
@@ -238,7 +346,9 @@ impl<'a, R: Rates> Mover<'a, R> {
         while at[0] != at[1] {
             let side = usize::from(self.nodes[at[0] as usize].depth < self.nodes[at[1] as usize].depth);
             let old = self.nodes[at[side] as usize];
-            let flow = gather.sum(at[side]) + old.rates.jumps(rates) - if side == 0 { rates.jumps(rates) } else { 0.0 };
+            let known = tie.filter(|_| side == 1 && old.span == 1);
+            let linked = known.unwrap_or_else(|| around.flow_to(at[side], old.span));
+            let flow = linked + old.rates.jumps(rates) - if side == 0 { rates.jumps(rates) } else { 0.0 };
 
             let mut new = Node {
                 rates: old.rates.combine(rates, [-1.0, 1.0][side], flow),
@@ -277,19 +387,27 @@ impl<'a, R: Rates> Mover<'a, R> {
         price + new.cost - old.cost
     }
 
-    /// Makes the move and returns its gain.
-    fn commit(&mut self, unit: usize, target: u32, gather: &mut Gather) -> f64 {
-        self.survey(unit, gather);
-        self.sum_upwards(gather);
-        let mut changes = Vec::new();
-        let price = self.price(unit, target, gather, |module, node| changes.push((module, node)));
-        gather.drain(|_, _| ());
-        changes.into_iter().for_each(|(module, node)| self.nodes[module as usize] = node);
+    /// Makes the move if it gains more than `least`, and returns the gain.
+    fn commit(
+        &mut self,
+        unit: usize,
+        target: u32,
+        least: f64,
+        sieve: &mut Sieve,
+        changes: &mut Vec<(u32, Node<R>)>,
+    ) -> Option<f64> {
+        changes.clear();
+        let price =
+            self.price(unit, target, None, &self.around(unit, sieve), |module, node| changes.push((module, node)));
+        if price >= -least {
+            return None;
+        }
+        changes.iter().for_each(|&(module, node)| self.nodes[module as usize] = node);
         let own = std::mem::replace(&mut self.unit_module[unit], target);
         if let Some(holdings) = &mut self.holdings {
             holdings.remove(unit, own);
             holdings.add(unit, target);
         }
-        -price
+        Some(-price)
     }
 }

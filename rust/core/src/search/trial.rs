@@ -14,12 +14,15 @@ use crate::objective::Rates;
 const QUICK: Task = Task::Above(Care::Quick);
 const REFIT: Task = Task::Refit(Care::Quick);
 const FAST_ROUND: &[Task] = &[Task::Insert, Task::Connect, QUICK];
-const ON_LARGER_BLOCKS: Task = Task::OnBlocks(&[QUICK, REFIT, Task::Move]);
+const ON_LARGER_BLOCKS: Task = Task::OnBlocks(&[QUICK, REFIT]);
 const ON_BLOCKS: Task =
     Task::OnBlocks(&[Task::Insert, Task::Hopeful, Task::Refit(Care::Full), Task::Move, ON_LARGER_BLOCKS]);
 const ROUND: &[Task] = &[Task::InsertTight, ON_BLOCKS, Task::Move, Task::Connect, Task::Dissolve, Task::ConnectAbove];
 /// Blocks follow the links alone, so they do not serve where tags draw units together. Nor are they needed among few.
 const FINE_ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
+/// Blocks of a huge graph would take nearly as much memory again, so there they are made for one module at a time.
+const LEAN_ROUND: &[Task] =
+    &[Task::Insert, Task::Hopeful, Task::Refit(Care::Full), Task::Move, Task::Connect, Task::Dissolve, QUICK];
 const UPDATE: &[Task] = &[REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
 
 /// Thorough effort recombines 2^this solutions.
@@ -210,6 +213,7 @@ impl<R: Rates> Trial<'_, R> {
                 _ if self.is_update() && start.is_some() => UPDATE,
                 Effort::Fast if start.is_none() => FAST_ROUND,
                 _ if context.tiny || self.graph.tags.is_some() => FINE_ROUND,
+                _ if self.graph.is_huge() => LEAN_ROUND,
                 _ => ROUND,
             };
             let level = level.near(self.reached.filter(|_| start.is_some()));

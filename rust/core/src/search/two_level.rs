@@ -1,21 +1,27 @@
 //! The two-level search: moves of units, of small blocks of units, and of whole modules.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::Context;
 use super::graph::Graph;
 use super::kernel::{Grouping, Kernel, Parent, Visit};
 use super::sweep::sweep;
-use crate::bulk;
 use crate::groups::of_blocks;
 use crate::objective::Rates;
+use crate::{bulk, crew};
 
 /// Bounds the recursion where contraction shrinks the graph slowly.
 const MOST_LEVELS: usize = 24;
 const SPLITS: usize = 3;
 const SWEEPS: usize = 3;
-/// After the first, sweeps on the way back visit few units.
+/// More sweeps give larger modules, whose graph takes less memory.
+const SWEEPS_HUGE: usize = 5;
+/// The sweeps on the way back from a cycle. After the first, they visit few units.
 const SWEEPS_BACK: usize = 5;
+/// A contraction with this part of the work, or less, is so cheap that it gets a second opinion.
+const CHEAP: usize = 6;
+/// With this much work, two attempts at one problem run side by side. Larger ones keep all threads busy alone.
+const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
 const GIANT: f64 = 1.0 / 7.0;
 
@@ -32,11 +38,22 @@ pub struct Problem<'a, R> {
     splits: usize,
     /// Whether modules grow by one sweep for each contraction.
     gentle: bool,
+    /// The first contraction of a cycle that has less work than this gets a second opinion.
+    cheap: usize,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS, gentle: false }
+        Self {
+            graph,
+            parent,
+            context,
+            level: 0,
+            rough: false,
+            splits: SPLITS,
+            gentle: false,
+            cheap: graph.work() / CHEAP,
+        }
     }
 
     /// The same problem with another random stream.
@@ -80,20 +97,33 @@ impl<'a, R: Rates> Problem<'a, R> {
             1
         } else if self.is_hasty() || self.rough {
             2
+        } else if self.graph.is_huge() {
+            SWEEPS_HUGE
         } else {
             SWEEPS
         };
-        let grouping = self.sweeps(None, sweeps, gain);
+        let mut grouping = self.sweeps(None, sweeps, gain);
         if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last() {
             return grouping;
         }
-        let coarse = self.graph.contract(&grouping.module_of, grouping.count(), self.context.control);
+        let contract =
+            |grouping: &Grouping<R>| self.graph.contract(&grouping.module_of, grouping.count(), self.context.control);
+        let mut coarse = contract(&grouping);
+        // Of the large contractions of a huge graph only one is kept at a time, so there is no way back through them.
+        for _ in (0..3).take_while(|_| self.graph.is_huge()) {
+            if 4 * coarse.work() < self.graph.work() {
+                break;
+            }
+            grouping = self.on(&coarse).sweeps(None, 2, gain).projected(grouping.module_of);
+            drop(coarse);
+            coarse = contract(&grouping);
+        }
         let upper = self.on(&coarse).build(gain);
         drop(coarse);
         if upper.count() == grouping.count() && self.level > 0 {
             return grouping;
         }
-        self.way_back(upper.projected(grouping.module_of), gain)
+        self.way_back(upper.projected(grouping.module_of), SWEEPS, gain)
     }
 
     /// Improves a grouping: splits the modules into small blocks, moves those, recurses, and moves units on the way
@@ -111,36 +141,38 @@ impl<'a, R: Rates> Problem<'a, R> {
         let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
-        let problem = self.on(&coarse);
-        let upper = problem.at(2).sweeps(
-            Some(grouping.contracted(&block_of, blocks)),
-            if blocks == modules { 2 } else { 1 },
-            gain,
-        );
-        let upper = problem.cycle(upper, gain);
-        let upper = if self.level == 0 && self.splits == SPLITS && blocks > modules {
-            problem.reconsider(upper)
-        } else {
-            upper
+        let is_cheap = coarse.work() < self.cheap && self.is_free();
+        let reconsiders =
+            self.splits == SPLITS && blocks > modules && (is_cheap || (self.level == 0 && self.doubts(&grouping)));
+        let problem = Problem { cheap: if is_cheap { 0 } else { self.cheap }, ..self.on(&coarse) };
+        let improve = || {
+            let (start, sweeps) = (grouping.contracted(&block_of, blocks), if blocks == modules { 2 } else { 1 });
+            problem.cycle(problem.at(2).sweeps(Some(start), sweeps, gain), gain)
         };
+        let upper = if reconsiders { problem.reconsider(improve) } else { improve() };
         drop(coarse);
-        self.way_back(upper.projected(block_of), gain)
+        self.way_back(upper.projected(block_of), SWEEPS_BACK, gain)
     }
 
-    /// If a grouping of blocks has a giant module, recombines it with one in which modules have grown slowly.
-    pub fn reconsider(self, grouping: Grouping<R>) -> Grouping<R> {
-        if !self.doubts(&grouping) {
-            return grouping;
-        }
-        let slow = Self { gentle: true, ..self.at(9) }.build(&mut 0.0);
-        Self { splits: SPLITS - 1, ..self }.cross((grouping, slow))
+    /// Recombines the grouping that `find` gives with a second opinion, in which modules have grown slowly.
+    pub fn reconsider(self, find: impl FnOnce() -> Grouping<R> + Send) -> Grouping<R> {
+        let both = self.both(find, || Self { gentle: true, ..self.at(9) }.build(&mut 0.0));
+        Self { splits: SPLITS - 1, ..self }.cross(both)
     }
 
-    /// Whether [`Self::reconsider`] would try anything.
+    /// The outcomes of two attempts at the problem.
+    pub fn both<T: Send>(self, first: impl FnOnce() -> T + Send, second: impl FnOnce() -> T + Send) -> (T, T) {
+        if SIDE_BY_SIDE.contains(&self.graph.work()) { crew::join(first, second) } else { (first(), second()) }
+    }
+
+    /// Whether a grouping has a giant module, and so needs a second opinion.
     pub fn doubts(self, grouping: &Grouping<R>) -> bool {
-        !self.context.tiny
-            && self.graph.limits.is_none()
-            && grouping.rates.iter().any(|rates| rates.part(0).rate > GIANT)
+        self.is_free() && grouping.rates.iter().any(|rates| rates.part(0).rate > GIANT)
+    }
+
+    /// Tiny problems get several cycles instead of a second opinion, and under limits it would have to be mended.
+    fn is_free(self) -> bool {
+        !self.context.tiny && self.graph.limits.is_none()
     }
 
     /// Does the least number of `cycles`, and more while they gain over `tolerance` bits.
@@ -155,11 +187,21 @@ impl<'a, R: Rates> Problem<'a, R> {
         grouping
     }
 
-    fn way_back(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
+    fn way_back(self, grouping: Grouping<R>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
         if self.rough && self.level == 0 {
             grouping
         } else {
-            self.at(1).sweeps(Some(grouping), if self.is_hasty() { 2 } else { SWEEPS_BACK }, gain)
+            self.at(1).sweeps(
+                Some(grouping),
+                if self.is_hasty() {
+                    2
+                } else if self.context.tiny {
+                    SWEEPS_BACK
+                } else {
+                    sweeps
+                },
+                gain,
+            )
         }
     }
 

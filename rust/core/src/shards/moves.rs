@@ -129,7 +129,7 @@ impl Standing<'_> {
                         continue;
                     }
                     let (targets, flows) =
-                        gather.heavy(own, Row::Weighted(row), module_of, Faint { share, least: 0.0 }, false);
+                        gather.heavy(own, Row::Weighted(row), module_of, Faint { share, least: 0.0 });
                     for &target in targets {
                         prefetch(modules, target as usize);
                         self.fences.inspect(|fences| prefetch(fences, target as usize));
