@@ -105,7 +105,7 @@ def _groups(controller: str) -> tuple[str, ...]:
         if not controllers or controller in controllers.split(","):
             paths["cgroup" if controllers else "cgroup2"] = path
     folders = []
-    for line in _read(f"{_PROC}/self/mountinfo").splitlines():
+    for line in (line for line in _read(f"{_PROC}/self/mountinfo").splitlines() if " - cgroup" in line):
         mount, _, system = (part.split() for part in line.partition(" - "))
         if not system or system[0] not in paths or (system[0] == "cgroup" and controller not in system[-1].split(",")):
             continue

@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from typing import Any
 
 import mapeq
@@ -106,7 +105,7 @@ def cluster(
     if args.trial_results and args.no_final_output and destination.formats and not trials:
         # Whoever merges the jobs of an array needs each job's best tree.
         best = result.options["trial_offset"] + reports.best_trial(result)
-        final = replace(destination, formats=("tree",)).targets(network, best)
+        final = destination._replace(formats=("tree",)).targets(network, best)
         _check(args, [*(target.path for target in final), *report_files], sources)
     record.written += destination.write(result, final, provenance)
     for trial in trials[: len(result.codelengths)]:

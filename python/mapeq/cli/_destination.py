@@ -4,7 +4,6 @@ import argparse
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from mapeq._writers.formats import FORMATS, check_format, file_suffixes, write_request
@@ -25,8 +24,7 @@ class Target(NamedTuple):
     states: bool
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(NamedTuple):
     """The folder, name and formats of a run's result files."""
 
     folder: str

@@ -1,7 +1,7 @@
 """What the name and the first lines of a file show it to be, if that is not a list of links.
 
-Every file that `read` streams passes here first, so this module imports little and looks at few lines. A list of numbers
-gets through without a pattern, since compiling those takes as long as reading a small network.
+Every file that `read` streams passes here first, so this module imports little and looks at few lines. A list of
+numbers gets through without a pattern, since compiling those takes as long as reading a small network.
 """
 
 import re

@@ -19,8 +19,7 @@ const LARGE: usize = 2000;
 const SHARED_WAVE: usize = 256;
 const COPIED_LINKS: usize = 4_000_000;
 
-/// Gives up on a large network that is nearly all one component, whose copy would only cost memory. One in which
-/// nearly all nodes have links both in and out is taken for such without a search.
+/// Gives up on a large network that is nearly all one component, whose copy would only cost memory.
 pub(super) fn solve<L: Incoming>(
     incoming: &Adjacency<L>,
     follow: &[f64],
@@ -31,15 +30,10 @@ pub(super) fn solve<L: Incoming>(
     let zeros = || bulk::collect(nodes, |_| Shared::default());
     // Finding components is serial, so dangling nodes, on which nothing depends, are left for the end.
     let dangles = |node: usize| follow[node] == 0.0;
-    let is_large = incoming.num_items() > COPIED_LINKS;
-    let ends = || bulk::sum(nodes, |node| f64::from(dangles(node) || incoming.row(node).is_empty()));
-    if is_large && ends() < 0.01 * nodes as f64 {
-        return None;
-    }
     let (waves, (rates, sent)) =
         crew::join(|| Waves::new(incoming, |node| !dangles(node), control), || (zeros(), zeros()));
     let largest = waves.iter().flatten().map(|&component| waves.span(component).len()).max().unwrap_or(0);
-    if is_large && largest > nodes / 10 * 9 {
+    if incoming.num_items() > COPIED_LINKS && largest > nodes / 10 * 9 {
         return None;
     }
     let places = bulk::scatter(nodes, 0, &waves.nodes, |place| place as u32);
