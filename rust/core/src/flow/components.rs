@@ -14,7 +14,7 @@ use crate::network::{Adjacency, Segment};
 use crate::{Control, bulk};
 
 /// A component with more nodes than this is solved by all threads.
-const LARGE: usize = 2000;
+pub(super) const LARGE: usize = 2000;
 /// A wave with fewer nodes than this is not worth sharing.
 const SHARED_WAVE: usize = 256;
 const COPIED_LINKS: usize = 4_000_000;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::components::{self, LARGE};
 use super::extrapolate::{STEPS, extrapolate};
 use super::{Jumps, normalize, normalized};
 use crate::crew;
@@ -103,9 +104,16 @@ fn solve_with<L: Incoming>(links: Links, follow: &[f64], jumps: &[Jumps], contro
         }
     };
     let incoming = Adjacency::from_rows(nodes, Owners::One(links.targets), control, &fill, &|_, _| ());
-    let lazy = (0..nodes).any(|node| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>() < 1e-4);
+    let chance = |node: usize| jumps.iter().map(|jumps| jumps.leave[node]).sum::<f64>();
+    let least_chance = (0..nodes).map(chance).fold(1.0, f64::min);
+    // Where nearly all nodes have links both in and out, there is mostly one component, and frequent jumps would soon
+    // balance any others.
+    let ends = || bulk::sum(nodes, |node| f64::from(follow[node] == 0.0 || incoming.row(node).is_empty()));
+    let (lazy, is_whole) = (least_chance < 1e-4, nodes > LARGE && least_chance >= 0.1 && ends() < 0.01 * nodes as f64);
     match jumps {
-        [Jumps { land, classes: None, .. }] if !lazy => super::components::solve(&incoming, follow, land, control),
+        [Jumps { land, classes: None, .. }] if !lazy && !is_whole => {
+            components::solve(&incoming, follow, land, control)
+        }
         _ => None,
     }
     .unwrap_or_else(|| iterate(&incoming, follow, jumps, lazy, control))
