@@ -91,8 +91,8 @@ fn stand_by(done: &AtomicBool) {
     }
 }
 
-/// Moves a new worker of a pool that fills the machine to a core of its own, and sets it free again. Linux may otherwise
-/// leave two workers on one core for tens of milliseconds, which is a good part of a short run.
+/// Moves a new worker of a pool that fills the machine to a core of its own, and sets it free again. Linux may
+/// otherwise leave two workers on one core for tens of milliseconds, which is a good part of a short run.
 #[cfg(target_os = "linux")]
 fn start_apart(worker: usize) {
     const SIZE: usize = size_of::<libc::cpu_set_t>();

@@ -70,8 +70,8 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
     Some(links)
 }
 
-/// Parses the first lines for as long as they have the commonest form: ids of up to eight digits, with one `gap` between
-/// fields. Returns their number and their length.
+/// Parses the first lines for as long as they have the commonest form: ids of up to eight digits, with one `gap`
+/// between fields. Returns their number and their length.
 fn plain_lines(text: &[u8], gap: u8, ids: [&mut [u32; RUN]; 2], weights: Option<&mut [f64; RUN]>) -> (usize, usize) {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {

@@ -199,3 +199,28 @@ pub fn number_by_rows(columns: &mut [Vec<u32>], count: usize) -> Vec<u32> {
     columns.iter_mut().for_each(|column| crate::bulk::look_up(column, &numbers));
     old
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        /// Two letters make many texts that differ in one byte, or only in length.
+        #[test]
+        fn texts_are_numbered_as_they_first_appear(
+            texts in prop::collection::vec("b{0,20}[ab]{0,3}b{0,4}", 0..400),
+        ) {
+            let (mut labels, mut codes, mut seen) = (Labels::default(), Vec::new(), Vec::<&[u8]>::new());
+            for half in texts.chunks(200) {
+                labels.encode(half.len(), |place| half[place].as_bytes(), &mut codes);
+            }
+            for (text, code) in texts.iter().map(String::as_bytes).zip(codes) {
+                seen.extend((!seen.contains(&text)).then_some(text));
+                prop_assert_eq!(seen[code as usize], text);
+            }
+            prop_assert_eq!(labels.iter().collect::<Vec<_>>(), seen);
+        }
+    }
+}

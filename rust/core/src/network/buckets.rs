@@ -31,7 +31,8 @@ pub enum Owners<'a> {
 }
 
 impl Owners<'_> {
-    /// Calls `visit` with each owner of some rows that needs a bucket, the row's place among them, and which of its ends that is.
+    /// Calls `visit` with each owner of some rows that needs a bucket, the row's place among them, and which of its
+    /// ends that is.
     #[inline(always)]
     fn each(self, rows: Range<usize>, mut visit: impl FnMut(u32, usize, usize)) {
         match self {
@@ -177,8 +178,8 @@ impl<'a> Leaving<'a> {
     }
 }
 
-/// Sets the `starts` of the rows from zeros, and returns the number of items. `more` of them, if any, are to come in each
-/// row and those before it.
+/// Sets the `starts` of the rows from zeros, and returns the number of items. `more` of them, if any, are to come in
+/// each row and those before it.
 #[inline(never)]
 fn count_by_row<T: Item>(buckets: &[Vec<Entry<T>>], more: &[u32], starts: &mut [u32]) -> usize {
     for bucket in buckets {

@@ -24,8 +24,8 @@ pub const FLOW_PER_BIT: f64 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
 pub const SMALL: f64 = 0.05;
 
-/// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so much
-/// shorter. So the share that counts as faint falls with the part of all flow that its own module has.
+/// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so
+/// much shorter. So the share that counts as faint falls with the part of all flow that its own module has.
 #[inline(always)]
 pub fn faint_share(usual: f64, part: f64) -> f64 {
     usual * (1.0 - 6.0 * part).clamp(0.05, 1.0)

@@ -54,7 +54,8 @@ impl Ends<'_> {
 #[derive(Default)]
 pub struct Gather {
     sums: Vec<f64>,
-    /// A little longer than `sums`, since a label is written before it is known to be new, and labels are read in fours.
+    /// A little longer than `sums`, since a label is written before it is known to be new, and labels are read in
+    /// fours.
     touched: Vec<u32>,
     len: usize,
     /// The heavy labels, and their sums.
@@ -119,7 +120,7 @@ impl Gather {
         if links.1 < LONG {
             return self.add_links(links.0.first(links.1), label_of);
         }
-        self.sums[own as usize] += self.sieve.sift_one(own, 0.0, links, label_of);
+        self.sums[own as usize] += self.sieve.sift_one(own, links, label_of);
         self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(self.sieve.kept()));
     }
 

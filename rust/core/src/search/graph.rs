@@ -86,7 +86,8 @@ impl<R: Rates> Graph<R> {
     }
 
     /// Prefetches for a walk over units, in the order in which a visit follows its pointers. `unit` gives the one that
-    /// comes so many steps later. The visit will look up each neighbour in `label_of`, and that label in `sums`, if any.
+    /// comes so many steps later. The visit will look up each neighbour in `label_of`, and that label in `sums`, if
+    /// any.
     #[inline(always)]
     pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>, label_of: &[u32], sums: &[f64]) {
         if self.num_links < CACHED_LINKS {

@@ -10,8 +10,8 @@ use crate::math::mix;
 use crate::objective::Rates;
 use crate::{Control, Model, Network, Result, Scored, Tree, bulk, crew};
 
-/// An update frees about this many link ends for each end that changed: all of a module that has no more, and a leaf with
-/// more only by chance, so that many small changes come to the same as one large.
+/// An update frees about this many link ends for each end that changed: all of a module that has no more, and a leaf
+/// with more only by chance, so that many small changes come to the same as one large.
 const OPENED_ENDS: f64 = 40.0;
 /// A leaf with no more ends than this changes much with one link. If most are so, their neighbours are in focus too.
 const FEW_ENDS: f64 = 4.5;

@@ -32,6 +32,7 @@ mod leaves;
 mod levels;
 mod limits;
 mod merit;
+mod mover;
 mod multilevel;
 mod order;
 mod pool;
@@ -164,7 +165,9 @@ pub fn search(model: &Model, settings: &Settings, start: Option<&Tree>, control:
             "A focus needs a start, and nodes below {leaves}. Give both."
         );
     }
-    let settings = &Settings { focus: settings.focus.as_ref().map(|focus| focus.widened(model)), ..settings.clone() };
+    let widened =
+        settings.focus.as_ref().map(|focus| Settings { focus: Some(focus.widened(model)), ..settings.clone() });
+    let settings = widened.as_ref().unwrap_or(settings);
     let flat = start.filter(|tree| settings.two_level || tree.leaf_module[0] == 0).map(|tree| {
         let mut top = tree.top_modules();
         crate::groups::renumber(&mut top, tree.parent.len());

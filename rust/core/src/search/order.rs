@@ -37,6 +37,11 @@ impl Order {
     }
 }
 
+/// The units without slack, as they are numbered.
+pub fn due_in_order(slack: &[f32]) -> Vec<u32> {
+    due(0..slack.len().div_ceil(LONGEST_RUN) as u32, LONGEST_RUN.ilog2(), slack)
+}
+
 fn run_shift(units: usize) -> u32 {
     (units / 512).clamp(1, LONGEST_RUN).ilog2()
 }

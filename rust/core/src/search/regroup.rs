@@ -106,7 +106,8 @@ impl<R: Rates> Level<'_, R> {
         total
     }
 
-    /// The kernel problem below a module: what its other children fix, how the members lie, and which groups are modules.
+    /// The kernel problem below a module: what its other children fix, how the members lie, and which groups are
+    /// modules.
     pub fn situation(self, job: Job<R>) -> (Parent, Grouping<R>, Vec<bool>) {
         let (Job { hierarchy, module, .. }, (present, kept)) = (job, present_layout(job));
         let mut parent = Parent { module_cost: self.root.module_cost, ..Parent::default() };

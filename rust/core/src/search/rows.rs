@@ -186,8 +186,8 @@ impl Row<'_> {
         }
     }
 
-    /// Copies the links to those units whose entry in `places` is `within` a range, with that entry less `first` as their
-    /// target. Returns their number.
+    /// Copies the links to those units whose entry in `places` is `within` a range, with that entry less `first` as
+    /// their target. Returns their number.
     #[inline(never)]
     pub fn copy_within(self, places: &[u32], within: Range<usize>, first: usize, room: &mut [Link]) -> usize {
         let (mut len, start, width) = (0, within.start as u32, within.len() as u32);

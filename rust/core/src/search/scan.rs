@@ -1,5 +1,5 @@
-//! A scan of Markov times from fine to coarse. Leaves that stay together for two or three times in a row become one block,
-//! so all but the first few times are searched on small graphs.
+//! A scan of Markov times from fine to coarse. Leaves that stay together for two or three times in a row become one
+//! block, so all but the first few times are searched on small graphs.
 
 use std::f64::consts::SQRT_2;
 
@@ -20,8 +20,8 @@ use crate::{Control, Model, Result, Scored, Tree, bulk};
 /// on average.
 const FIRST_TIME: f64 = 0.5;
 const FRAGMENT: usize = 20;
-/// A graph with more work than this, in links, is scanned with thrift: from the second time on, with blocks from two times
-/// in a row, and without continuing from the last partition until the blocks are few.
+/// A graph with more work than this, in links, is scanned with thrift: from the second time on, with blocks from two
+/// times in a row, and without continuing from the last partition until the blocks are few.
 const LARGE: usize = 50_000;
 /// On such a graph, a first partition with this concentration is too coarse, and a scale this steady needs no repeat.
 const COARSE: f64 = 0.02;

@@ -112,18 +112,27 @@ impl Sieve {
     /// The columns from the first free place on, with room for `count` links and [`WIDTH`] more.
     #[inline(always)]
     pub fn room(&mut self, count: usize) -> (&mut [u32], &mut [f32], &mut [u32]) {
-        let span = self.len..self.len + count + WIDTH;
+        let span = self.len..self.len.saturating_add(count + WIDTH);
         if self.labels.len() < span.end {
-            self.grow(2 * span.end);
+            self.grow(span.end.saturating_mul(2));
         }
-        (&mut self.labels[span.clone()], &mut self.flows[span.clone()], &mut self.marks[span])
+        let Self { labels, flows, marks, .. } = self;
+        // SAFETY: the span does not run backwards, and now ends within the labels. `grow` keeps the columns equally
+        // long.
+        unsafe {
+            (
+                labels.get_unchecked_mut(span.clone()),
+                flows.get_unchecked_mut(span.clone()),
+                marks.get_unchecked_mut(span),
+            )
+        }
     }
 
     #[cold]
     fn grow(&mut self, room: usize) {
-        self.labels.resize(room, 0);
         self.flows.resize(room, 0.0);
         self.marks.resize(room, 0);
+        self.labels.resize(room, 0);
     }
 
     /// Keeps `count` links that were put in the room.
@@ -166,9 +175,9 @@ impl Sieve {
 
     /// Holds only the links of one row that lead to other labels than `own`, and returns the flow of the rest.
     #[inline(always)]
-    pub fn sift_one(&mut self, own: u32, share: f64, links: Onward, label_of: &[u32]) -> f64 {
+    pub fn sift_one(&mut self, own: u32, links: Onward, label_of: &[u32]) -> f64 {
         self.clear();
-        sifting!(|sifter| sifter.sift(self, Mesh { own, share, mark: 0 }, links, label_of))
+        sifting!(|sifter| sifter.sift(self, Mesh { own, share: 0.0, mark: 0 }, links, label_of))
     }
 }
 
@@ -231,8 +240,22 @@ impl Sifter for Plainly {
     }
 }
 
+/// The flow to the `span` labels from `first` on.
+#[inline(never)]
+pub fn sum_within((labels, flows): (&[u32], &[f32]), first: u32, span: u32) -> f64 {
+    let within = |label: u32, flow: f32| {
+        f64::from(f32::from_bits(flow.to_bits() & u32::from(label.wrapping_sub(first) < span).wrapping_neg()))
+    };
+    let (labels, flows, mut sums) = (labels.as_chunks::<4>(), flows.as_chunks::<4>(), [0.0; 4]);
+    for (labels, flows) in labels.0.iter().zip(flows.0) {
+        (0..4).for_each(|lane| sums[lane] += within(labels[lane], flows[lane]));
+    }
+    let rest = labels.1.iter().zip(flows.1).map(|(&label, &flow)| within(label, flow));
+    rest.fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, flow| sum + flow)
+}
+
 #[inline(always)]
-pub fn total<T: Copy + std::ops::Add<Output = T>>([a, b, c, d, e, f, g, h]: [T; WIDTH]) -> T {
+fn total<T: Copy + std::ops::Add<Output = T>>([a, b, c, d, e, f, g, h]: [T; WIDTH]) -> T {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
@@ -270,7 +293,7 @@ mod tests {
             let both_ways = |share| {
                 let (mut sieve, mesh) = (Sieve::default(), Mesh { own: 1, share, mark: 7 });
                 let links = Onward(Row::Weighted(&links), count);
-                let sum = sieve.sift_one(1, share, links, &label_of);
+                let sum = sifting!(|sifter| sifter.sift(&mut sieve, Mesh { mark: 0, ..mesh }, links, &label_of));
                 assert_eq!(Plainly.sift(&mut sieve, mesh, links, &label_of), sum);
                 (sieve, sum)
             };

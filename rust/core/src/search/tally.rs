@@ -60,8 +60,8 @@ impl Tally {
         self.rows == ROWS || self.sieve.len() >= LINKS
     }
 
-    /// Adds a unit to a run that is not full. Returns its flow to its `own` label, and whether it has other links. It has
-    /// none if together they carry less than a `share` of that flow.
+    /// Adds a unit to a run that is not full. Returns its flow to its `own` label, and whether it has other links. It
+    /// has none if together they carry less than a `share` of that flow.
     #[inline(always)]
     pub fn add(&mut self, sifter: impl Sifter, own: u32, share: f64, links: Onward, label_of: &[u32]) -> (f64, bool) {
         let start = self.sieve.len();

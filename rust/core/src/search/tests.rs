@@ -225,8 +225,8 @@ fn a_huge_graph_gives_its_planted_levels() {
     assert!(found.codelength <= model.score(&planted).unwrap().codelength + 1e-9);
 }
 
-/// By how much, for its flow, a unit's move when all choose together is worse than the one that it finds alone, at most;
-/// and how many move.
+/// By how much, for its flow, a unit's move when all choose together is worse than the one that it finds alone, at
+/// most; and how many move.
 fn loss_of_choosing_together<R: Rates>(model: &Model, random: &mut Rng) -> (f64, usize) {
     let control = Control::default();
     let graph = Graph::<R>::of_leaves(model, &control);

@@ -18,8 +18,8 @@ const SWEEPS: usize = 3;
 const SWEEPS_HUGE: usize = 5;
 /// The sweeps on the way back from a cycle. After the first, they visit few units.
 const SWEEPS_BACK: usize = 5;
-/// A contraction with this part of the work, or less, is so cheap that it gets a second opinion.
-const CHEAP: usize = 6;
+/// Where the first contraction has this many times less work, a second opinion on it costs next to nothing.
+const CHEAP: usize = 16;
 /// With this much work, two attempts at one problem run side by side. Larger ones keep all threads busy alone.
 const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
@@ -38,22 +38,11 @@ pub struct Problem<'a, R> {
     splits: usize,
     /// Whether modules grow by one sweep for each contraction.
     gentle: bool,
-    /// The first contraction of a cycle that has less work than this gets a second opinion.
-    cheap: usize,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self {
-            graph,
-            parent,
-            context,
-            level: 0,
-            rough: false,
-            splits: SPLITS,
-            gentle: false,
-            cheap: graph.work() / CHEAP,
-        }
+        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS, gentle: false }
     }
 
     /// The same problem with another random stream.
@@ -118,12 +107,16 @@ impl<'a, R: Rates> Problem<'a, R> {
             drop(coarse);
             coarse = contract(&grouping);
         }
-        let upper = self.on(&coarse).build(gain);
+        let reconsiders =
+            self.level == 0 && !self.rough && self.may_reconsider() && coarse.work() < self.graph.work() / CHEAP;
+        let problem = self.on(&coarse);
+        let mut build = || problem.build(gain);
+        let upper = if reconsiders { problem.reconsider(build) } else { build() };
         drop(coarse);
         if upper.count() == grouping.count() && self.level > 0 {
             return grouping;
         }
-        self.way_back(upper.projected(grouping.module_of), SWEEPS, gain)
+        self.way_back(upper.projected(grouping.module_of), 2, gain)
     }
 
     /// Improves a grouping: splits the modules into small blocks, moves those, recurses, and moves units on the way
@@ -141,10 +134,8 @@ impl<'a, R: Rates> Problem<'a, R> {
         let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
-        let is_cheap = coarse.work() < self.cheap && self.is_free();
-        let reconsiders =
-            self.splits == SPLITS && blocks > modules && (is_cheap || (self.level == 0 && self.doubts(&grouping)));
-        let problem = Problem { cheap: if is_cheap { 0 } else { self.cheap }, ..self.on(&coarse) };
+        let reconsiders = self.level == 0 && self.splits == SPLITS && blocks > modules && self.doubts(&grouping);
+        let problem = self.on(&coarse);
         let improve = || {
             let (start, sweeps) = (grouping.contracted(&block_of, blocks), if blocks == modules { 2 } else { 1 });
             problem.cycle(problem.at(2).sweeps(Some(start), sweeps, gain), gain)
@@ -154,7 +145,8 @@ impl<'a, R: Rates> Problem<'a, R> {
         self.way_back(upper.projected(block_of), SWEEPS_BACK, gain)
     }
 
-    /// Recombines the grouping that `find` gives with a second opinion, in which modules have grown slowly.
+    /// Recombines the grouping that `find` gives with a second opinion, in which modules have grown slowly. What
+    /// that adds is not counted in any gain.
     pub fn reconsider(self, find: impl FnOnce() -> Grouping<R> + Send) -> Grouping<R> {
         let both = self.both(find, || Self { gentle: true, ..self.at(9) }.build(&mut 0.0));
         Self { splits: SPLITS - 1, ..self }.cross(both)
@@ -167,11 +159,11 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Whether a grouping has a giant module, and so needs a second opinion.
     pub fn doubts(self, grouping: &Grouping<R>) -> bool {
-        self.is_free() && grouping.rates.iter().any(|rates| rates.part(0).rate > GIANT)
+        self.may_reconsider() && grouping.rates.iter().any(|rates| rates.part(0).rate > GIANT)
     }
 
-    /// Tiny problems get several cycles instead of a second opinion, and under limits it would have to be mended.
-    fn is_free(self) -> bool {
+    /// Tiny problems get several cycles instead, and under limits a second opinion would have to be mended.
+    fn may_reconsider(self) -> bool {
         !self.context.tiny && self.graph.limits.is_none()
     }
 
@@ -187,22 +179,17 @@ impl<'a, R: Rates> Problem<'a, R> {
         grouping
     }
 
+    /// The leaves get so many `sweeps`.
     fn way_back(self, grouping: Grouping<R>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
         if self.rough && self.level == 0 {
-            grouping
-        } else {
-            self.at(1).sweeps(
-                Some(grouping),
-                if self.is_hasty() {
-                    2
-                } else if self.context.tiny {
-                    SWEEPS_BACK
-                } else {
-                    sweeps
-                },
-                gain,
-            )
+            return grouping;
         }
+        let sweeps = match self.level {
+            _ if self.context.tiny => SWEEPS_BACK,
+            0 => sweeps,
+            _ => 2,
+        };
+        self.at(1).sweeps(Some(grouping), sweeps, gain)
     }
 
     /// Whether finer units will move later, in a search that is long enough for a sweep to matter.

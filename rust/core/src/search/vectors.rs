@@ -32,8 +32,8 @@ impl Vectors {
         unsafe { run(work) }
     }
 
-    /// Appends those of a row's links that `choose` picks, and returns their number. It gets eight links, with a mask of
-    /// those that belong to the row, and gives the label for each and a mask within that one.
+    /// Appends those of a row's links that `choose` picks, and returns their number. It gets eight links, with a mask
+    /// of those that belong to the row, and gives the label for each and a mask within that one.
     #[inline(always)]
     fn append(self, sieve: &mut Sieve, mark: u32, Onward(links, count): Onward, choose: &mut impl Choose) -> usize {
         match links {
@@ -98,8 +98,8 @@ impl End for Link {
     #[inline(always)]
     fn split(_: Vectors, links: &[Self; WIDTH], _: f32) -> (__m256i, __m256) {
         let at = |place: usize| links[place..].as_ptr().cast();
-        // SAFETY: the `Vectors` show that the processor has AVX2. A link is a target and then a flow, so each load reads
-        // two of the eight.
+        // SAFETY: the `Vectors` show that the processor has AVX2. A link is a target and then a flow, so each load
+        // reads two of the eight.
         unsafe {
             let (a, b) = (_mm256_loadu2_m128(at(4), at(0)), _mm256_loadu2_m128(at(6), at(2)));
             (cast(_mm256_shuffle_ps::<0x88>(a, b)), _mm256_shuffle_ps::<0xDD>(a, b))

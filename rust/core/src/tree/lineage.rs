@@ -14,8 +14,8 @@ pub struct Overlaps<'a> {
 }
 
 impl Overlaps<'_> {
-    /// The id of each module of a tree in standard order, in a row for the bottom modules and one for each depth from 1.
-    /// `earlier` has such rows for the earlier tree, and `unused` the first free id of each, which is advanced.
+    /// The id of each module of a tree in standard order, in a row for the bottom modules and one for each depth from
+    /// 1. `earlier` has such rows for the earlier tree, and `unused` the first free id of each, which is advanced.
     ///
     /// Two modules are the same if each shares more leaves with the other than with any else. Ties favour older ids and
     /// more flow.
