@@ -88,11 +88,6 @@ impl<R: Rates> Kernel<'_, R> {
         }
     }
 
-    #[inline(always)]
-    pub fn is_short(&self, module: &Module<R>) -> bool {
-        self.graph.limits.as_ref().is_some_and(|limits| limits.is_short(module.load))
-    }
-
     /// See [`faint_share`]; for a unit whose module has this `rate`.
     #[inline(always)]
     pub fn faint_share(&self, rate: f64) -> f64 {

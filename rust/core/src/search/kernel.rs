@@ -219,6 +219,13 @@ impl<'a, R: Rates> Kernel<'a, R> {
         parent.module_cost * change as f64 + parent.penalty(count.wrapping_add_signed(change)) - parent.penalty(count)
     }
 
+    /// Whether a module is too small, where that matters.
+    #[inline(always)]
+    pub fn is_short(&self, module: &Module<R>) -> bool {
+        let limits = self.graph.limits.as_ref().filter(|_| !matches!(self.parent.shortfall, Shortfall::Ignored));
+        limits.is_some_and(|limits| limits.is_short(module.load))
+    }
+
     /// What the limits add to the price of a move between modules with these loads.
     #[inline(always)]
     pub fn barrier(&self, unit: usize, from: Load, to: Load) -> f64 {

@@ -8,6 +8,7 @@ use super::gather::Faint;
 use super::kernel::{Kernel, Move, Visit};
 use super::lanes::ordered;
 use super::limits::Load;
+use super::rows::Onward;
 use super::sift::{Sieve, Sifter, WIDTH, sifting};
 use super::tally::{ROWS, Tally};
 use crate::groups::NONE;
@@ -107,15 +108,14 @@ impl<R: Rates> Kernel<'_, R> {
         for (row, (&unit, slack)) in units.iter().zip(slack).take(ROWS).enumerate() {
             self.graph.look_ahead_in_runs(&units[row..], module_of);
             let (unit, own) = (unit as usize, module_of[unit as usize]);
-            let share = if self.graph.limits.is_some() && self.is_short(&self.modules[own as usize]) {
-                0.0
-            } else {
-                self.faint_share(self.briefs.rate(own))
-            };
-            let (own_flow, has_others) = tally.add(sifter, own, share, self.graph.onward(unit), module_of);
+            // The units of a module that is too small choose singly in the end, and need no tally.
+            let is_short = self.graph.limits.is_some() && self.is_short(&self.modules[own as usize]);
+            let (Onward(links, len), share) = (self.graph.onward(unit), self.faint_share(self.briefs.rate(own)));
+            let (own_flow, has_others) =
+                tally.add(sifter, own, share, Onward(links, if is_short { 0 } else { len }), module_of);
             (run.own_flow[row], run.open[count % ROWS], *slack) =
                 (own_flow, row as u8, slack_without_ties(own_flow) as f32);
-            count += usize::from(has_others | (share == 0.0) | !self.is_held(unit, own_flow));
+            count += usize::from(has_others | is_short | !self.is_held(unit, own_flow));
             if tally.is_full() {
                 break;
             }
