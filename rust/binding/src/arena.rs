@@ -12,8 +12,6 @@ use std::sync::atomic::{AtomicPtr, AtomicU64};
 
 const PAGE: usize = 1 << 12;
 const HUGE_PAGE: usize = 1 << 21;
-/// The start of the region has small pages, so that a tiny run takes little memory.
-const FIRST_BYTES: usize = 1 << 19;
 const PAGES: usize = 1 << 16;
 const SIZES: Range<usize> = 2 * PAGE..16 << 20;
 /// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
@@ -96,8 +94,8 @@ impl Arena {
         let start = unsafe {
             let mapped = Some(libc::mmap(null_mut(), PAGES * PAGE + HUGE_PAGE, access, kind, -1, 0))
                 .filter(|&at| at != libc::MAP_FAILED)?;
-            let start = mapped.cast::<u8>().add(mapped.cast::<u8>().add(FIRST_BYTES).align_offset(HUGE_PAGE));
-            libc::madvise(start.add(FIRST_BYTES).cast(), PAGES * PAGE - FIRST_BYTES, libc::MADV_HUGEPAGE);
+            let start = mapped.cast::<u8>().add(mapped.align_offset(HUGE_PAGE));
+            libc::madvise(start.add(HUGE_PAGE).cast(), PAGES * PAGE - HUGE_PAGE, libc::MADV_HUGEPAGE);
             start
         };
         self.start.store(start, Release);

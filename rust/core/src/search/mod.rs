@@ -140,11 +140,13 @@ struct Context<'a> {
     seed: u64,
     /// Whether the network is so small that no short cut is worth taking.
     tiny: bool,
+    /// The work of a pass over the leaves.
+    work: usize,
 }
 
 impl<'a> Context<'a> {
     fn new<R: Rates>(graph: &Graph<R>, seed: u64, control: &'a Control) -> Self {
-        Self { control, seed, tiny: graph.work() < TINY }.at(0)
+        Self { control, seed, tiny: graph.work() < TINY, work: graph.work() }.at(0)
     }
 
     fn at(self, place: u64) -> Self {

@@ -141,7 +141,7 @@ fn gains<R: Rates>(model: &Model, height: usize, change: Change, random: &mut Rn
     let level = Level::new(
         &graph,
         Parent::root(model),
-        Context { control: &control, seed: random.u64(..), tiny: random.bool() },
+        Context { control: &control, seed: random.u64(..), tiny: random.bool(), work: graph.work() },
     );
     let mut hierarchy = Hierarchy::from_tree(&graph, &tree, &control);
     let before = level.cost(&hierarchy);
@@ -180,7 +180,7 @@ proptest! {
 fn gains_of_large_sweeps<R: Rates>(model: &Model) -> [f64; 2] {
     let control = Control::default();
     let graph = Graph::<R>::of_leaves(model, &control);
-    let (context, mut gain) = (Context { control: &control, seed: 1, tiny: false }, 0.0);
+    let (context, mut gain) = (Context { control: &control, seed: 1, tiny: false, work: graph.work() }, 0.0);
     let grouping = Problem::new(&graph, Parent::root(model), context).build(&mut gain);
     let score = |modules: &[u32]| model.score(&Tree::two_level(modules)).unwrap().codelength;
     [gain, score(&(0..graph.len() as u32).collect::<Vec<_>>()) - score(&grouping.module_of)]

@@ -148,8 +148,15 @@ impl<'a, R: Rates> Problem<'a, R> {
     /// Recombines the grouping that `find` gives with a second opinion, in which modules have grown slowly. What
     /// that adds is not counted in any gain.
     pub fn reconsider(self, find: impl FnOnce() -> Grouping<R> + Send) -> Grouping<R> {
-        let both = self.both(find, || Self { gentle: true, ..self.at(9) }.build(&mut 0.0));
-        Self { splits: SPLITS - 1, ..self }.cross(both)
+        let opinion = |place| Self { gentle: true, ..self.at(place) }.build(&mut 0.0);
+        let cross = |parents| Self { splits: SPLITS - 1, ..self }.cross(parents);
+        let both = self.both(find, || opinion(9));
+        if !self.doubts(&both.0) || self.graph.work() > self.context.work / 3 {
+            return cross(both);
+        }
+        // Which groups belong in a giant module is settled by chance in each attempt, so where that is cheap there is a
+        // third.
+        cross(self.both(|| cross(both), || opinion(59)))
     }
 
     /// The outcomes of two attempts at the problem.
