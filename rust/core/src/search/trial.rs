@@ -179,7 +179,8 @@ impl<R: Rates> Trial<'_, R> {
     fn two_level(&self, context: Context) -> Hierarchy<R> {
         let problem = Problem::new(self.graph, self.root, context);
         let make = |place| {
-            let (problem, start) = (problem.at(place), self.start_at(place));
+            let start = self.start_at(place);
+            let problem = problem.at(place).trusting(self.is_update() && start.is_some());
             let mut grouping = self.first_grouping(problem, start);
             self.advance(context, 0.6);
             if start.is_some() || self.settings.effort == Effort::Default {

@@ -38,11 +38,13 @@ pub struct Problem<'a, R> {
     splits: usize,
     /// Whether modules grow by one sweep for each contraction.
     gentle: bool,
+    /// Whether the start has been reconsidered when it was found, as that of an update has.
+    trusted: bool,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS, gentle: false }
+        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS, gentle: false, trusted: false }
     }
 
     /// The same problem with another random stream.
@@ -53,6 +55,10 @@ impl<'a, R: Rates> Problem<'a, R> {
     /// The problem as one of many steps of a multilevel search, for which less will do.
     pub fn roughly(self, rough: bool) -> Self {
         Self { rough, splits: SPLITS - usize::from(!self.context.tiny), ..self }
+    }
+
+    pub fn trusting(self, trusted: bool) -> Self {
+        Self { trusted, ..self }
     }
 
     pub fn under(self, parent: Parent) -> Self {
@@ -171,7 +177,7 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Tiny problems get several cycles instead, and under limits a second opinion would have to be mended.
     fn may_reconsider(self) -> bool {
-        !self.context.tiny && self.graph.limits.is_none()
+        !self.trusted && !self.context.tiny && self.graph.limits.is_none()
     }
 
     /// Does the least number of `cycles`, and more while they gain over `tolerance` bits.
