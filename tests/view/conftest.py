@@ -8,5 +8,6 @@ def pyplot():
     pytest.importorskip("matplotlib").use("agg")
     import matplotlib.pyplot as plt
 
+    plt.close("all")  # tests of other folders may have left figures in this process
     yield plt
     plt.close("all")
