@@ -30,6 +30,8 @@ mod objective;
 mod search;
 pub mod shards;
 mod tree;
+#[cfg(target_arch = "x86_64")]
+mod vectors;
 
 pub use atlas::{Atlas, Survey};
 pub use control::Control;

@@ -33,13 +33,18 @@ static STEPS: [(f64, f64); 256] = {
 
 /// One instruction, where `max` must also mind NaN.
 #[inline(always)]
-pub fn larger(a: f64, b: f64) -> f64 {
+pub fn larger<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
 }
 
 #[inline(always)]
+pub fn smaller<T: PartialOrd>(a: T, b: T) -> T {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
 pub fn at_least_tiny(x: f64) -> f64 {
-    if x > TINY { x } else { TINY }
+    larger(x, TINY)
 }
 
 /// The logarithm of a normal positive number to about 1e-14, from a table.
@@ -63,7 +68,6 @@ pub fn plogp(x: f64) -> f64 {
 /// and no branch, so that a loop over it becomes vector code.
 #[inline(always)]
 pub fn plogp_change(from: f32, step: f32) -> f32 {
-    let (larger, smaller) = (|a: f32, b: f32| if a > b { a } else { b }, |a: f32, b: f32| if a < b { a } else { b });
     let (high, low) = (larger(larger(from, from + step), 1e-37), larger(smaller(from, from + step), 0.0));
     // The mean slope is log2(high) - 2 r² log2(r) / (1 - r²). Both parts are fitted by polynomials.
     let (r, m) = ((low / high).sqrt(), f32::from_bits(high.to_bits() & ((1 << 23) - 1) | 127 << 23));

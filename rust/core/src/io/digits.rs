@@ -64,6 +64,34 @@ pub fn short_weight(text: &[u8]) -> Option<(f64, usize)> {
     Some(((i64::from(high) * 100_000_000 + i64::from(low)) as f64 / TENS[(end - point).saturating_sub(1)], end))
 }
 
+/// The places after the line feeds of a text, but for those in its last bytes.
+pub struct LineStarts<'a> {
+    text: &'a [u8],
+    /// How far the text has been looked at, and the line feeds that are left in the 64 bytes before that.
+    end: usize,
+    feeds: u64,
+}
+
+impl<'a> LineStarts<'a> {
+    pub fn new(text: &'a [u8]) -> Self {
+        Self { text, end: 0, feeds: 0 }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
+    pub fn next(&mut self) -> Option<usize> {
+        while self.feeds == 0 {
+            let [low, high]: [__m256i; 2] = cast(*self.text.get(self.end..)?.first_chunk::<64>()?);
+            let feeds =
+                |half| u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(half, _mm256_set1_epi8(b'\n' as i8))) as u32);
+            (self.feeds, self.end) = (feeds(high) << 32 | feeds(low), self.end + 64);
+        }
+        let start = self.end - 63 + self.feeds.trailing_zeros() as usize;
+        self.feeds &= self.feeds - 1;
+        Some(start)
+    }
+}
+
 /// The value of each byte as a digit, and the first two places that hold none. Those may lie beyond the text.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
@@ -88,11 +116,12 @@ mod tests {
 
     use super::super::integer_links::pair;
     use super::*;
+    use crate::vectors::Vectors;
 
     proptest! {
         #[test]
         fn short_ids_are_read_as_one_by_one(text in "[0-9]{0,9}[ ,/:]{1,2}[0-9]{0,9}[ \n.][0-9 ]{64}") {
-            if !is_x86_feature_detected!("avx2") || !is_x86_feature_detected!("bmi2") {
+            if Vectors::detect().is_none() {
                 return Ok(());
             }
             let (line, mut ids) = (text.as_bytes().first_chunk().unwrap(), text.split([' ', '\n', '.']));
@@ -106,7 +135,7 @@ mod tests {
 
         #[test]
         fn short_weights_are_read_exactly(number in "[0-9]{0,17}(\\.[0-9]{0,16})?([e.][0-9])?") {
-            if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
+            if Vectors::detect().is_some() {
                 let is_short = number.len() < 16 && number.starts_with(char::is_numeric) && !number.contains('e');
                 let expected = number.parse().ok().filter(|_| is_short).map(|value| (value, number.len()));
                 // SAFETY: the processor has the features.

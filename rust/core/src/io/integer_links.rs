@@ -74,7 +74,7 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
 /// between fields. Returns their number and their length.
 fn plain_lines(text: &[u8], gap: u8, ids: [&mut [u32; RUN]; 2], weights: Option<&mut [f64; RUN]>) -> (usize, usize) {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
+    if crate::vectors::Vectors::detect().is_some() {
         #[target_feature(enable = "avx2,bmi1,bmi2")]
         fn in_vectors(
             text: &[u8],
@@ -82,18 +82,22 @@ fn plain_lines(text: &[u8], gap: u8, ids: [&mut [u32; RUN]; 2], weights: Option<
             ids: [&mut [u32; RUN]; 2],
             weights: Option<&mut [f64; RUN]>,
         ) -> (usize, usize) {
-            use super::digits::{short_pair, short_weight};
+            use super::digits::{LineStarts, short_pair, short_weight};
             #[cold]
             fn any_weight(text: &[u8]) -> Option<(f64, usize)> {
                 weight(text)
             }
             let pair = |line: &_| short_pair(line, gap).or_else(|| pair(line, gap));
-            lines_by(text, gap, ids, weights, pair, |text| short_weight(text).or_else(|| any_weight(text)))
+            let (weight, mut starts) =
+                (|text: &_| short_weight(text).or_else(|| any_weight(text)), LineStarts::new(text));
+            lines_by(text, gap, ids, weights, (pair, weight), |start| {
+                starts.next().inspect(|&found| debug_assert_eq!(found, start))
+            })
         }
-        // SAFETY: the processor has these features; all that have the second set of bit instructions have the first.
+        // SAFETY: the processor has been found to have these features.
         return unsafe { in_vectors(text, gap, ids, weights) };
     }
-    lines_by(text, gap, ids, weights, |line| pair(line, gap), weight)
+    lines_by(text, gap, ids, weights, (|line: &_| pair(line, gap), weight), Some)
 }
 
 /// The two ids with which a line starts, and where they end.
@@ -107,22 +111,24 @@ pub(super) fn pair(line: &[u8; 64], gap: u8) -> Option<(u32, u32, usize)> {
     id(end + 1).map(|(target, end)| (source, target, end))
 }
 
+/// `next_line` is told where the next line starts, and gives that place. If it finds it by itself, the processor need not
+/// finish a line before it begins the next.
 #[inline(always)]
 fn lines_by(
     text: &[u8],
     gap: u8,
     [sources, targets]: [&mut [u32; RUN]; 2],
     mut weights: Option<&mut [f64; RUN]>,
-    pair: impl Fn(&[u8; 64]) -> Option<(u32, u32, usize)>,
-    weight: impl Fn(&[u8]) -> Option<(f64, usize)>,
+    (pair, weight): (impl Fn(&[u8; 64]) -> Option<(u32, u32, usize)>, impl Fn(&[u8]) -> Option<(f64, usize)>),
+    mut next_line: impl FnMut(usize) -> Option<usize>,
 ) -> (usize, usize) {
-    let mut rest = text;
+    let mut start = 0;
     for count in 0..RUN {
         let mut parse = std::convert::identity(
             #[inline(always)]
             || {
                 // A window of known length needs no further checks of bounds.
-                let line = rest.first_chunk::<64>()?;
+                let line = text.get(start..)?.first_chunk::<64>()?;
                 let (source, target, mut end) = pair(line)?;
                 (sources[count], targets[count]) = (source, target);
                 if let Some(weights) = &mut weights {
@@ -130,16 +136,16 @@ fn lines_by(
                     (weights[count], end) = (value, end + 1 + length);
                 }
                 match line.get(end..)? {
-                    [b'\n', ..] => rest.get(end + 1..),
-                    [b'\r', b'\n', ..] => rest.get(end + 2..),
+                    [b'\n', ..] => next_line(start + end + 1),
+                    [b'\r', b'\n', ..] => next_line(start + end + 2),
                     _ => None,
                 }
             },
         );
-        let Some(next) = parse() else { return (count, text.len() - rest.len()) };
-        rest = next;
+        let Some(next) = parse() else { return (count, start) };
+        start = next;
     }
-    (RUN, text.len() - rest.len())
+    (RUN, start)
 }
 
 /// The id that starts at `at`, and where it ends.

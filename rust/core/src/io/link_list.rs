@@ -3,8 +3,6 @@
 use std::io::Read;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::{Labels, MARK, Numbering, integer_links, named_links, open};
 use crate::crew;
 use crate::memory::ask_for_huge_pages;
@@ -96,7 +94,7 @@ impl LinkList {
 
     fn numbered(waves: Waves<impl Read + Send>, layout: Layout, control: &Control) -> Result<Option<Self>> {
         let parse = |pieces: Vec<&[u8]>| {
-            pieces.into_par_iter().with_max_len(1).map(|piece| integer_links::parse(piece, layout)).collect()
+            crew::map(pieces.into_iter(), |piece| integer_links::parse(piece, layout)).into_iter().collect()
         };
         let Some(mut rows) = waves.collect(parse, control)? else { return Ok(None) };
         let numbering = Numbering::new(&[&rows.sources, &rows.targets]);
@@ -158,7 +156,7 @@ struct Waves<R> {
 
 impl<R: Read + Send> Waves<R> {
     fn new(input: R, skip_lines: usize, total: Size) -> Self {
-        let size = (2 * rayon::current_num_threads()).max(4) * PIECE;
+        let size = (2 * rayon::current_num_threads()).max(8) * PIECE;
         Self { input, size, rest: Vec::new(), total, done: 0, skip_lines }
     }
 
@@ -218,6 +216,7 @@ impl<R: Read + Send> Waves<R> {
 
 fn pieces(mut text: &[u8]) -> Vec<&[u8]> {
     let mut pieces = Vec::new();
+
     while !text.is_empty() {
         let rest = text.get(PIECE / 2..).unwrap_or_default();
         let (piece, others) = text.split_at(memchr::memchr(b'\n', rest).map_or(text.len(), |end| PIECE / 2 + end + 1));

@@ -5,7 +5,7 @@ mod tags;
 
 use std::f64::consts::LN_2;
 
-pub(crate) use rates::{Directed, Jumping, Leaf, Part, Rates, TwoPart, Undirected};
+pub(crate) use rates::{Directed, Jumping, Leaf, Part, Rates, TwoPart, Undirected, least_gain};
 
 pub(crate) use tags::{Extra, Holdings, Kind, Tags};
 

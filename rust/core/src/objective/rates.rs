@@ -87,12 +87,18 @@ pub trait Rates: Copy + Default + Send + Sync + std::fmt::Debug {
         if Self::PARTS == 1 { of_part(0) } else { of_part(0) + of_part(1) }
     }
 
-    /// The least gain worth a move of this unit; smaller ones may be the rounding of 32-bit link flows.
+    /// See [`least_gain`].
     #[inline(always)]
     fn least_gain(&self) -> f64 {
         let size = |part| self.part(part).rate + self.part(part).exit;
-        1e-15 + 4e-6 * if Self::PARTS == 1 { size(0) } else { size(0) + size(1) }
+        least_gain(if Self::PARTS == 1 { size(0) } else { size(0) + size(1) } as f32).into()
     }
+}
+
+/// The least gain worth a move of a unit with this `total` rate; smaller ones may be the rounding of 32-bit link flows.
+#[inline(always)]
+pub fn least_gain(total: f32) -> f32 {
+    1e-15 + 4e-6 * total
 }
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -51,7 +51,7 @@ impl<R: Rates> Graph<R> {
             (Order::new(members.len(), mix(context.seed, span.start as u64)).all(members.len()), Vec::new());
         Gather::with(members.len(), |gather| {
             for (step, &place) in order.iter().enumerate() {
-                self.look_ahead(|ahead| order.get(step + ahead).map(|&place| members[place as usize]), places, &[]);
+                self.look_ahead(|ahead| order.get(step + ahead).map(|&place| members[place as usize]), places);
                 let (place, unit) = (place as usize, members[place as usize] as usize);
                 // A tiny graph gets several cycles, which must not all see the same blocks.
                 let random = mix(context.seed, unit as u64);

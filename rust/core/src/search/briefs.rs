@@ -10,7 +10,7 @@ use crate::objective::{Part, Rates};
 pub struct Briefs<R>(Vec<f32>, PhantomData<R>);
 
 impl<R: Rates> Briefs<R> {
-    const WIDTH: usize = if R::SYMMETRIC { 2 } else { 3 };
+    pub const WIDTH: usize = if R::SYMMETRIC { 2 } else { 3 };
 
     pub fn make(&mut self, count: usize, rates: impl Fn(usize) -> R + Sync) {
         if self.0.is_empty() {
@@ -32,32 +32,12 @@ impl<R: Rates> Briefs<R> {
     }
 
     #[inline(always)]
-    fn of(&self, module: u32) -> &[f32] {
-        match R::SYMMETRIC {
-            true => &self.0.as_chunks::<2>().0[module as usize],
-            false => &self.0.as_chunks::<3>().0[module as usize],
-        }
-    }
-
-    /// The sum of the codeword rates of a module's members.
-    #[inline(always)]
-    pub fn rate(&self, module: u32) -> f64 {
-        (self.of(module)[0] - self.of(module)[1]).into()
-    }
-
-    /// The briefs of some modules, as columns.
-    #[inline(always)]
-    pub fn of_eight(&self, modules: &[u32; 8]) -> [[f32; 8]; 3] {
-        let mut columns = [[0.0; 8]; 3];
-        for (lane, &module) in modules.iter().enumerate() {
-            let brief = self.of(module);
-            (columns[0][lane], columns[1][lane], columns[2][lane]) = (brief[0], brief[1], brief[Self::WIDTH - 1]);
-        }
-        columns
+    pub fn all(&self) -> &[f32] {
+        &self.0
     }
 }
 
 #[inline(always)]
 pub fn brief<const N: usize>(Part { rate, enter, exit }: Part) -> [f32; N] {
-    std::array::from_fn(|place| [rate + exit, exit, enter][place] as f32)
+    *[(rate + exit) as f32, exit as f32, enter as f32].first_chunk().expect("there are three terms")
 }

@@ -2,53 +2,53 @@
 
 use std::cell::RefCell;
 
+use super::briefs::brief;
 use super::gather::{Faint, Gather, SHORT};
 use super::kernel::{Kernel, Module, Move, Visit};
 use super::lanes::{Above, Lanes};
 use super::limits::Load;
 use crate::groups::NONE;
-use crate::math::{larger, mix};
+use crate::math::{flow_if, larger, mix, smaller};
 use crate::memory::{CACHED_BYTES, prefetch};
-use crate::objective::{Extra, Part, Rates};
+use crate::objective::{Extra, Rates};
 
 /// Where small differences matter, up to this many candidates are priced exactly, one by one.
 const FEW: usize = 6;
 /// Up to this many are quicker to price one by one than to put in a vector.
 const FEWEST: usize = 4;
 /// A module is not priced if the unit's flow to it is less than this share of the flow to its own; see [`faint_share`].
-pub const FAINT: f64 = 0.5;
+pub const FAINT: f32 = 0.5;
 /// A leaf whose module holds it by this share of its exit flow is not offered an empty one.
-const HELD: f64 = 0.4;
+pub const HELD: f32 = 0.4;
 /// About the link flow that must change sides to shift a price by one bit.
-pub const FLOW_PER_BIT: f64 = 0.05;
+pub const FLOW_PER_BIT: f32 = 0.05;
 /// The parent's term is linearised for units whose flow is less than this share of its total.
 pub const SMALL: f64 = 0.05;
 
 /// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so
 /// much shorter. So the share that counts as faint falls with the part of all flow that its own module has.
 #[inline(always)]
-pub fn faint_share(usual: f64, part: f64) -> f64 {
-    usual * (1.0 - 6.0 * part).clamp(0.05, 1.0)
+pub fn faint_share(usual: f32, part: f32) -> f32 {
+    usual * smaller(larger(1.0 - 6.0 * part, 0.05), 1.0)
 }
 
 /// The least flow that a unit must share with a module as large, for joining it to pay; a smaller one would come by
 /// itself. Joining costs about two bits for the flow inside the unit, and saves at most twenty for the shared flow.
 #[inline(always)]
-pub fn least_tie<R: Rates>(unit: &R) -> f64 {
-    let Part { rate, enter, exit } = unit.part(0);
-    0.1 * (rate - larger(exit, enter))
+pub fn least_tie([total, exit, enter]: [f32; 3]) -> f32 {
+    0.1 * larger((total - exit) - larger(exit, enter), 0.0)
 }
 
 /// The slack of a unit whose other modules are all faint beside this flow.
 #[inline(always)]
-pub fn slack_without_ties(flow: f64) -> f64 {
+pub fn slack_without_ties(flow: f32) -> f32 {
     0.5 * (1.0 - FAINT) * flow
 }
 
 /// The slack of a unit whose best move has this price.
 #[inline(always)]
-pub fn slack_at(price: f64, own_flow: f64) -> f64 {
-    -larger(-price * FLOW_PER_BIT, -0.5 * own_flow)
+pub fn slack_at(price: f32, own_flow: f32) -> f32 {
+    larger(smaller(price * FLOW_PER_BIT, 0.5 * own_flow), 0.0)
 }
 
 /// What a unit wants.
@@ -56,7 +56,7 @@ pub fn slack_at(price: f64, own_flow: f64) -> f64 {
 pub enum Choice {
     Move(Move),
     /// To stay, probably until neighbours with about this much link flow to it have moved.
-    Stay(f64),
+    Stay(f32),
 }
 
 /// Space for [`Kernel::choose`].
@@ -79,7 +79,7 @@ impl<R: Rates> Kernel<'_, R> {
     /// Prefetches for visits to the `units`, in order.
     #[inline(always)]
     pub fn look_ahead(&self, units: &[u32]) {
-        self.graph.look_ahead_in_runs(units, &self.module_of);
+        self.graph.look_ahead(|ahead| units.get(ahead).copied(), &self.module_of);
         units.get(3).inspect(|&&unit| prefetch(&self.modules, self.module_of[unit as usize] as usize));
         // A visit in a sparse graph is too short to wait for the labels around it.
         if self.graph.is_sparse() && size_of_val(&self.module_of[..]) > CACHED_BYTES {
@@ -88,27 +88,21 @@ impl<R: Rates> Kernel<'_, R> {
         }
     }
 
-    /// See [`faint_share`]; for a unit whose module has this `rate`.
-    #[inline(always)]
-    pub fn faint_share(&self, rate: f64) -> f64 {
-        faint_share(FAINT, rate * self.per_rate)
-    }
-
     /// Which modules a unit in the module `own` passes over.
     #[inline(always)]
     pub fn faint(&self, unit: usize, own: &Module<R>) -> Faint {
         if self.visit == Visit::Exhaustive || self.is_short(own) {
             return Faint { share: 0.0, least: 0.0 };
         }
-        let least = if R::PARTS == 1 { least_tie(&self.graph.units[unit]) } else { 0.0 };
-        let least = f64::from_bits(least.to_bits() & u64::from(own.size == 1).wrapping_neg());
-        Faint { share: self.faint_share(own.rates.part(0).rate), least }
+        let least = if R::PARTS == 1 { least_tie(brief(self.graph.units[unit].part(0))) } else { 0.0 };
+        let share = faint_share(FAINT, (own.rates.part(0).rate * self.per_rate) as f32);
+        Faint { share: share.into(), least: flow_if(own.size == 1, least).into() }
     }
 
     /// Whether a unit with this flow to the rest of its module is not offered an empty one.
     #[inline(always)]
     pub fn is_held(&self, unit: usize, own_flow: f64) -> bool {
-        (self.visit == Visit::Boundary) & (own_flow > HELD * self.graph.units[unit].part(0).exit)
+        (self.visit == Visit::Boundary) & (own_flow > f64::from(HELD) * self.graph.units[unit].part(0).exit)
     }
 
     /// The move that seems to gain most.
@@ -126,7 +120,7 @@ impl<R: Rates> Kernel<'_, R> {
         let faint = self.faint(unit, module);
         let (modules, flows) = gather.heavy(own, self.graph.links(unit), &self.module_of, faint);
         if modules.len() == 1 && (module.size == 1 || self.is_held(unit, flows[0])) {
-            return Choice::Stay(slack_without_ties(larger(flows[0], faint.least)));
+            return Choice::Stay(slack_without_ties(larger(flows[0], faint.least) as f32));
         }
         if size_of_val(&self.modules[..]) > CACHED_BYTES {
             modules[1..].iter().for_each(|&module| prefetch(&self.modules, module as usize));
@@ -243,7 +237,7 @@ impl<R: Rates> Kernel<'_, R> {
             lanes.cheapest((part, R::SYMMETRIC, above), (rest.part(0), own_flow, staying), opening, others)
         };
         if price >= -rates.least_gain() {
-            return Choice::Stay(slack_at(price, flows[0]));
+            return Choice::Stay(slack_at(price as f32, flows[0] as f32));
         }
         let (target, target_flow) = if slot == 0 { (NONE, 0.0) } else { (candidates[slot], flows[slot]) };
         Choice::Move(Move { unit: unit as u32, target, own_flow: flows[0], target_flow })

@@ -2,8 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::rows::{Link, Onward, Row};
-use super::sift::Sieve;
+use super::rows::{Link, Row};
 use crate::math::flow_if;
 use crate::memory::CACHED_BYTES;
 
@@ -13,8 +12,6 @@ const MANY: usize = CACHED_BYTES / size_of::<f64>();
 const SLOTS: usize = 1 << 13;
 /// Up to this length, a row's labels are compared with each other.
 pub const SHORT: usize = 4;
-/// Shorter rows are not worth sifting.
-const LONG: usize = 12;
 /// No flow to speak of.
 const TRACE: f64 = 1e-200;
 
@@ -65,7 +62,6 @@ pub struct Gather {
     /// One more than the label in each slot of the hash table, or 0. Its sum is in that place of `sums`.
     keys: Vec<u32>,
     labels: usize,
-    sieve: Sieve,
 }
 
 impl Gather {
@@ -98,11 +94,6 @@ impl Gather {
         add_one(&mut self.sums, &mut self.touched, &mut self.len, label, flow);
     }
 
-    #[inline(always)]
-    pub fn sums(&self) -> &[f64] {
-        &self.sums[..self.labels]
-    }
-
     /// Lists a label that may get no flow.
     #[inline(always)]
     pub fn touch(&mut self, label: u32) {
@@ -114,14 +105,10 @@ impl Gather {
         self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::ToLookUp(links, label_of));
     }
 
-    /// The same where many links lead to the label `own`, which must be listed.
+    /// The same for links whose labels are known.
     #[inline(always)]
-    pub fn add_around(&mut self, own: u32, links: Onward, label_of: &[u32]) {
-        if links.1 < LONG {
-            return self.add_links(links.0.first(links.1), label_of);
-        }
-        self.sums[own as usize] += self.sieve.sift_one(own, links, label_of);
-        self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(self.sieve.kept()));
+    pub fn add_known(&mut self, links: (&[u32], &[f32])) {
+        self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(links));
     }
 
     #[inline(always)]
@@ -176,14 +163,12 @@ impl Gather {
         (&kept[..count], &flows[..count])
     }
 
-    /// Resets, and appends a link to each label but the `first`.
+    /// Resets, and appends a link to each label.
     #[inline(always)]
-    pub fn drain_links(&mut self, first: u32, links: &mut Vec<Link>) {
-        debug_assert_eq!(self.touched[0], first);
+    pub fn drain_links(&mut self, links: &mut Vec<Link>) {
         let sums = &mut self.sums[..];
-        sums[first as usize] = 0.0;
         let link = move |&target: &u32| Link { target, flow: std::mem::take(&mut sums[target as usize]) as f32 };
-        links.extend(self.touched[1..std::mem::take(&mut self.len)].iter().map(link));
+        links.extend(self.touched[..std::mem::take(&mut self.len)].iter().map(link));
     }
 
     /// Hands out each label with its sum, in order of first appearance, and resets.
@@ -305,4 +290,36 @@ fn drain_heavy(
         }
     }
     count
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        /// Short rows are compared, and longer ones summed in an array or, among many labels, in the hash table.
+        #[test]
+        fn heavy_labels_are_those_with_enough_flow(
+            row in prop_oneof![0..=SHORT, 0..300usize].prop_flat_map(|len| prop::collection::vec((0..200u32, 1..4u8), len)),
+            labels in prop_oneof![Just(50), Just(MANY as u32)],
+            seed: u64,
+        ) {
+            let label_of: Vec<u32> = (0..200).map(|unit| crate::math::mix(seed, unit / 2) as u32 % labels).collect();
+            let links: Vec<Link> = row.iter().map(|&(target, flow)| Link { target, flow: flow.into() }).collect();
+            let mut expected = BTreeMap::from([(label_of[0], 0)]);
+            row.iter().for_each(|&(target, flow)| *expected.entry(label_of[target as usize]).or_default() += u32::from(flow));
+            let least = 0.3 * f64::from(expected[&label_of[0]]);
+            expected.retain(|&label, sum| label == label_of[0] || f64::from(*sum) >= least.max(2.0));
+            let found: BTreeMap<u32, u32> = Gather::with(labels as usize, |gather| {
+                let faint = Faint { share: 0.3, least: 2.0 };
+                let (labels, flows) = gather.heavy(label_of[0], Row::Weighted(&links), &label_of, faint);
+                labels.iter().zip(flows).map(|(&label, &flow)| (label, flow as u32)).collect()
+            });
+            prop_assert_eq!(found, expected);
+        }
+    }
 }

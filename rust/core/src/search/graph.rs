@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use super::briefs::brief;
 use super::choose::least_tie;
-use super::gather::Gather;
 use super::limits::Limits;
-use super::rows::{Link, Onward, Row, Rows};
+use super::rows::{Link, Row, Rows};
 use crate::groups::Groups;
-use crate::memory::{CACHED_BYTES, prefetch};
+use crate::memory::prefetch;
 use crate::network::{Adjacency, Segment};
 use crate::objective::{Kind, Rates, Tags};
 use crate::{Control, bulk, crew};
@@ -15,6 +15,8 @@ use crate::{Control, bulk, crew};
 /// Graphs up to these sizes mostly stay in the cache, where prefetching only costs.
 const CACHED_LINKS: usize = 1 << 18;
 const CACHED_UNITS: usize = 1 << 17;
+/// What a sweep knows of this many units stays in the cache.
+const WINDOW: usize = 1 << 15;
 /// With their flows, this many take 256 MB. Tests must reach that case too.
 const HUGE_LINKS: usize = if cfg!(test) { 1 << 19 } else { 1 << 25 };
 /// About how many links are visited while memory answers.
@@ -64,6 +66,11 @@ impl<R: Rates> Graph<R> {
         matches!(self.links, Rows::Weighted(_)) && self.num_links > HUGE_LINKS
     }
 
+    /// How many consecutive units a sweep should finish before it goes on, so that their neighbours stay in the cache.
+    pub fn window(&self) -> usize {
+        if self.scattered || self.len() <= CACHED_UNITS { self.len() } else { WINDOW }
+    }
+
     /// About the cost of one pass over the graph, in links.
     pub fn work(&self) -> usize {
         self.num_links + 8 * self.len()
@@ -75,8 +82,8 @@ impl<R: Rates> Graph<R> {
     }
 
     #[inline(always)]
-    pub fn onward(&self, unit: usize) -> Onward<'_> {
-        self.links.onward(unit)
+    pub fn rows(&self) -> &Rows {
+        &self.links
     }
 
     /// Prefetches a unit's first links.
@@ -86,46 +93,20 @@ impl<R: Rates> Graph<R> {
     }
 
     /// Prefetches for a walk over units, in the order in which a visit follows its pointers. `unit` gives the one that
-    /// comes so many steps later. The visit will look up each neighbour in `label_of`, and that label in `sums`, if
-    /// any.
+    /// comes so many steps later. The visit will look up each neighbour in `label_of`.
     #[inline(always)]
-    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>, label_of: &[u32], sums: &[f64]) {
+    pub fn look_ahead(&self, unit: impl Fn(usize) -> Option<u32>, label_of: &[u32]) {
         if self.num_links < CACHED_LINKS {
             return;
         }
         let unit = |steps: usize| unit(steps * self.stride).map(|unit| unit as usize);
-        let (Some(far), Some(near), Some(second), Some(first)) = (unit(6), unit(4), unit(2), unit(1)) else { return };
+        let (Some(far), Some(near), Some(second)) = (unit(6), unit(4), unit(2)) else { return };
         self.links.prefetch(far, near);
         prefetch(&self.units, far);
         prefetch(label_of, far);
 
         if self.scattered {
             self.links(second).first(MOST_AHEAD).for_each(|link| prefetch(label_of, link.target as usize));
-            if size_of_val(sums) > CACHED_BYTES {
-                self.links(first)
-                    .first(MOST_AHEAD)
-                    .for_each(|link| prefetch(sums, label_of[link.target as usize] as usize));
-            }
-        }
-    }
-
-    /// The same for a walk that mostly takes consecutive units, where the processor needs help only after a jump.
-    #[inline(always)]
-    pub fn look_ahead_in_runs(&self, units: &[u32], label_of: &[u32]) {
-        if self.scattered {
-            return self.look_ahead(|steps| units.get(steps).copied(), label_of, &[]);
-        }
-        let after_jump = |steps: usize| match units.get(steps * self.stride..)? {
-            &[last, unit, ..] if unit != last + 1 && self.num_links >= CACHED_LINKS / 4 => Some(unit as usize),
-            _ => None,
-        };
-        if let Some(far) = after_jump(7) {
-            self.links.prefetch_start(far);
-            prefetch(&self.units, far);
-            prefetch(label_of, far);
-        }
-        if let Some(near) = after_jump(3) {
-            self.links.prefetch_onward(near);
         }
     }
 
@@ -134,46 +115,12 @@ impl<R: Rates> Graph<R> {
         self.tags.as_ref().map_or(0.0, |tags| tags.merge(Groups::new(group_of, count).iter()).0.cost())
     }
 
-    /// The graph whose units are the `count` groups of `group_of`.
-    pub fn contract(&self, group_of: &[u32], count: usize, control: &Control) -> Self {
-        let (groups, are_large) = (Groups::new(group_of, count), count < self.len() / 8);
-        let (tags, jumps_inside) = self.tags.as_ref().map(|tags| tags.merge(groups.iter())).unzip();
-        let mut units = bulk::collect(count, |_| R::default());
-        let fill = |range: Range<usize>, units: &mut [R]| {
-            let mut segment = Segment::with_capacity(range.len(), 4 * range.len());
-            Gather::with(count, |gather| {
-                for (group, sum) in range.zip(units) {
-                    gather.touch(group as u32);
-                    for place in groups.span(group..group + 1) {
-                        let member = groups.members()[place];
-                        self.look_ahead(|ahead| groups.members().get(place + ahead).copied(), group_of, gather.sums());
-                        match are_large {
-                            true => gather.add_around(group as u32, self.onward(member as usize), group_of),
-                            false => gather.add_links(self.links(member as usize), group_of),
-                        }
-                        let unit = &self.units[member as usize];
-                        *sum = sum.with(unit, sum.jumps(unit));
-                    }
-                    let inside =
-                        0.5 * gather.sum(group as u32) + jumps_inside.as_ref().map_or(0.0, |jumps| jumps[group]);
-                    *sum = sum.with(&R::default(), inside);
-                    gather.drain_links(group as u32, &mut segment.items);
-                    segment.end_row();
-                }
-            });
-            segment
-        };
-        let links = Rows::Weighted(Adjacency::build(&mut units, self.work(), control, fill));
-        let limits = self.limits.as_ref().map(|limits| limits.with_loads(limits.sums(group_of, count)));
-        Self { limits, ..Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links) }
-    }
-
     /// Drops the links that are far too faint to join their units in a flat module. Units keep their enter and exit
     /// flows, so a module that holds such a link seems worse than it is, and never better.
     pub fn without_faint_links(mut self) -> Self {
         let Rows::Weighted(links) = &mut self.links else { return self };
         let (least, shift) =
-            (bulk::collect(self.units.len(), |unit| 0.5 * least_tie(&self.units[unit]) as f32), links.shift);
+            (bulk::collect(self.units.len(), |unit| 0.5 * least_tie(brief(self.units[unit].part(0)))), links.shift);
         crew::each(links.segments.iter_mut().enumerate(), |(index, Segment { starts, items })| {
             let (mut start, mut len) = (0, 0);
             for (end, own) in starts[1..].iter_mut().zip(&least[index << shift..]) {
@@ -225,7 +172,7 @@ impl<R: Rates> Graph<R> {
                     own = spans.next().expect("every member is in a group");
                 }
                 let member = members[local] as usize;
-                self.look_ahead(|ahead| members.get(local + ahead).copied(), places, &[]);
+                self.look_ahead(|ahead| members.get(local + ahead).copied(), places);
                 *unit = self.units[member];
                 len += self.links(member).copy_within(places, own.clone(), span.start, &mut items[len..]);
                 segment.starts.push(len as u32);

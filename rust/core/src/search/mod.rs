@@ -20,6 +20,8 @@ mod coarse;
 mod connect;
 mod constraints;
 mod contest;
+mod contract;
+mod eights;
 mod enumerate;
 mod fill;
 mod gather;
@@ -34,6 +36,7 @@ mod limits;
 mod merit;
 mod mover;
 mod multilevel;
+mod offers;
 mod order;
 mod pool;
 mod recombine;
@@ -49,8 +52,7 @@ mod together;
 mod tree_moves;
 mod trial;
 mod two_level;
-#[cfg(target_arch = "x86_64")]
-mod vectors;
+mod wishes;
 
 pub(crate) use self::choose::{FAINT, faint_share};
 pub use self::coarse::{Coarse, score_flows};

@@ -4,7 +4,7 @@ use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::limits::Load;
 use super::multilevel::Level;
-use super::sift::{Sieve, sum_within};
+use super::tally::Tally;
 use crate::bulk;
 use crate::groups::sizes;
 use crate::math::plogp;
@@ -33,7 +33,12 @@ pub struct Around<'a> {
     pub others: (&'a [u32], &'a [f32]),
 }
 
-impl Around<'_> {
+impl<'a> Around<'a> {
+    #[inline(always)]
+    pub fn of(tally: &'a Tally, row: usize) -> Self {
+        Self { own: tally.eights.own[row], own_flow: tally.eights.inside[row], others: tally.links(row..row + 1) }
+    }
+
     /// The flow to `span` modules from `first` on.
     #[inline(always)]
     fn flow_to(&self, first: u32, span: u32) -> f64 {
@@ -41,6 +46,20 @@ impl Around<'_> {
         let own = if is_in(self.own) { self.own_flow } else { 0.0 };
         if span == 1 && first == self.own { own } else { own + sum_within(self.others, first, span) }
     }
+}
+
+/// The flow to the `span` labels from `first` on.
+#[inline(never)]
+fn sum_within((labels, flows): (&[u32], &[f32]), first: u32, span: u32) -> f64 {
+    let within = |label: u32, flow: f32| {
+        f64::from(f32::from_bits(flow.to_bits() & u32::from(label.wrapping_sub(first) < span).wrapping_neg()))
+    };
+    let (labels, flows, mut sums) = (labels.as_chunks::<4>(), flows.as_chunks::<4>(), [0.0; 4]);
+    for (labels, flows) in labels.0.iter().zip(flows.0) {
+        (0..4).for_each(|lane| sums[lane] += within(labels[lane], flows[lane]));
+    }
+    let rest = labels.1.iter().zip(flows.1).map(|(&label, &flow)| within(label, flow));
+    rest.fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, flow| sum + flow)
 }
 
 pub struct Mover<'a, R> {
@@ -93,10 +112,10 @@ impl<'a, R: Rates> Mover<'a, R> {
         }
     }
 
-    pub fn around<'s>(&self, unit: usize, sieve: &'s mut Sieve) -> Around<'s> {
-        let own = self.unit_module[unit];
-        let own_flow = sieve.sift_one(own, self.graph.onward(unit), self.unit_module);
-        Around { own, own_flow, others: sieve.kept() }
+    pub fn around<'s>(&self, unit: usize, tally: &'s mut Tally) -> Around<'s> {
+        tally.survey(self.graph, &[unit as u32], self.unit_module);
+        tally.keep(&[0.0]);
+        Around::of(tally, 0)
     }
 
     /// [`Self::price`] from a bottom module to a sibling without submodules, unless more than links count.
@@ -198,12 +217,12 @@ impl<'a, R: Rates> Mover<'a, R> {
         unit: usize,
         target: u32,
         least: f64,
-        sieve: &mut Sieve,
+        tally: &mut Tally,
         changes: &mut Vec<(u32, Node<R>)>,
     ) -> Option<f64> {
         changes.clear();
         let price =
-            self.price(unit, target, None, &self.around(unit, sieve), |module, node| changes.push((module, node)));
+            self.price(unit, target, None, &self.around(unit, tally), |module, node| changes.push((module, node)));
         if price >= -least {
             return None;
         }

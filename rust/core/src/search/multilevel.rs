@@ -36,8 +36,7 @@ pub enum Task {
     /// The same, but keeps modules that nearly pay, since they may once their submodules are refitted to them.
     Hopeful,
     Refit(Care),
-    /// Does some tasks on small blocks of units, which are fewer and can move where single units cannot. Those of a
-    /// huge graph would take too much memory, so there the units stand in.
+    /// Does some tasks on small blocks of units, which are fewer and can move where single units cannot.
     OnBlocks(&'static [Task]),
     Insert,
     /// The same, only in modules that are seldom left. Their submodules may be smaller than a block.
@@ -106,7 +105,6 @@ impl<'a, R: Rates> Level<'a, R> {
             Task::Hopeful => Self { hope: HOPE, ..self }.improve_above(hierarchy, Care::Quick),
             Task::Above(care) => self.improve_above(hierarchy, care),
             Task::Refit(care) => return self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
-            Task::OnBlocks(tasks) if self.graph.is_huge() => self.perform_all(hierarchy, tasks),
             Task::OnBlocks(tasks) => {
                 let blocks = self.graph.blocks_within(&hierarchy.unit_module, hierarchy.len(), self.context);
                 self.perform_on_blocks(hierarchy, blocks, tasks);

@@ -67,23 +67,31 @@ fn due(runs: impl ExactSizeIterator<Item = u32>, shift: u32, slack: &[f32]) -> V
 #[derive(Clone, Copy, Debug)]
 pub struct Rota {
     pub shift: u32,
-    /// A run's turn is `(run ^ flip) * factor & last`. The factor, near the golden section, spreads neighbours evenly.
+    /// The runs come window by window, and `last` is the last place in one. There a run's turn is
+    /// `(run ^ flip) * factor & last`. The factor, near the golden section, spreads neighbours evenly.
     pub flip: u32,
     pub factor: u32,
     pub last: u32,
+    pub windows: usize,
 }
 
 impl Rota {
-    pub fn new(units: usize, seed: u64) -> Self {
+    /// An order in which about `window` units come before any later one.
+    pub fn new(units: usize, window: usize, seed: u64) -> Self {
         let shift = run_shift(units);
-        let turns = units.div_ceil(1 << shift).next_power_of_two() as u64;
-        let last = turns as u32 - 1;
-        Self { shift, flip: (seed >> 32) as u32 & last, factor: ((turns * 0x9E37_79B9) >> 32) as u32 | 1, last }
+        let turns = units.min(window).div_ceil(1 << shift).next_power_of_two();
+        let (last, factor) = (turns as u32 - 1, ((turns as u64 * 0x9E37_79B9) >> 32) as u32 | 1);
+        Self { shift, flip: (seed >> 32) as u32 & last, factor, last, windows: units.div_ceil(turns << shift) }
+    }
+
+    pub fn num_turns(self) -> usize {
+        self.windows * (self.last as usize + 1)
     }
 
     #[inline(always)]
     pub fn turn(self, unit: u32) -> u32 {
-        (unit >> self.shift ^ self.flip).wrapping_mul(self.factor) & self.last
+        let run = unit >> self.shift;
+        (run ^ self.flip).wrapping_mul(self.factor) & self.last | run & !self.last
     }
 
     /// The units without slack that have these turns.
@@ -91,7 +99,11 @@ impl Rota {
         // Each of Newton's steps doubles the bits of the inverse that are right.
         let step = |inverse: u32, _| inverse.wrapping_mul(2u32.wrapping_sub(self.factor.wrapping_mul(inverse)));
         let inverse = (0..4).fold(self.factor, step);
-        due(turns.map(|turn| turn.wrapping_mul(inverse) & self.last ^ self.flip), self.shift, slack)
+        due(
+            turns.map(|turn| (turn.wrapping_mul(inverse) & self.last ^ self.flip) | turn & !self.last),
+            self.shift,
+            slack,
+        )
     }
 }
 
@@ -103,11 +115,11 @@ mod tests {
 
     proptest! {
         #[test]
-        fn each_unit_that_is_due_comes_once_at_its_turn(units in 1..20_000usize, seed: u64, cut in 0.0..1f64) {
+        fn each_unit_that_is_due_comes_once_at_its_turn(units in 1..20_000usize, window in 1..30_000usize, seed: u64, cut in 0.0..1f64) {
             let slack: Vec<f32> = (0..units).map(|unit| if unit % 50 < 20 { -1.0 } else { 0.0 }).collect();
-            let rota = Rota::new(units, seed);
-            let cut = (cut * f64::from(rota.last)) as u32;
-            let (early, late) = (rota.due(0..cut, &slack), rota.due(cut..rota.last + 1, &slack));
+            let rota = Rota::new(units, window, seed);
+            let cut = (cut * rota.num_turns() as f64) as u32;
+            let (early, late) = (rota.due(0..cut, &slack), rota.due(cut..rota.num_turns() as u32, &slack));
             prop_assert!(early.iter().all(|&unit| rota.turn(unit) < cut));
             prop_assert!(late.iter().all(|&unit| rota.turn(unit) >= cut));
             for mut found in [[early, late].concat(), Order::new(units, seed).due(&slack)] {

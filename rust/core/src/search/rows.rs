@@ -27,26 +27,7 @@ pub enum Row<'a> {
     Even(&'a [u32], f32),
 }
 
-/// The links from a unit's first to the end of its segment, and how many are its own. Reading on past those spares
-/// vector code a loop for the rest.
-#[derive(Clone, Copy)]
-pub struct Onward<'a>(pub Row<'a>, pub usize);
-
 impl Rows {
-    #[inline(always)]
-    pub fn onward(&self, unit: usize) -> Onward<'_> {
-        match self {
-            Self::Weighted(links) => {
-                let (links, count) = links.onward(unit);
-                Onward(Row::Weighted(links), count)
-            }
-            Self::Even(targets, flow) => {
-                let (targets, count) = targets.onward(unit);
-                Onward(Row::Even(targets, *flow), count)
-            }
-        }
-    }
-
     #[inline(always)]
     pub fn of(&self, unit: usize) -> Row<'_> {
         match self {
@@ -71,23 +52,6 @@ impl Rows {
                 });
             }
             Self::Even(_, flow) => multiply(flow),
-        }
-    }
-
-    #[inline(always)]
-    pub fn prefetch_start(&self, unit: usize) {
-        match self {
-            Self::Weighted(links) => links.prefetch_start(unit),
-            Self::Even(targets, _) => targets.prefetch_start(unit),
-        }
-    }
-
-    /// Prefetches the first links of a unit and of those after it.
-    #[inline(always)]
-    pub fn prefetch_onward(&self, unit: usize) {
-        match self.onward(unit).0 {
-            Row::Weighted(links) => (0..8).for_each(|line| prefetch(links, 8 * line)),
-            Row::Even(targets, _) => (0..8).for_each(|line| prefetch(targets, 16 * line)),
         }
     }
 

@@ -13,6 +13,7 @@ use super::batches::in_batches;
 use super::choose::{Choice, Scratch};
 use super::kernel::Kernel;
 use super::order::{Order, Rota};
+use super::rows::{Link, Row};
 use super::sift::sifting;
 use crate::bulk;
 use crate::math::{flow_if, scaled};
@@ -39,7 +40,15 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
         let gain = if due < PARALLEL / calm.min(2) {
             one_by_one(kernel, &order.due(&slack), (!keeps_slack).then_some(&mut slack))
         } else {
-            in_batches(kernel, Rota::new(units, seed), due, calm, &mut slack, keeps_slack, control)
+            in_batches(
+                kernel,
+                Rota::new(units, kernel.graph.window(), seed),
+                due,
+                calm,
+                &mut slack,
+                keeps_slack,
+                control,
+            )
         };
         total += gain;
         if gain == 0.0 {
@@ -49,12 +58,11 @@ pub fn sweep<R: Rates>(kernel: &mut Kernel<R>, most: usize, Context { control, s
     total
 }
 
-/// Uses up slack around a unit that has moved.
+/// Uses up slack along the `links` of a unit that has moved to a `module`.
 #[inline(never)]
-pub fn disturb<R: Rates>(kernel: &Kernel<R>, unit: usize, slack: &mut [f32]) {
-    let (module_of, module) = (&kernel.module_of[..], kernel.module_of[unit]);
-    let use_up = |link: super::Link, other| slack[link.target as usize] -= flow_if(other != module, link.flow);
-    kernel.graph.links(unit).with_each(|target| module_of[target], use_up);
+pub fn disturb(links: Row, module: u32, module_of: &[u32], slack: &mut [f32]) {
+    let use_up = |link: Link, other| slack[link.target as usize] -= flow_if(other != module, link.flow);
+    links.with_each(|target| module_of[target], use_up);
 }
 
 /// A sweep without `slack` leaves it as it is.
@@ -67,13 +75,13 @@ fn one_by_one<R: Rates>(kernel: &mut Kernel<R>, order: &[u32], mut slack: Option
                 let unit = unit as usize;
                 let (gain, left) = match kernel.choose(unit, gather, scratch) {
                     Choice::Move(step) => (kernel.commit(step), 0.0),
-                    Choice::Stay(left) => (None, left.max(0.0)),
+                    Choice::Stay(left) => (None, left),
                 };
                 total += gain.unwrap_or(0.0);
                 let Some(slack) = &mut slack else { continue };
-                slack[unit] = left as f32;
+                slack[unit] = left;
                 if gain.is_some() {
-                    disturb(kernel, unit, slack);
+                    disturb(kernel.graph.links(unit), kernel.module_of[unit], &kernel.module_of, slack);
                 }
             }
             total

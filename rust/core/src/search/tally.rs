@@ -1,35 +1,95 @@
 //! Sums the link flows of a run of units by the label at the far end, in a few passes over all their links.
-//!
-//! For one unit at a time, most of the work would be the ends of short loops, which the processor cannot foresee.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::rows::Onward;
-use super::sift::{Mesh, Sieve, Sifter, WIDTH};
+use bytemuck::{cast, cast_slice_mut};
 
-/// The most units in a run.
-pub const ROWS: usize = 128;
-/// A run ends with the unit that brings it to this many links that leave.
-const LINKS: usize = 1024;
+use super::eights::{Column, Eights, ROWS};
+use super::graph::Graph;
+use super::offers::ordered;
+use super::sift::{Eight, Sifter, WIDTH, put, sifting};
+use crate::groups::NONE;
+use crate::objective::Rates;
+
 /// The fewest slots of the hash table.
 const SLOTS: usize = 4096;
 
-/// Reusable space for one thread.
+/// Reusable space for one thread. Its steps are [`Self::survey`], [`Self::keep`] and [`Self::find_ties`].
 pub struct Tally {
-    /// A link's mark is the count of the first in its row.
-    sieve: Sieve,
-    rows: usize,
-    /// Where each row starts, and then the end.
+    pub eights: Eights,
+    /// Where the kept links of each row start, and then their end.
     starts: [u32; ROWS + 1],
+    kept: Links,
     /// The links of all runs are counted on from here, so that `latest` need not be cleared.
     first: u32,
+    /// For each kept link, the count at which its row starts.
+    marks: Vec<u32>,
     /// By a hash of the label, the count of the last link that had it; and for each link, what was there before it.
     latest: Vec<u32>,
     earlier: Vec<u32>,
-    /// For each link, the sum of its row and label if it is the last of those, or else zero.
     sums: Vec<f64>,
-    spare: Vec<u32>,
+    places: Vec<u32>,
+    pub ties: Links,
+}
+
+/// Links from the units of a run to labels, row by row. The columns go on beyond them.
+#[derive(Default)]
+pub struct Links {
+    pub labels: Vec<u32>,
+    pub flows: Vec<f32>,
+    /// The row in the last bits, and before it the first bits of the least flow of that row's ties.
+    bounds: Vec<u32>,
+    pub len: usize,
+}
+
+impl Links {
+    fn grow(&mut self, room: usize) {
+        self.labels.resize(room, 0);
+        self.flows.resize(room, 0.0);
+        self.bounds.resize(room, 0);
+    }
+
+    /// The first places of the columns, with the flows as bits.
+    #[inline(always)]
+    fn room(&mut self, len: usize) -> [&mut [u32]; 3] {
+        [&mut self.labels[..len], &mut cast_slice_mut(&mut self.flows)[..len], &mut self.bounds[..len]]
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Tie> {
+        let columns = self.labels[..self.len].iter().zip(&self.flows[..self.len]).zip(&self.bounds[..self.len]);
+        columns.map(|((&label, &flow), &bound)| Tie { row: bound as usize % ROWS, label, flow })
+    }
+
+    /// For each row, the least of the `prices` of its links in an upper half, and the place of that link or `NONE` in
+    /// the lower. The price is an integer in the same order, from which [`price_of`] gives its first 25 bits.
+    #[inline(never)]
+    pub fn cheapest(&self, prices: &[f32], best: &mut Column<u64>) {
+        // The key of a link begins with a falling number for its row, so the least so far is the best of this row.
+        let mut least = u64::MAX;
+        for (place, (&bound, price)) in (0..).zip(self.bounds[..self.len].iter().zip(prices)) {
+            let price = ordered(price.to_bits() as i32) as u32 ^ 1 << 31;
+            least = least.min(u64::from(!bound << 25 | price >> 7) << 32 | place);
+            best[bound as usize % ROWS] = least;
+        }
+    }
+}
+
+/// The best link of a row that has none; see [`Links::cheapest`].
+pub const NO_LINK: u64 = ((f32::INFINITY.to_bits() ^ 1 << 31) as u64 >> 7) << 32 | NONE as u64;
+
+#[inline(always)]
+pub fn price_of(best: u64) -> f32 {
+    f32::from_bits(ordered((((best >> 32) as u32) << 7 ^ 1 << 31) as i32) as u32)
+}
+
+/// The links from the unit in one row to another label.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tie {
+    pub row: usize,
+    pub label: u32,
+    pub flow: f32,
 }
 
 impl Tally {
@@ -39,102 +99,127 @@ impl Tally {
         TALLY.with_borrow_mut(work)
     }
 
-    fn new() -> Self {
-        let (sieve, latest, earlier, sums, spare) = Default::default();
-        Self { sieve, rows: 0, starts: [0; ROWS + 1], first: 0, latest, earlier, sums, spare }
+    pub fn new() -> Self {
+        let (kept, first, marks, latest, earlier, sums, places, ties) = Default::default();
+        Self { eights: Eights::new(), starts: [0; ROWS + 1], kept, first, marks, latest, earlier, sums, places, ties }
     }
 
-    /// Begins a run.
-    pub fn clear(&mut self) {
-        self.first += self.sieve.len() as u32 + 1;
+    #[cold]
+    fn grow(&mut self, room: usize) {
+        self.sums.resize(room, 0.0);
+        [&mut self.kept, &mut self.ties].into_iter().for_each(|links| links.grow(room));
+        [&mut self.marks, &mut self.earlier, &mut self.places].into_iter().for_each(|column| column.resize(room, 0));
+    }
+
+    /// Finds the labels and flows of a run of the first `units`, and returns its length.
+    #[inline(always)]
+    pub fn survey<R: Rates>(&mut self, graph: &Graph<R>, units: &[u32], label_of: &[u32]) -> usize {
+        self.eights.fill(graph.rows(), units, label_of);
+        let room = (self.eights.len() + 2) * WIDTH;
+        if self.marks.len() < room {
+            self.grow(2 * room);
+        }
+        self.eights.num_rows
+    }
+
+    /// Keeps the links that leave, of those units that could have a tie of about their `least` flow.
+    #[inline(never)]
+    pub fn keep(&mut self, least: &[f32]) {
+        self.first += (self.kept.len + WIDTH) as u32;
         if self.first > 1 << 30 {
             self.latest.fill(0);
             self.first = 1;
         }
-        self.sieve.clear();
-        self.rows = 0;
+        self.kept.len = sifting!(|sifter| {
+            let (mut bounds, mut masks) = ([0; ROWS], [0u8; ROWS]);
+            for row in 0..least.len().min(ROWS) {
+                // Positive numbers are in the order of their bits.
+                bounds[row] = (least[row].to_bits() / ROWS as u32).max(2) * ROWS as u32 - (ROWS - row) as u32;
+                masks[row] = u8::from(self.eights.outside[row] >= least[row]).wrapping_neg();
+            }
+            let (room, first, mut len) = (self.marks.len(), self.first, 0);
+            let ([labels, flows, bounds_of], marks) = (self.kept.room(room), &mut self.marks[..room]);
+            for (lanes, row, set) in self.eights.iter() {
+                let set = set & masks[row];
+                put(labels, len, sifter.packed(set, lanes.labels));
+                put(flows, len, sifter.packed(set, cast(lanes.flows)));
+                put(bounds_of, len, [bounds[row]; WIDTH]);
+                put(marks, len, [first + self.starts[row]; WIDTH]);
+                len += set.count_ones() as usize;
+                self.starts[row + 1] = len as u32;
+            }
+            put(flows, len, [0; WIDTH]);
+            put(bounds_of, len, [1; WIDTH]);
+            put(marks, len, [i32::MAX as u32; WIDTH]);
+            len
+        });
     }
 
-    #[inline(always)]
-    pub fn is_full(&self) -> bool {
-        self.rows == ROWS || self.sieve.len() >= LINKS
-    }
-
-    /// Adds a unit to a run that is not full. Returns its flow to its `own` label, and whether it has other links. It
-    /// has none if together they carry less than a `share` of that flow.
-    #[inline(always)]
-    pub fn add(&mut self, sifter: impl Sifter, own: u32, share: f64, links: Onward, label_of: &[u32]) -> (f64, bool) {
-        let start = self.sieve.len();
-        let inside =
-            sifter.sift(&mut self.sieve, Mesh { own, share, mark: self.first + start as u32 }, links, label_of);
-        self.starts[self.rows % ROWS + 1] = self.sieve.len() as u32;
-        self.rows += 1;
-        (inside, self.sieve.len() > start)
-    }
-
-    /// Ends the run, and returns the number of its rows.
-    #[inline(always)]
-    pub fn sum(&mut self, sifter: impl Sifter) -> usize {
-        let ((labels, flows), marks, first) = (self.sieve.kept(), self.sieve.marks(), self.first);
-        let (len, bits) = (labels.len(), (4 * labels.len()).max(SLOTS).ilog2());
-        if self.sums.len() < len + WIDTH {
-            self.latest.resize(2 << bits, 0);
-            self.sums.resize(2 * len + WIDTH, 0.0);
-            self.earlier.resize(2 * len + WIDTH, 0);
-            self.spare.resize(2 * len + WIDTH, 0);
+    /// Sums the kept links of each unit by label. Those sums that are large enough are its `ties`.
+    #[inline(never)]
+    pub fn find_ties(&mut self) {
+        let (len, bits) = (self.kept.len.next_multiple_of(WIDTH), (4 * self.kept.len).max(SLOTS).ilog2());
+        if self.latest.len() < 1 << bits {
+            self.latest.resize(1 << bits, 0);
         }
-        let (earlier, sums) = (&mut self.earlier[..len], &mut self.sums[..len]);
-        sums.iter_mut().zip(flows).for_each(|(sum, &flow)| *sum = flow.into());
-        self.spare
-            .iter_mut()
-            .zip(labels)
-            .for_each(|(slot, label)| *slot = label.wrapping_mul(0x9E37_79B9) >> (32 - bits));
-        chain(&self.spare[..len], first, &mut self.latest[..1 << bits], earlier);
-        let repeats = sifter.at_least(earlier, marks, &mut self.spare);
-        merge(&self.spare[..repeats], labels, marks, earlier, first, sums);
-        self.rows
+        self.ties.len = sifting!(|sifter| {
+            let Links { labels, flows, bounds, .. } = &mut self.kept;
+            let (labels, flows, bounds, marks) =
+                (&labels[..len], &mut flows[..len], &bounds[..len], &self.marks[..len]);
+            let (earlier, sums, places) = (&mut self.earlier[..len], &mut self.sums[..len], &mut self.places[..len]);
+            earlier
+                .iter_mut()
+                .zip(labels)
+                .for_each(|(slot, label)| *slot = label.wrapping_mul(0x9E37_79B9) >> (32 - bits));
+            chain(earlier.as_chunks_mut().0, self.first, &mut self.latest[..1 << bits]);
+            let pairs = earlier.as_chunks().0.iter().zip(marks.as_chunks().0);
+            let repeats = sifter.list(
+                pairs.map(
+                    #[inline(always)]
+                    |(&earlier, &marks)| sifter.at_least(earlier, marks),
+                ),
+                places,
+            );
+            if repeats > 0 {
+                sums.iter_mut().zip(&*flows).for_each(|(sum, &flow)| *sum = flow.into());
+                merge(&places[..repeats], labels, marks, earlier, self.first, sums);
+                flows.iter_mut().zip(&*sums).for_each(|(flow, &sum)| *flow = sum as f32);
+            }
+            let (ties, mut count) = (self.ties.room(len), 0);
+            let (labels, flows, bounds) = (labels.as_chunks().0, flows.as_chunks::<WIDTH>().0, bounds.as_chunks().0);
+            for ((&labels, &flows), &bounds) in labels.iter().zip(flows).zip(bounds) {
+                let set = sifter.at_least(cast(flows), bounds);
+                put(ties[0], count, sifter.packed(set, labels));
+                put(ties[1], count, sifter.packed(set, cast(flows)));
+                put(ties[2], count, sifter.packed(set, bounds));
+                count += set.count_ones() as usize;
+            }
+            count
+        });
     }
 
+    /// Where the kept links of some rows are.
     #[inline(always)]
-    fn span(&self, row: usize) -> Range<usize> {
-        self.starts[row % ROWS] as usize..self.starts[row % ROWS + 1] as usize
+    fn span(&self, rows: Range<usize>) -> Range<usize> {
+        self.starts[rows.start] as usize..self.starts[rows.end] as usize
     }
 
-    /// The labels and flows of the links that leave a row.
+    /// The labels and flows of the kept links of some rows. Once the ties are found, one has the flow of all with its
+    /// label.
     #[inline(always)]
-    pub fn links(&self, row: usize) -> (&[u32], &[f32]) {
-        let (labels, flows) = self.sieve.kept();
-        (&labels[self.span(row)], &flows[self.span(row)])
-    }
-
-    /// Appends each label that gets at least `least` from a row, with that sum and the `mark`.
-    #[inline(always)]
-    pub fn ties(&self, sifter: impl Sifter, row: usize, least: f64, mark: u32, ties: &mut Sieve) {
-        let (Range { start, end }, least) = (self.span(row), least as f32);
-        let columns = (&self.sieve.labels_onward()[start..], &self.sums[start..]);
-        sifter.heavy(
-            ties,
-            if least > f32::MIN_POSITIVE { least } else { f32::MIN_POSITIVE },
-            mark,
-            columns,
-            end - start,
-        );
+    pub fn links(&self, rows: Range<usize>) -> (&[u32], &[f32]) {
+        (&self.kept.labels[self.span(rows.clone())], &self.kept.flows[self.span(rows)])
     }
 }
 
-/// Chains each link to the last one in the same slot. There are a power of two of those.
+/// Replaces each link's slot by the count of the last link in it. There are a power of two of slots.
 #[inline(never)]
-fn chain(slots: &[u32], first: u32, latest: &mut [u32], earlier: &mut [u32]) {
+fn chain(slots: &mut [Eight<u32>], mut count: u32, latest: &mut [u32]) {
     let Some(last) = latest.len().checked_sub(1) else { return };
-    let mut link = |slot: u32, count: u32| std::mem::replace(&mut latest[slot as usize & last], count);
-    let (slots, earlier, mut count) = (slots.as_chunks::<WIDTH>(), earlier.as_chunks_mut::<WIDTH>(), first);
-    for (slots, earlier) in slots.0.iter().zip(earlier.0) {
-        for lane in 0..WIDTH {
-            (earlier[lane], count) = (link(slots[lane], count), count + 1);
+    for slots in slots {
+        for slot in slots {
+            (*slot, count) = (std::mem::replace(&mut latest[*slot as usize & last], count), count + 1);
         }
-    }
-    for (&slot, earlier) in slots.1.iter().zip(earlier.1) {
-        (*earlier, count) = (link(slot, count), count + 1);
     }
 }
 
@@ -160,25 +245,28 @@ mod tests {
 
     use proptest::prelude::*;
 
-    use super::super::rows::{Link, Row};
-    use super::super::sift::{Plainly, sifting};
+    use super::super::rows::{Link, Rows};
     use super::*;
+    use crate::network::{Adjacency, Segment};
+    use crate::objective::Undirected;
 
-    /// For each row, the labels but 0 that get at least 3.
-    fn ties(sifter: impl Sifter, rows: &[Vec<Link>], label_of: &[u32]) -> Vec<Vec<(u32, f32)>> {
-        Tally::with(|tally| {
-            tally.clear();
-            rows.iter().for_each(|row| _ = tally.add(sifter, 0, 0.0, Onward(Row::Weighted(row), row.len()), label_of));
-            assert_eq!(tally.sum(sifter), rows.len());
-            let of_row = |row| {
-                let mut ties = Sieve::default();
-                tally.ties(sifter, row, 3.0, 0, &mut ties);
-                let mut ties: Vec<_> = ties.kept().0.iter().copied().zip(ties.kept().1.iter().copied()).collect();
-                ties.sort_by_key(|tie| tie.0);
-                ties
-            };
-            (0..rows.len()).map(of_row).collect::<Vec<_>>()
-        })
+    const UNITS: u32 = 400;
+
+    /// The first units have these rows of targets and flows.
+    fn graph(rows: &[Vec<(u32, u8)>]) -> Graph<Undirected> {
+        let mut segment = Segment::with_capacity(0, 0);
+        for unit in 0..UNITS as usize {
+            let row = rows.get(unit).into_iter().flatten();
+            segment.items.extend(row.map(|&(target, flow)| Link { target, flow: flow.into() }));
+            segment.end_row();
+        }
+        let links = Rows::Weighted(Adjacency { shift: 16, segments: vec![segment] });
+        Graph::new(vec![Undirected::default(); UNITS as usize], None, links)
+    }
+
+    fn rows() -> impl Strategy<Value = Vec<Vec<(u32, u8)>>> {
+        let row = |most| prop::collection::vec((0..UNITS, 1..4u8), 0..most);
+        prop::collection::vec(prop_oneof![9 => row(12), 1 => row(600)], 1..200)
     }
 
     proptest! {
@@ -187,19 +275,31 @@ mod tests {
         /// So many labels are sure to share slots.
         #[test]
         fn ties_are_the_sums_by_row_and_label(
-            rows in prop::collection::vec(prop::collection::vec((0..400u32, 1..4u8), 0..300), 1..4),
-            label_of in prop::collection::vec(prop_oneof![0..5u32, 0..1u32 << 30], 400),
+            rows in rows(),
+            label_of in prop::collection::vec(prop_oneof![0..5u32, 0..1u32 << 30], UNITS as usize),
+            least in 0..5u8,
         ) {
-            let link = |&(target, flow): &(u32, u8)| Link { target, flow: flow.into() };
-            let rows: Vec<Vec<Link>> = rows.iter().map(|row| row.iter().map(link).collect()).collect();
-            let of_row = |row: &Vec<Link>| {
-                let mut sums = BTreeMap::new();
-                row.iter().for_each(|link| *sums.entry(label_of[link.target as usize]).or_insert(0.0) += link.flow);
-                sums.into_iter().filter(|&(label, sum)| label != 0 && sum >= 3.0).collect()
-            };
-            let expected: Vec<Vec<_>> = rows.iter().map(of_row).collect();
-            prop_assert_eq!(&ties(Plainly, &rows, &label_of), &expected);
-            prop_assert_eq!(&sifting!(|sifter| ties(sifter, &rows, &label_of)), &expected);
+            let mut expected = BTreeMap::new();
+            for (unit, row) in rows.iter().enumerate() {
+                expected.insert((unit, label_of[unit]), 0.0);
+                for &(target, flow) in row {
+                    *expected.entry((unit, label_of[target as usize])).or_default() += f32::from(flow);
+                }
+            }
+            expected.retain(|&(unit, label), sum| label == label_of[unit] || *sum >= least.into());
+            let (graph, units, mut found, mut first) = (graph(&rows), Vec::from_iter(0..rows.len() as u32), vec![], 0);
+            while first < units.len() {
+                first += Tally::with(|tally| {
+                    let count = tally.survey(&graph, &units[first..], &label_of);
+                    tally.keep(&[least.into(); ROWS]);
+                    tally.find_ties();
+                    found.extend((0..count).map(|row| ((first + row, tally.eights.own[row]), tally.eights.inside[row] as f32)));
+                    found.extend(tally.ties.iter().map(|tie| ((first + tie.row, tie.label), tie.flow)));
+                    count
+                });
+            }
+            found.sort_by_key(|sum| sum.0);
+            prop_assert_eq!(found, Vec::from_iter(expected));
         }
     }
 }

@@ -10,8 +10,11 @@ use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Kernel, Move, Parent, Visit};
 use super::multilevel::Level;
+use super::order::Rota;
 use super::regroup::{Job, Step};
+use super::sweep::DUE;
 use super::two_level::Problem;
+use super::wishes::Wishes;
 use crate::groups::{Groups, NONE};
 use crate::objective::{Directed, Jumping, Rates, TwoPart, Undirected};
 use crate::{Control, FlowModel, FlowOptions, Model, Network, Objective, Prior, Tree, VariableMarkovTime};
@@ -181,15 +184,16 @@ fn gains_of_large_sweeps<R: Rates>(model: &Model) -> [f64; 2] {
     let control = Control::default();
     let graph = Graph::<R>::of_leaves(model, &control);
     let (context, mut gain) = (Context { control: &control, seed: 1, tiny: false, work: graph.work() }, 0.0);
-    let grouping = Problem::new(&graph, Parent::root(model), context).build(&mut gain);
+    // What a second opinion adds is not counted.
+    let grouping = Problem::new(&graph, Parent::root(model), context).trusting(true).build(&mut gain);
     let score = |modules: &[u32]| model.score(&Tree::two_level(modules)).unwrap().codelength;
     [gain, score(&(0..graph.len() as u32).collect::<Vec<_>>()) - score(&grouping.module_of)]
 }
 
-/// Large enough for batches with rivals and compaction. The rows are even, merged, directed and huge in turn.
+/// Large enough for batches with rivals, windows and compaction. The rows are even, merged, directed and huge in turn.
 #[test]
 fn the_gain_of_batches_is_the_change_in_score() {
-    const NODES: u32 = 70_000;
+    const NODES: u32 = 140_000;
     let (undirected, directed) = (FlowModel::Undirected, FlowModel::Directed);
     for (reach, each, flow_model) in [(64, 2, undirected), (6, 2, undirected), (64, 2, directed), (200, 5, directed)] {
         let mut random = Rng::with_seed(reach.into());
@@ -233,9 +237,11 @@ fn loss_of_choosing_together<R: Rates>(model: &Model, random: &mut Rng) -> (f64,
     let module_of: Vec<u32> = (0..NODES as u32).map(|unit| if unit < 60 { unit } else { random.u32(..40) }).collect();
     let start = Grouping { rates: graph.contract(&module_of, 60, &control).units, module_of };
     let kernel = || Kernel::new(&graph, Some(start.clone()), Parent::default(), Visit::All, 1);
-    let (mut all, units, mut moves) = (kernel(), (0..NODES as u32).collect::<Vec<_>>(), Vec::new());
+    let (mut all, rota) = (kernel(), Rota::new(NODES, NODES, 1));
+    let (units, mut wishes) = (rota.due(0..rota.num_turns() as u32, &[DUE; NODES]), Wishes::new(rota, 0, NODES));
     all.get_ready();
-    all.choose_together(&units, &mut [0.0; NODES], &mut moves);
+    all.choose_together(&units, &mut [0.0; NODES], &mut wishes);
+    let moves: Vec<Move> = wishes.all.iter().map(|wish| wish.step).collect();
     let gain = |step: Option<Move>| step.and_then(|step| kernel().commit_above(step, f64::NEG_INFINITY)).unwrap_or(0.0);
     let loss = |unit: usize| {
         let alone = match Scratch::with(NODES, |gather, scratch| all.choose(unit, gather, scratch)) {

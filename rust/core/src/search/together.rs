@@ -1,45 +1,52 @@
 //! The best moves of many units against one state, found in stages that each take a whole run of units.
 
-use std::hint::select_unpredictable;
+use std::cell::RefCell;
 
-use super::briefs::brief;
-use super::choose::{Choice, SMALL, Scratch, slack_at, slack_without_ties};
-use super::gather::Faint;
+use super::briefs::{Briefs, brief};
+use super::choose::{Choice, FAINT, HELD, SMALL, Scratch, faint_share, least_tie, slack_at, slack_without_ties};
+use super::eights::{Column, ROWS};
 use super::kernel::{Kernel, Move, Visit};
-use super::lanes::ordered;
 use super::limits::Load;
-use super::rows::Onward;
-use super::sift::{Sieve, Sifter, WIDTH, sifting};
-use super::tally::{ROWS, Tally};
+use super::offers::{Columns, Offers, STEP, price};
+use super::sift::{Sifter, WIDTH, sifting};
+use super::tally::{NO_LINK, Tally, Tie, price_of};
+use super::wishes::Wishes;
 use crate::groups::NONE;
-use crate::math::{larger, plogp_change};
-use crate::objective::Rates;
+use crate::math::{larger, smaller};
+use crate::objective::{Rates, least_gain};
 
-const NO_OFFER: i64 = (ordered(f32::INFINITY.to_bits() as i32) as i64) << 32 | NONE as i64;
+/// A module counts as its unit alone if the rest has less than this share of the rate.
+const ALONE: f32 = 1e-5;
 
 /// What is known of the units of a run.
 struct Run {
-    own_flow: [f64; ROWS],
-    /// The rows of those that may want to move, and their number. The columns below are in this order.
-    open: [u8; ROWS],
-    count: usize,
     /// The briefs of each unit and of its module without it, and the flow between the two.
-    unit: [[f32; ROWS]; 3],
-    rest: [[f32; ROWS]; 3],
-    flow: [f32; ROWS],
+    unit: [Column<f32>; 3],
+    rest: [Column<f32>; 3],
+    flow: Column<f32>,
+    /// The least flow of a tie, and the slack of a unit that has none.
+    least: Column<f32>,
+    slack: Column<f32>,
     /// What it costs to put the unit back, and in a module of its own.
-    staying: [f32; ROWS],
-    alone: [f32; ROWS],
-    /// Its cheapest tie: the price as an integer in the same order, and then the tie's place.
-    best: [i64; ROWS],
+    staying: Column<f32>,
+    alone: Column<f32>,
+    /// What is added to the latter: infinity if the unit is alone already.
+    barrier: Column<f32>,
+    best: Column<u64>,
+    ties: Columns,
 }
 
-/// What it costs a module, apart from its parent, to take a unit with which it shares this `flow`.
-#[inline(always)]
-fn joining<R: Rates>(module: [f32; 3], unit: [f32; 3], flow: f32) -> f32 {
-    let exit = plogp_change(module[1], unit[1] - flow);
-    let enter = if R::SYMMETRIC { exit } else { plogp_change(module[2], unit[2] - flow) };
-    plogp_change(module[0], unit[0] - flow) - (exit + enter)
+impl Run {
+    /// Lends this thread's space; see [`Tally::with`].
+    fn with<T>(work: impl FnOnce(&mut Tally, &mut Self) -> T) -> T {
+        thread_local!(static RUN: RefCell<Run> = RefCell::new(Run::new()));
+        Tally::with(|tally| RUN.with_borrow_mut(|run| work(tally, run)))
+    }
+
+    fn new() -> Self {
+        let ([unit, rest], [flow, least, slack, staying, alone, barrier]) = ([[[0.0; ROWS]; 3]; 2], [[0.0; ROWS]; 6]);
+        Self { unit, rest, flow, least, slack, staying, alone, barrier, best: [0; ROWS], ties: Default::default() }
+    }
 }
 
 impl<R: Rates> Kernel<'_, R> {
@@ -51,177 +58,153 @@ impl<R: Rates> Kernel<'_, R> {
         }
     }
 
+    #[inline(always)]
     fn chooses_singly(&self) -> bool {
-        self.wide || R::PARTS > 1 || matches!(self.visit, Visit::Short | Visit::Exhaustive)
+        R::JUMPS || R::PARTS > 1 || self.wide || matches!(self.visit, Visit::Short | Visit::Exhaustive)
     }
 
-    /// As [`Self::choose`] for each of the `units`: appends its move, or else sets its slack.
-    pub fn choose_together(&self, units: &[u32], slack: &mut [f32], moves: &mut Vec<Move>) {
-        if R::JUMPS || R::PARTS > 1 || self.chooses_singly() {
-            return self.choose_singly(units, slack, moves);
+    /// As [`Self::choose`] for each of the `units`: appends its wish, or else sets its slack.
+    pub fn choose_together(&self, mut units: &[u32], mut slack: &mut [f32], wishes: &mut Wishes) {
+        if self.chooses_singly() {
+            return self.choose_singly(units, slack, wishes);
         }
-        let ([staying, alone, flow], [unit, rest]) = ([[0.0; ROWS]; 3], [[[0.0; ROWS]; 3]; 2]);
-        let run = &mut Run {
-            own_flow: [0.0; ROWS],
-            open: [0; ROWS],
-            count: 0,
-            unit,
-            rest,
-            flow,
-            staying,
-            alone,
-            best: [0; ROWS],
-        };
-        let mut first = 0;
-        while first < units.len() {
-            let (units, slack) = (&units[first..], &mut slack[first..]);
-            first += Tally::with(|tally| {
-                Sieve::with(|ties| {
-                    let count = sifting!(|sifter| self.survey(sifter, units, slack, tally, run));
-                    sifting!(|sifter| self.find_ties(sifter, units, slack, tally, ties, run));
-                    sifting!(|_sifter| self.price_all(units, ties, run));
-                    sifting!(|_sifter| self.decide(units, slack, moves, ties, run));
-                    count
-                })
-            });
-        }
+        Run::with(|tally, run| {
+            while !units.is_empty() {
+                let count = tally.survey(self.graph, units, &self.module_of);
+                let ((some, others), (own, rest)) =
+                    (units.split_at(count), std::mem::take(&mut slack).split_at_mut(count));
+                let is_large = sifting!(|_sifter| self.weigh(some, tally, run));
+                tally.keep(&run.least[..count]);
+                tally.find_ties();
+                self.price(some, is_large, tally, run);
+                sifting!(|sifter| self.decide(sifter, some, wishes, tally, run));
+                own.copy_from_slice(&run.slack[..count]);
+                (units, slack) = (others, rest);
+            }
+        });
     }
 
     #[inline(never)]
-    fn choose_singly(&self, units: &[u32], slack: &mut [f32], moves: &mut Vec<Move>) {
+    fn choose_singly(&self, units: &[u32], slack: &mut [f32], wishes: &mut Wishes) {
         Scratch::with(self.modules.len(), |gather, scratch| {
             for (place, (&unit, slack)) in units.iter().zip(slack).enumerate() {
                 self.look_ahead(&units[place..]);
                 match self.choose(unit as usize, gather, scratch) {
-                    Choice::Stay(left) => *slack = left.max(0.0) as f32,
-                    Choice::Move(step) => moves.push(step),
+                    Choice::Stay(left) => *slack = left,
+                    Choice::Move(step) => wishes.push_alone(step, self.graph.links(unit as usize), &self.module_of),
                 }
             }
         });
     }
 
-    /// Tallies a run of the first `units`, and returns their number. Those that are clearly held get their slack.
+    /// Finds what is known of each unit before its ties are. Says whether one is too large for the parent's term to be
+    /// linear.
     #[inline(always)]
-    fn survey(&self, sifter: impl Sifter, units: &[u32], slack: &mut [f32], tally: &mut Tally, run: &mut Run) -> usize {
-        tally.clear();
-        let (module_of, mut count) = (&self.module_of[..], 0);
-        for (row, (&unit, slack)) in units.iter().zip(slack).take(ROWS).enumerate() {
-            self.graph.look_ahead_in_runs(&units[row..], module_of);
-            let (unit, own) = (unit as usize, module_of[unit as usize]);
-            // The units of a module that is too small choose singly in the end, and need no tally.
-            let is_short = self.graph.limits.is_some() && self.is_short(&self.modules[own as usize]);
-            let (Onward(links, len), share) = (self.graph.onward(unit), self.faint_share(self.briefs.rate(own)));
-            let (own_flow, has_others) =
-                tally.add(sifter, own, share, Onward(links, if is_short { 0 } else { len }), module_of);
-            (run.own_flow[row], run.open[count % ROWS], *slack) =
-                (own_flow, row as u8, slack_without_ties(own_flow) as f32);
-            count += usize::from(has_others | is_short | !self.is_held(unit, own_flow));
-            if tally.is_full() {
-                break;
+    fn weigh(&self, units: &[u32], tally: &Tally, run: &mut Run) -> bool {
+        let (all, briefs, terms) = (&self.graph.units[..], self.briefs.all(), Briefs::<R>::WIDTH);
+        for (row, &unit) in units[..units.len().min(ROWS)].iter().enumerate() {
+            let unit = brief::<3>(all[unit as usize].part(0));
+            let module = &briefs[terms * tally.eights.own[row] as usize..][..terms];
+            for term in 0..terms {
+                (run.unit[term][row], run.rest[term][row]) = (unit[term], module[term]);
             }
         }
-        run.count = count;
-        tally.sum(sifter)
+        let (per_rate, large, mut is_large) = (self.per_rate as f32, (SMALL * self.index.least) as f32, false);
+        for row in 0..units.len().next_multiple_of(STEP).min(ROWS) {
+            let ([total, exit, enter], flow) =
+                ([run.unit[0][row], run.unit[1][row], run.unit[terms - 1][row]], tally.eights.inside[row] as f32);
+            let share = faint_share(FAINT, (run.rest[0][row] - run.rest[1][row]) * per_rate);
+            let is_alone = (flow == 0.0) & (run.rest[0][row] - total <= ALONE * total);
+            let floor = if is_alone { least_tie([total, exit, enter]) } else { 0.0 };
+            (run.flow[row], run.least[row]) = (flow, larger(share * flow, floor));
+            run.slack[row] = slack_without_ties(larger(flow, floor));
+            run.barrier[row] = if is_alone { f32::INFINITY } else { 0.0 };
+            for term in 0..terms {
+                let rest = run.rest[term][row] - run.unit[term][row] + flow;
+                run.rest[term][row] = if is_alone { 0.0 } else { rest };
+            }
+            is_large |= (exit + enter > large) & (row < units.len());
+        }
+        is_large
     }
 
-    /// Lists the ties that are not faint, from a new eight for each unit, and keeps open the units that need a price.
-    #[inline(always)]
-    fn find_ties(
-        &self,
-        sifter: impl Sifter,
-        units: &[u32],
-        slack: &mut [f32],
-        tally: &Tally,
-        ties: &mut Sieve,
-        run: &mut Run,
-    ) {
-        let mut count = 0;
-        for place in 0..run.count {
-            let (row, at) = (usize::from(run.open[place % ROWS]) % ROWS, count % ROWS);
-            let (unit, own_flow, before) = (units[row] as usize, run.own_flow[row], ties.len());
-            let (own, rates) = (&self.modules[self.module_of[unit] as usize], &self.graph.units[unit]);
-            let Faint { share, least } = self.faint(unit, own);
-            tally.ties(sifter, row, larger(share * own_flow, least), at as u32, ties);
-            ties.pad();
-            slack[row] = slack_without_ties(larger(own_flow, least)) as f32;
-            let [whole, rest] = [brief::<3>(rates.part(0)), brief(own.rates.without(rates, own_flow).part(0))];
-            for term in 0..if R::SYMMETRIC { 2 } else { 3 } {
-                (run.unit[term][at], run.rest[term][at]) = (whole[term], rest[term]);
-            }
-            (run.open[at], run.flow[at], run.best[at]) = (row as u8, own_flow as f32, NO_OFFER);
-            let is_held = (own.size == 1) | self.is_held(unit, own_flow);
-            count += usize::from((ties.len() > before) | !is_held | self.is_short(own));
-        }
-        run.count = count;
-    }
-
-    #[inline(always)]
-    fn price_all(&self, units: &[u32], ties: &Sieve, run: &mut Run) {
-        let (total, slope) = (self.index.least as f32, self.index.slope as f32);
-        let row_of = |columns: &[[f32; ROWS]; 3], at: usize| {
-            [columns[0][at], columns[1][at], columns[2 - usize::from(R::SYMMETRIC)][at]]
-        };
-        for at in 0..run.count.next_multiple_of(WIDTH).min(ROWS) {
-            let unit = row_of(&run.unit, at);
-            run.staying[at] = joining::<R>(row_of(&run.rest, at), unit, run.flow[at]);
-            run.alone[at] = joining::<R>([0.0; 3], unit, 0.0) + plogp_change(total, run.flow[at]);
-        }
-        let ((labels, flows), marks) = (ties.kept(), ties.marks().as_chunks::<WIDTH>().0);
-        let eights = labels.as_chunks::<WIDTH>().0.iter().zip(flows.as_chunks::<WIDTH>().0).zip(marks);
-        for (first, ((labels, flows), marks)) in (0..).step_by(WIDTH).zip(eights) {
-            let at = marks[0] as usize % ROWS;
-            let (unit, own_flow, modules) = (row_of(&run.unit, at), run.flow[at], self.briefs.of_eight(labels));
-            let mut prices = [0.0; WIDTH];
-            for lane in 0..WIDTH {
-                prices[lane] = joining::<R>([modules[0][lane], modules[1][lane], modules[2][lane]], unit, flows[lane]);
-            }
-            if unit[1] + unit[2] > SMALL as f32 * total {
-                (0..WIDTH).for_each(|lane| prices[lane] += plogp_change(total, own_flow - flows[lane]));
-            } else {
-                (0..WIDTH).for_each(|lane| prices[lane] += slope * (own_flow - flows[lane]));
-            }
-            if self.graph.limits.is_some() {
-                prices = self.with_barriers(units[usize::from(run.open[at])] as usize, labels, prices);
-            }
-            // The last bits of a price make room for the lane.
-            let mut least = i32::MAX;
-            for lane in 0..WIDTH {
-                let price = if flows[lane] > 0.0 { prices[lane] } else { f32::INFINITY };
-                least = least.min(ordered(price.to_bits() as i32) & !7 | lane as i32);
-            }
-            run.best[at] = run.best[at].min(i64::from(least & !7) << 32 | first | i64::from(least & 7));
-        }
-    }
-
+    /// Prices each unit's way back into its module, one of its own, and all ties.
     #[inline(never)]
-    fn with_barriers(&self, unit: usize, modules: &[u32; WIDTH], prices: [f32; WIDTH]) -> [f32; WIDTH] {
-        let load = |module: u32| self.modules[module as usize].load;
-        std::array::from_fn(|lane| {
-            prices[lane] + self.barrier(unit, load(self.module_of[unit]), load(modules[lane])) as f32
-        })
+    fn price(&self, units: &[u32], is_large: bool, tally: &Tally, run: &mut Run) {
+        let (rows, slope, mut totals) = (units.len().next_multiple_of(STEP), self.index.slope as f32, [0.0; ROWS]);
+        if is_large {
+            totals.iter_mut().zip(&run.flow[..rows]).for_each(|(total, flow)| *total = self.index.least as f32 + flow);
+        }
+        let (modules, flows) = (columns(&run.rest), &run.flow);
+        let back = Offers { modules, units: columns(&run.unit), flows, slope, totals: is_large.then_some(&totals) };
+        price(back, R::SYMMETRIC, &mut run.staying[..rows]);
+        price(Offers { modules: [&[0.0; ROWS]; 3], flows: &[0.0; ROWS], ..back }, R::SYMMETRIC, &mut run.alone[..rows]);
+
+        let (mut room, briefs, terms) = (run.ties.room(tally.ties.len), self.briefs.all(), Briefs::<R>::WIDTH);
+        for (place, Tie { row, label, flow }) in (0..room.flows.len()).zip(tally.ties.iter()) {
+            let module = &briefs[terms * label as usize..][..terms];
+            for (term, &rate) in module.iter().enumerate() {
+                (room.modules[term][place], room.units[term][place]) = (rate, run.unit[term][row]);
+            }
+            room.flows[place] = flow;
+        }
+        if is_large {
+            room.totals.iter_mut().zip(tally.ties.iter()).for_each(|(total, tie)| *total = totals[tie.row]);
+        }
+        room.price(R::SYMMETRIC, (!is_large).then_some(slope));
+        let prices = room.prices;
+        if self.graph.limits.is_some() {
+            let load = |module: u32| self.modules[module as usize].load;
+            let barrier = |row: usize, to| self.barrier(units[row] as usize, load(tally.eights.own[row]), to) as f32;
+            (0..units.len()).for_each(|row| run.barrier[row] += barrier(row, Load::default()));
+            prices
+                .iter_mut()
+                .zip(tally.ties.iter())
+                .for_each(|(price, tie)| *price += barrier(tie.row, load(tie.label)));
+        }
+        run.best[..rows].fill(NO_LINK);
+        tally.ties.cheapest(prices, &mut run.best);
     }
 
     #[inline(always)]
-    fn decide(&self, units: &[u32], slack: &mut [f32], moves: &mut Vec<Move>, ties: &Sieve, run: &Run) {
-        let (labels, flows) = ties.kept();
-        for (at, row) in run.open[..run.count].iter().map(|&row| usize::from(row) % ROWS).enumerate() {
-            let (unit, own_flow) = (units[row], run.own_flow[row]);
-            let own = &self.modules[self.module_of[unit as usize] as usize];
-            if self.is_short(own) {
-                // The price of a shortfall would leave no digits for the rest.
-                self.choose_singly(&units[row..=row], &mut slack[row..], moves);
+    fn decide(&self, sifter: impl Sifter, units: &[u32], wishes: &mut Wishes, tally: &Tally, run: &mut Run) {
+        let held = if self.visit == Visit::Boundary { HELD } else { f32::INFINITY };
+        let (mut wants, mut targets) = ([0u32; ROWS], [0u32; ROWS]);
+        for row in 0..units.len().next_multiple_of(STEP).min(ROWS) {
+            let (joining, alone, flow) = (price_of(run.best[row]), run.alone[row] + run.barrier[row], run.flow[row]);
+            let price = smaller(alone, joining) - run.staying[row];
+            let is_open = (run.best[row] != NO_LINK) | !((alone == f32::INFINITY) | (flow > held * run.unit[1][row]));
+            run.slack[row] = if is_open { slack_at(price, flow) } else { run.slack[row] };
+            wants[row] = u32::from(is_open & (price < -least_gain(run.unit[0][row])) & (row < units.len()));
+            targets[row] = if alone < joining { NONE } else { run.best[row] as u32 };
+        }
+        // The price of a shortfall would leave no digits for the rest.
+        let is_short =
+            |row: usize| self.graph.limits.is_some() && self.is_short(&self.modules[tally.eights.own[row] as usize]);
+        if self.graph.limits.is_some() {
+            (0..units.len()).for_each(|row| wants[row] |= u32::from(is_short(row)));
+        }
+        let (mut rows, sets) = ([0; ROWS], wants.as_chunks().0[..units.len().div_ceil(WIDTH)].iter());
+        let count = sifter.list(
+            sets.map(
+                #[inline(always)]
+                |&wants| sifter.at_least(wants, [1; WIDTH]),
+            ),
+            &mut rows,
+        );
+        for row in rows[..count].iter().map(|&row| row as usize % ROWS) {
+            if is_short(row) {
+                self.choose_singly(&units[row..=row], &mut run.slack[row..], wishes);
                 continue;
             }
-            let alone = run.alone[at] + self.barrier(unit as usize, own.load, Load::default()) as f32;
-            let alone = i64::from(ordered(alone.to_bits() as i32)) << 32 | i64::from(NONE);
-            let best = run.best[at].min(select_unpredictable(own.size > 1, alone, NO_OFFER));
-            let price = f64::from(f32::from_bits(ordered((best >> 32) as i32) as u32) - run.staying[at]);
-            slack[row] = larger(slack_at(price, own_flow), 0.0) as f32;
-            if price < -self.graph.units[unit as usize].least_gain() {
-                let tie = labels.get(best as u32 as usize).zip(flows.get(best as u32 as usize));
-                let (target, target_flow) = tie.map_or((NONE, 0.0), |(&label, &flow)| (label, flow.into()));
-                moves.push(Move { unit, target, own_flow, target_flow });
-            }
+            let tie = tally.ties.labels.get(targets[row] as usize).zip(tally.ties.flows.get(targets[row] as usize));
+            let (target, target_flow) = tie.map_or((NONE, 0.0), |(&label, &flow)| (label, flow.into()));
+            let step = Move { unit: units[row], target, own_flow: tally.eights.inside[row], target_flow };
+            wishes.push(sifter, step, tally.eights.own[row], tally.eights.of(row));
         }
     }
+}
+
+fn columns([total, exit, enter]: &[Column<f32>; 3]) -> [&[f32]; 3] {
+    [total, exit, enter]
 }

@@ -1,22 +1,22 @@
 //! Moves of units to their neighbours' modules anywhere in the tree.
 
 use super::choose::{FLOW_PER_BIT, faint_share};
+use super::eights::ROWS;
 use super::hierarchy::Hierarchy;
 use super::mover::{Around, Mover};
 use super::multilevel::Level;
 use super::order::due_in_order;
-use super::sift::{Sieve, Sifter, sifting};
-use super::sweep::DUE;
-use super::tally::{ROWS, Tally};
+use super::sift::sifting;
+use super::sweep::{DUE, disturb};
+use super::tally::{Tally, Tie};
 use crate::groups::sizes;
-use crate::math::flow_if;
 use crate::objective::Rates;
 use crate::{bulk, crew};
 
 /// Only the modules with the most flow to and from the unit are priced.
 const MOST_CANDIDATES: usize = 4;
 /// Nor those with less than this share of the flow to its own.
-const FAINT: f64 = 0.25;
+const FAINT: f32 = 0.25;
 /// A module elsewhere in the tree is passed over if, as a sibling, it would lose this many bits for each exit.
 const FAR: f64 = 2.0;
 const SWEEPS: usize = 5;
@@ -33,7 +33,7 @@ impl<R: Rates> Level<'_, R> {
         let mut mover = Mover::new(self, hierarchy);
         let mut slack = bulk::collect(graph.len(), |unit| if self.is_reached(unit) { DUE } else { 0.0 });
         let task = crate::math::scaled(12_000, graph.len(), graph.work()).max(graph.len() / 4096).max(1);
-        let (mut total, mut sieve, mut changes) = (0.0, Sieve::default(), Vec::new());
+        let (mut total, mut changes) = (0.0, Vec::new());
         for _ in 0..SWEEPS {
             let wishes = |(index, slack): (usize, &mut [f32])| {
                 if control.expired() { Vec::new() } else { mover.wishes(index * task, slack) }
@@ -42,16 +42,14 @@ impl<R: Rates> Level<'_, R> {
             for (place, &(unit, target)) in
                 wishes.iter().enumerate().take_while(|(place, _)| place % 256 > 0 || !control.expired())
             {
-                graph.look_ahead(|ahead| wishes.get(place + ahead).map(|wish| wish.0), mover.unit_module, &[]);
+                graph.look_ahead(|ahead| wishes.get(place + ahead).map(|wish| wish.0), mover.unit_module);
                 let (unit, least) = (unit as usize, graph.units[unit as usize].least_gain());
-                let Some(gain) = mover.commit(unit, target, least, &mut sieve, &mut changes) else {
+                let Some(gain) = Tally::with(|tally| mover.commit(unit, target, least, tally, &mut changes)) else {
                     slack[unit] = DUE;
                     continue;
                 };
                 total += gain;
-                let use_up =
-                    |link: super::Link, other| slack[link.target as usize] -= flow_if(other != target, link.flow);
-                graph.links(unit).with_each(|other| mover.unit_module[other], use_up);
+                disturb(graph.links(unit), target, mover.unit_module, &mut slack);
             }
             if total == before {
                 break;
@@ -72,11 +70,11 @@ impl<R: Rates> Level<'_, R> {
             others[mover.unit_module[unit as usize] as usize] -= 1;
         }
         let (is_free, mut queue) = (waiting.clone(), std::collections::VecDeque::from(units.to_vec()));
-        let (mut sieve, mut changes) = (Sieve::default(), Vec::new());
+        let (mut tally, mut changes) = (Tally::new(), Vec::new());
         while let Some(unit) = queue.pop_front().map(|unit| unit as usize).filter(|_| !self.context.control.cancelled())
         {
             waiting[unit] = false;
-            let around = mover.around(unit, &mut sieve);
+            let around = mover.around(unit, &mut tally);
             let mut targets: Vec<u32> =
                 around.others.0.iter().copied().filter(|&module| others[module as usize] > 0).collect();
             targets.sort_unstable();
@@ -85,7 +83,7 @@ impl<R: Rates> Level<'_, R> {
             let is_placed = others[around.own as usize] > 0;
             let least = if is_placed { self.graph.units[unit].least_gain() } else { f64::NEG_INFINITY };
             let Some((_, target)) = prices.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
-            if mover.commit(unit, target, least, &mut sieve, &mut changes).is_some() {
+            if mover.commit(unit, target, least, &mut tally, &mut changes).is_some() {
                 self.graph.links(unit).for_each(|link| {
                     let other = link.target as usize;
                     queue.extend(
@@ -107,10 +105,9 @@ impl<R: Rates> Mover<'_, R> {
         due.iter_mut().for_each(|unit| *unit += first as u32);
         let mut units = &due[..];
         while !units.is_empty() {
-            let mut run = |tally: &mut Tally, ties: &mut Sieve| {
-                sifting!(|sifter| self.look_at(sifter, units, (first, slack), (tally, ties), &mut wishes))
-            };
-            units = &units[Tally::with(|tally| Sieve::with(|ties| run(tally, ties)))..];
+            let mut run =
+                |tally: &mut Tally| sifting!(|_sifter| self.look_at(units, (first, slack), tally, &mut wishes));
+            units = &units[Tally::with(&mut run)..];
         }
         wishes
     }
@@ -119,51 +116,42 @@ impl<R: Rates> Mover<'_, R> {
     #[inline(always)]
     fn look_at(
         &self,
-        sifter: impl Sifter,
         units: &[u32],
         (first, slack): (usize, &mut [f32]),
-        (tally, ties): (&mut Tally, &mut Sieve),
+        tally: &mut Tally,
         wishes: &mut Vec<(u32, u32)>,
     ) -> usize {
-        let share = |own: u32| faint_share(FAINT, self.nodes[own as usize].rates.part(0).rate);
-        let (mut open, mut count) = ([(0, 0.0); ROWS], 0);
-        tally.clear();
-        for (row, &unit) in units.iter().enumerate() {
-            self.graph.look_ahead_in_runs(&units[row..], self.unit_module);
-            let (unit, own) = (unit as usize, self.unit_module[unit as usize]);
+        let (count, mut least) = (tally.survey(self.graph, units, self.unit_module), [0.0; ROWS]);
+        for (row, &unit) in units[..count].iter().enumerate() {
+            let (own, flow) = (&self.nodes[tally.eights.own[row] as usize], tally.eights.inside[row] as f32);
             // A unit that may move up needs its links to the submodules of its own.
-            let share = if self.nodes[own as usize].span > 1 { 0.0 } else { share(own) };
-            let (own_flow, has_others) = tally.add(sifter, own, share, self.graph.onward(unit), self.unit_module);
-            (slack[unit - first], open[count % ROWS]) = ((0.3 * own_flow) as f32, (row, own_flow));
-            count += usize::from(has_others | !self.leaves);
-            if tally.is_full() {
-                break;
-            }
+            least[row] = if own.span > 1 { 0.0 } else { faint_share(FAINT, own.rates.part(0).rate as f32) * flow };
+            slack[unit as usize - first] = 0.3 * flow;
         }
-        let rows = tally.sum(sifter);
-        for &(row, own_flow) in &open[..count] {
-            let (unit, own) = (units[row] as usize, self.unit_module[units[row] as usize]);
-            ties.clear();
-            tally.ties(sifter, row, share(own) * own_flow, 0, ties);
-            if self.leaves && ties.len() == 0 {
-                continue;
-            }
-            let (price, target) = self.choose(unit, &Around { own, own_flow, others: tally.links(row) }, ties.kept());
-            slack[unit - first] = slack[unit - first].min((price * FLOW_PER_BIT).max(0.0) as f32);
+        tally.keep(&least[..count]);
+        tally.find_ties();
+        let mut ties = tally.ties.iter().peekable();
+        let mut next = 0;
+        while let Some(row) = if self.leaves { ties.peek().map(|tie| tie.row) } else { (next < count).then_some(next) }
+        {
+            let (unit, own) = (units[row] as usize, std::iter::from_fn(|| ties.next_if(|tie| tie.row == row)));
+            let (price, target) = self.choose(unit, &Around::of(tally, row), own);
+            slack[unit - first] = slack[unit - first].min((price as f32 * FLOW_PER_BIT).max(0.0));
             if price < -self.graph.units[unit].least_gain() {
                 wishes.push((unit as u32, target));
             }
+            next = row + 1;
         }
-        rows
+        count
     }
 
     /// The cheapest move, with its target.
     #[inline(always)]
-    fn choose(&self, unit: usize, around: &Around, (labels, flows): (&[u32], &[f32])) -> (f64, u32) {
+    fn choose(&self, unit: usize, around: &Around, ties: impl Iterator<Item = Tie>) -> (f64, u32) {
         let above = (!self.leaves && around.own != 0).then(|| self.nodes[around.own as usize].parent);
         // Positive numbers are in the order of their bits.
         let mut heaviest = [0u64; MOST_CANDIDATES];
-        for (&label, flow) in labels.iter().zip(flows).filter(|tie| Some(*tie.0) != above) {
+        for Tie { label, flow, .. } in ties.filter(|tie| Some(tie.label) != above) {
             let mut tie = u64::from(flow.to_bits()) << 32 | u64::from(label);
             if tie > heaviest[MOST_CANDIDATES - 1] {
                 heaviest.iter_mut().for_each(|other| (*other, tie) = (tie.max(*other), tie.min(*other)));

@@ -14,12 +14,17 @@ use crate::{bulk, crew};
 const MOST_LEVELS: usize = 24;
 const SPLITS: usize = 3;
 const SWEEPS: usize = 3;
+/// The sweeps where more moves follow.
+const SWEEPS_HASTY: usize = 2;
 /// More sweeps give larger modules, whose graph takes less memory.
 const SWEEPS_HUGE: usize = 5;
 /// The sweeps on the way back from a cycle. After the first, they visit few units.
 const SWEEPS_BACK: usize = 5;
-/// Where the first contraction has this many times less work, a second opinion on it costs next to nothing.
-const CHEAP: usize = 16;
+/// On a contraction with this many times less work than the leaves, a second opinion costs next to nothing.
+const CHEAP: usize = 12;
+/// Contracted units that make more modules than this share of their number are not contracted again. Next to none of
+/// those would join, and their graph would have nearly all the links.
+const SETTLED: f64 = 0.85;
 /// With this much work, two attempts at one problem run side by side. Larger ones keep all threads busy alone.
 const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
@@ -38,7 +43,7 @@ pub struct Problem<'a, R> {
     splits: usize,
     /// Whether modules grow by one sweep for each contraction.
     gentle: bool,
-    /// Whether the start has been reconsidered when it was found, as that of an update has.
+    /// Whether the start needs no second opinion: it has had one, as that of an update has, or gets one on finer units.
     trusted: bool,
 }
 
@@ -91,14 +96,14 @@ impl<'a, R: Rates> Problem<'a, R> {
         let sweeps = if self.gentle {
             1
         } else if self.is_hasty() || self.rough {
-            2
+            SWEEPS_HASTY
         } else if self.graph.is_huge() {
             SWEEPS_HUGE
         } else {
             SWEEPS
         };
         let mut grouping = self.sweeps(None, sweeps, gain);
-        if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last() {
+        if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last(&grouping) {
             return grouping;
         }
         let contract =
@@ -109,27 +114,27 @@ impl<'a, R: Rates> Problem<'a, R> {
             if 4 * coarse.work() < self.graph.work() {
                 break;
             }
-            grouping = self.on(&coarse).sweeps(None, 2, gain).projected(grouping.module_of);
+            grouping = self.on(&coarse).sweeps(None, SWEEPS_HASTY, gain).projected(grouping.module_of);
             drop(coarse);
             coarse = contract(&grouping);
         }
+        let problem = self.on(&coarse);
         let reconsiders =
             self.level == 0 && !self.rough && self.may_reconsider() && coarse.work() < self.graph.work() / CHEAP;
-        let problem = self.on(&coarse);
         let mut build = || problem.build(gain);
         let upper = if reconsiders { problem.reconsider(build) } else { build() };
         drop(coarse);
         if upper.count() == grouping.count() && self.level > 0 {
             return grouping;
         }
-        self.way_back(upper.projected(grouping.module_of), 2, gain)
+        self.way_back(upper.projected(grouping.module_of), SWEEPS_HASTY, gain)
     }
 
     /// Improves a grouping: splits the modules into small blocks, moves those, recurses, and moves units on the way
     /// back.
     pub fn cycle(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
         let (units, modules) = (self.graph.len(), grouping.count());
-        if self.is_last() || (modules == units && self.level > 0) {
+        if self.is_last(&grouping) || (modules == units && self.level > 0) {
             return grouping;
         }
         if modules == units {
@@ -140,11 +145,13 @@ impl<'a, R: Rates> Problem<'a, R> {
         let shrinks = |(_, blocks): &(_, usize)| 5 * (blocks - modules) <= 4 * (units - modules);
         let (block_of, blocks) = split.filter(shrinks).unwrap_or_else(|| (grouping.module_of.clone(), modules));
         let coarse = self.graph.contract(&block_of, blocks, self.context.control);
-        let reconsiders = self.level == 0 && self.splits == SPLITS && blocks > modules && self.doubts(&grouping);
+        let is_cheap = self.may_reconsider() && coarse.work() < self.context.work / CHEAP;
+        let reconsiders =
+            self.splits == SPLITS && blocks > modules && (is_cheap || (self.level == 0 && self.doubts(&grouping)));
         let problem = self.on(&coarse);
         let improve = || {
             let (start, sweeps) = (grouping.contracted(&block_of, blocks), if blocks == modules { 2 } else { 1 });
-            problem.cycle(problem.at(2).sweeps(Some(start), sweeps, gain), gain)
+            problem.trusting(self.trusted || reconsiders).cycle(problem.at(2).sweeps(Some(start), sweeps, gain), gain)
         };
         let upper = if reconsiders { problem.reconsider(improve) } else { improve() };
         drop(coarse);
@@ -197,11 +204,8 @@ impl<'a, R: Rates> Problem<'a, R> {
         if self.rough && self.level == 0 {
             return grouping;
         }
-        let sweeps = match self.level {
-            _ if self.context.tiny => SWEEPS_BACK,
-            0 => sweeps,
-            _ => 2,
-        };
+        let sweeps = if self.context.tiny { SWEEPS_BACK } else { sweeps };
+        let sweeps = if self.is_hasty() { SWEEPS_HASTY } else { sweeps };
         self.at(1).sweeps(Some(grouping), sweeps, gain)
     }
 
@@ -210,8 +214,10 @@ impl<'a, R: Rates> Problem<'a, R> {
         self.level > 0 && !self.context.tiny
     }
 
-    fn is_last(self) -> bool {
-        self.level >= MOST_LEVELS || self.context.control.expired()
+    /// Whether the modules of a grouping are not to be contracted.
+    fn is_last(self, grouping: &Grouping<R>) -> bool {
+        let is_settled = self.is_hasty() && grouping.count() as f64 > SETTLED * self.graph.len() as f64;
+        is_settled || self.level >= MOST_LEVELS || self.context.control.expired()
     }
 }
 

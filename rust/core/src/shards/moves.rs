@@ -124,7 +124,7 @@ impl Standing<'_> {
                         continue;
                     }
                     let (row, [total, enter, inside]) = links_of(shard, unit, span.clone(), module_of, &mut links);
-                    let share = faint_share(FAINT, from[0].into());
+                    let share = f64::from(faint_share(FAINT, from[0]));
                     if total - inside < share * inside {
                         continue;
                     }

@@ -1,0 +1,161 @@
+//! The links of a run of units, copied to columns in which each unit has whole eights.
+//!
+//! A pass over such columns has no branch that depends on the data, so the processor works on many links at once. For
+//! one unit at a time, most of the time would go to the ends of short loops, and to waiting for memory.
+
+use bytemuck::cast;
+
+use super::rows::{Link, Rows};
+use super::sift::{Eight, Sifter, WIDTH, sifting};
+use crate::memory::prefetch;
+use crate::network::{Adjacency, Item};
+
+/// The most units in a run.
+pub const ROWS: usize = 128;
+/// A run ends with the unit that brings it to this many eights.
+const EIGHTS: usize = 256;
+/// How far ahead of the copying a long row is asked for, in bytes.
+const AHEAD: usize = 1024;
+
+/// A value for each unit of a run.
+pub type Column<T> = [T; ROWS];
+
+/// Eight links of one unit. Its last are filled up with links of no flow.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub struct Lanes {
+    pub targets: Eight<u32>,
+    pub labels: Eight<u32>,
+    pub flows: Eight<f32>,
+}
+
+/// A unit without links has an eight too.
+pub struct Eights {
+    lanes: Vec<Lanes>,
+    /// For each eight, the place of its unit in the run, and the lanes that lead to another label.
+    notes: Vec<[u8; 2]>,
+    /// Where the eights of each unit start, and then their end.
+    starts: [u32; ROWS + 1],
+    pub num_rows: usize,
+    /// Each unit's label, its flow to that label, and its flow to all others.
+    pub own: Column<u32>,
+    pub inside: Column<f64>,
+    pub outside: Column<f32>,
+}
+
+impl Eights {
+    pub fn new() -> Self {
+        let (own, inside, outside) = ([0; ROWS], [0.0; ROWS], [0.0; ROWS]);
+        Self { lanes: Vec::new(), notes: Vec::new(), starts: [0; ROWS + 1], num_rows: 0, own, inside, outside }
+    }
+
+    /// Holds the links of a run of the first `units`, with their labels.
+    #[inline(never)]
+    pub fn fill(&mut self, links: &Rows, units: &[u32], label_of: &[u32]) {
+        let units = &units[..units.len().min(ROWS)];
+        match links {
+            Rows::Weighted(links) => sifting!(|sifter| self.copy(sifter, (links, 0.0), units, label_of)),
+            Rows::Even(targets, flow) => sifting!(|sifter| self.copy(sifter, (targets, *flow), units, label_of)),
+        }
+    }
+
+    #[inline(always)]
+    fn copy<I: End>(
+        &mut self,
+        sifter: impl Sifter,
+        (links, even): (&Adjacency<I>, f32),
+        units: &[u32],
+        label_of: &[u32],
+    ) {
+        let (mut count, mut len) = (0, 0);
+        for (own, &unit) in self.own.iter_mut().zip(units) {
+            let row = links.row(unit as usize);
+            prefetch(row, 0);
+            prefetch(row, row.len() / 2);
+            prefetch(row, row.len());
+            (*own, count, len) = (label_of[unit as usize], count + 1, len + row.len().max(1).div_ceil(WIDTH));
+            if len >= EIGHTS {
+                break;
+            }
+        }
+        if self.notes.len() < len {
+            self.grow(2 * len);
+        }
+        self.num_rows = count;
+        let (lanes, notes, mut at) = (&mut self.lanes[..len], &mut self.notes[..len], 0);
+        for (row, &unit) in units[..count.min(ROWS)].iter().enumerate() {
+            let ((mut items, mut left), own, mut sums) = (links.onward(unit as usize), self.own[row], sifter.zeros());
+            loop {
+                prefetch(items, AHEAD / size_of::<I>());
+                let spare;
+                let eight = match items.first_chunk() {
+                    Some(eight) => eight,
+                    None => {
+                        spare = padded(items);
+                        &spare
+                    }
+                };
+                let [targets, flows] = I::split(sifter, eight, even);
+                let labels = sifter.first(left as u32, sifter.look_up(targets, label_of), own);
+                let flows = cast(sifter.first(left as u32, flows, 0));
+                lanes[at] = Lanes { targets, labels, flows };
+                (notes[at], at) = ([row as u8, sifter.leaving(own, labels, flows, &mut sums)], at + 1);
+                if left <= WIDTH {
+                    break;
+                }
+                (items, left) = (&items[WIDTH..], left - WIDTH);
+            }
+            (self.inside[row], self.outside[row]) = sifter.totals(sums);
+            self.starts[row + 1] = at as u32;
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, room: usize) {
+        self.lanes.resize(room, Lanes::default());
+        self.notes.resize(room, [0; 2]);
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.starts[self.num_rows] as usize
+    }
+
+    /// Each eight with its row and the lanes that leave.
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = (&Lanes, usize, u8)> {
+        let columns = self.lanes[..self.len()].iter().zip(&self.notes[..self.len()]);
+        columns.map(|(lanes, &[row, set])| (lanes, usize::from(row) % ROWS, set))
+    }
+
+    #[inline(always)]
+    pub fn of(&self, row: usize) -> &[Lanes] {
+        &self.lanes[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+}
+
+/// What a row holds.
+trait End: Item {
+    /// The targets and the bits of the flows of eight, where those that hold no flow have the `even` one.
+    fn split(sifter: impl Sifter, eight: &Eight<Self>, even: f32) -> [Eight<u32>; 2];
+}
+
+impl End for u32 {
+    #[inline(always)]
+    fn split(_: impl Sifter, targets: &Eight<Self>, even: f32) -> [Eight<u32>; 2] {
+        [*targets, [even.to_bits(); WIDTH]]
+    }
+}
+
+impl End for Link {
+    #[inline(always)]
+    fn split(sifter: impl Sifter, links: &Eight<Self>, _: f32) -> [Eight<u32>; 2] {
+        sifter.split(links)
+    }
+}
+
+/// The last items of a segment.
+#[cold]
+fn padded<I: Item>(items: &[I]) -> Eight<I> {
+    std::array::from_fn(|lane| items.get(lane).copied().unwrap_or_default())
+}

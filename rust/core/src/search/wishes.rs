@@ -1,0 +1,108 @@
+//! Moves that were chosen against the state at the start of a batch, and are made later at their true price.
+//!
+//! For that price, only the links to *rivals*, the earlier units of the same batch, must be looked at again.
+
+use bytemuck::cast;
+
+use super::eights::Lanes;
+use super::kernel::{Kernel, Move};
+use super::order::Rota;
+use super::rows::{Link, Row};
+use super::sift::{Sifter, WIDTH, put};
+use crate::memory::prefetch;
+use crate::objective::Rates;
+
+/// A move, with the flows that it had when it was chosen.
+pub struct Wish {
+    pub step: Move,
+    pub own: u32,
+    /// Where its links to rivals end.
+    end: u32,
+}
+
+/// The wishes of some units of a batch, in the order of their turns.
+pub struct Wishes {
+    rota: Rota,
+    /// The first turn of the batch.
+    first: u32,
+    pub all: Vec<Wish>,
+    /// The links to rivals: their targets, the modules that those were in, and the bits of their flows. The columns go
+    /// on beyond the last wish's.
+    rivals: [Vec<u32>; 3],
+}
+
+impl Wishes {
+    pub fn new(rota: Rota, first: u32, units: usize) -> Self {
+        Self { rota, first, all: Vec::with_capacity(units), rivals: Default::default() }
+    }
+
+    /// Where the links to rivals end, and the number of turns that are rivals of a unit.
+    #[inline(always)]
+    fn begin(&self, unit: u32) -> (usize, u32) {
+        (self.all.last().map_or(0, |wish| wish.end as usize), self.rota.turn(unit) - self.first + 1)
+    }
+
+    #[inline(always)]
+    fn room(&mut self, len: usize) -> [&mut [u32]; 3] {
+        if self.rivals[0].len() < len {
+            self.rivals.iter_mut().for_each(|column| column.resize(2 * len.max(128), 0));
+        }
+        let [targets, modules, flows] = &mut self.rivals;
+        [&mut targets[..len], &mut modules[..len], &mut flows[..len]]
+    }
+
+    /// Adds the move of a unit that has these links, with their labels.
+    #[inline(always)]
+    pub fn push(&mut self, sifter: impl Sifter, step: Move, own: u32, links: &[Lanes]) {
+        let ((mut end, turns), rota, first) = (self.begin(step.unit), self.rota, self.first);
+        let rivals = self.room(end + WIDTH * links.len());
+        for Lanes { targets, labels, flows } in links {
+            let later = sifter.at_least(sifter.turns_since(rota, first, *targets), [turns; WIDTH]);
+            let set = !later & sifter.at_least(cast(*flows), [1; WIDTH]);
+            put(rivals[0], end, sifter.packed(set, *targets));
+            put(rivals[1], end, sifter.packed(set, *labels));
+            put(rivals[2], end, sifter.packed(set, cast(*flows)));
+            end += set.count_ones() as usize;
+        }
+        self.all.push(Wish { step, own, end: end as u32 });
+    }
+
+    /// The same for a unit that has chosen alone.
+    pub fn push_alone(&mut self, step: Move, links: Row, module_of: &[u32]) {
+        let ((mut end, turns), rota, first) = (self.begin(step.unit), self.rota, self.first);
+        let ([targets, modules, flows], own) = (self.room(end + links.len()), module_of[step.unit as usize]);
+        links.for_each(|Link { target, flow }| {
+            (targets[end], modules[end], flows[end]) = (target, module_of[target as usize], flow.to_bits());
+            end += usize::from(rota.turn(target).wrapping_sub(first) < turns);
+        });
+        self.all.push(Wish { step, own, end: end as u32 });
+    }
+
+    /// Makes those moves that still gain, now that rivals may have moved.
+    #[inline(always)]
+    pub fn commit<R: Rates>(&self, kernel: &mut Kernel<R>) -> f64 {
+        const AHEAD: usize = 8;
+        static SIGNS: [f64; 3] = [-1.0, 0.0, 1.0];
+        let fetch = |kernel: &Kernel<R>, Wish { step, own, .. }: &Wish| {
+            prefetch(&kernel.modules, *own as usize);
+            prefetch(&kernel.modules, step.target as usize);
+            prefetch(&kernel.graph.units, step.unit as usize);
+            prefetch(&kernel.module_of, step.unit as usize);
+        };
+        self.all.iter().take(AHEAD).for_each(|wish| fetch(kernel, wish));
+        let (mut total, mut start, [targets, modules, flows]) = (0.0, 0, &self.rivals);
+        for (place, &Wish { mut step, own, end }) in self.all.iter().enumerate() {
+            self.all.get(place + AHEAD).inspect(|wish| fetch(kernel, wish));
+            targets.get(start + 2 * AHEAD).inspect(|&&target| prefetch(&kernel.module_of, target as usize));
+            let span = std::mem::replace(&mut start, end as usize)..end as usize;
+            for ((&target, &old), &flow) in targets[span.clone()].iter().zip(&modules[span.clone()]).zip(&flows[span]) {
+                let (new, flow) = (kernel.module_of[target as usize], f64::from(f32::from_bits(flow)));
+                let change = |module: u32| SIGNS[1 + usize::from(new == module) - usize::from(old == module)] * flow;
+                (step.own_flow, step.target_flow) =
+                    (step.own_flow + change(own), step.target_flow + change(step.target));
+            }
+            total += kernel.commit(step).unwrap_or(0.0);
+        }
+        total
+    }
+}
