@@ -95,7 +95,7 @@ impl Arena {
             let mapped = Some(libc::mmap(null_mut(), PAGES * PAGE + HUGE_PAGE, access, kind, -1, 0))
                 .filter(|&at| at != libc::MAP_FAILED)?;
             let start = mapped.cast::<u8>().add(mapped.align_offset(HUGE_PAGE));
-            libc::madvise(start.add(HUGE_PAGE).cast(), PAGES * PAGE - HUGE_PAGE, libc::MADV_HUGEPAGE);
+            libc::madvise(start.cast(), PAGES * PAGE, libc::MADV_HUGEPAGE);
             start
         };
         self.start.store(start, Release);
