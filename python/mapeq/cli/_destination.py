@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from mapeq._readers.files.signs import PACKINGS
 from mapeq._writers.formats import FORMATS, check_format, file_suffixes, write_request
 from mapeq._writers.request import Provenance, Request
 from mapeq.errors import InputError, require, warn
 from mapeq.network import Network
 from mapeq.result import Result
 
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 _PACKAGES = {"graphml": ("networkx", "graphs"), "gexf": ("networkx", "graphs"), "parquet": ("pyarrow", "tables")}
 
 
@@ -48,7 +48,7 @@ class Destination(NamedTuple):
         if args.no_file_output and (formats or args.out_name or args.print_all_trials):
             warn("With -0 (--no-file-output), the flags that choose result files have no effect.")
         formats = [] if args.no_file_output else list(dict.fromkeys(formats or ["tree"]))
-        name = args.out_name or _stem(args.network)
+        name = args.out_name or output_name(args.network)
         if args.legacy_header and not {"tree", "ftree", "clu"} & {*formats}:
             warn("--legacy-header has no effect without a tree, ftree or clu file.")
         switches = bool(args.hide_bipartite_nodes), bool(args.legacy_header)
@@ -124,8 +124,9 @@ def _probe(folder: str, *, make: bool = False) -> None:
         raise InputError(f"Cannot write in {folder}: {error.strerror}. Choose another directory.") from None
 
 
-def _stem(path: str) -> str:
+def output_name(path: str) -> str:
+    """What the files that are made from an input are called."""
     if path == "-":
         return "stdin"
     name, extension = os.path.splitext(os.path.basename(os.path.abspath(path)))
-    return os.path.splitext(name)[0] if extension.lower() in _COMPRESSED else name
+    return os.path.splitext(name)[0] if extension[1:].lower() in PACKINGS else name

@@ -10,13 +10,12 @@ from typing import Any
 from mapeq._base.atomic import open_atomic
 from mapeq._base.declare import Option
 from mapeq.cli import _console as console
-from mapeq.cli._destination import check_paths
+from mapeq.cli._destination import check_paths, output_name
 from mapeq.cli._flags import add_flag, add_options, given_options
 from mapeq.errors import require, warn
 from mapeq.parallel import connect
 
 PICTURE_FORMATS = ("png", "pdf", "svg")
-_PACKED = (".gz", ".bz2", ".xz", ".zip")
 _OTHER_INPUTS = ("cluster_data", "meta_data", "together", "fixed", "pairs")
 
 Writer = Callable[[Any, str], None]
@@ -84,9 +83,7 @@ def run_job(
 
 def _stem(paths: list[str]) -> str:
     """The input's name, or that of the folder of several."""
-    path = os.path.abspath(paths[0])
-    name, extension = os.path.splitext(os.path.basename(path if len(paths) == 1 else os.path.dirname(path)))
-    return "stdin" if paths == ["-"] else os.path.splitext(name)[0] if extension.lower() in _PACKED else name
+    return output_name(paths[0] if len(paths) == 1 else os.path.dirname(os.path.abspath(paths[0])))
 
 
 def _write_picture(result: Any, path: str) -> None:

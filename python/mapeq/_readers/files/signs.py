@@ -12,6 +12,7 @@ from mapeq._tables.names import name_key
 from mapeq.errors import InputError, warn
 
 HEAD_BYTES = 1 << 16
+PACKINGS = ("gz", "bz2", "xz", "zip")
 NODE_COLUMNS = ("node_id", "node", "id", "label", "name", "vertex")
 # fmt: off
 MODULE_COLUMNS = ("module", "module_id", "community", "community_id", "cluster", "cluster_id", "modularity_class",
@@ -49,7 +50,7 @@ class Sign(NamedTuple):
 def extension(origin: str) -> str:
     """A file's extension in lower case, without that of its packing."""
     name, dot, last = origin.lower().rpartition(".")
-    if last in ("gz", "bz2", "xz", "zip") and "." in name and _is_word(inner := name.rpartition(".")[2]):
+    if last in PACKINGS and "." in name and _is_word(inner := name.rpartition(".")[2]):
         return inner
     return last if dot and _is_word(last) else ""
 
