@@ -1,7 +1,7 @@
 //! The allocator. Arrays of middling size come from one region of huge pages, lowest address first.
 //!
 //! From the system's allocator they would get small pages, whose first touch costs a tenth of a short run, and more in
-//! a virtual machine. Small blocks and large arrays are left to it.
+//! a virtual machine. Large arrays are left to it, and small blocks to `spares`.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ops::Range;
@@ -10,10 +10,12 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
+use crate::spares;
+
 const PAGE: usize = 1 << 12;
 const HUGE_PAGE: usize = 1 << 21;
 const PAGES: usize = 1 << 16;
-const SIZES: Range<usize> = 2 * PAGE..16 << 20;
+const SIZES: Range<usize> = 2 * PAGE..HUGE_ARRAY;
 /// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
 const KEPT: usize = 32 << 20;
 /// Before an array of this size is made, the memory that smaller ones have left is given back.
@@ -123,10 +125,13 @@ impl Arena {
     }
 }
 
-// SAFETY: a block is either the system's, or whole pages of the region that are marked as used from `take` until they
-// are freed, and so belong to nobody else. Its address tells which.
+// SAFETY: a block is the system's, which `spares` may hold for a while, or whole pages of the region that are marked as used from `take` until they
+// are freed, and so belong to nobody else. Its layout and address tell which.
 unsafe impl GlobalAlloc for Arena {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if let Some(small) = spares::rounded(layout) {
+            return spares::take(small);
+        }
         // SAFETY: the caller's promises are passed on.
         self.try_alloc(layout).unwrap_or_else(|| unsafe { System.alloc(layout) })
     }
@@ -134,16 +139,21 @@ unsafe impl GlobalAlloc for Arena {
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: a new block has room for its layout, and the caller's promises are passed on.
         unsafe {
-            // The system's `calloc` passes its quick lists of small blocks by.
-            let small = || (layout.size() < SIZES.start).then(|| System.alloc(layout)).filter(|block| !block.is_null());
-            self.try_alloc(layout)
-                .or_else(small)
-                .inspect(|&block| std::hint::black_box(block).write_bytes(0, layout.size()))
-                .unwrap_or_else(|| System.alloc_zeroed(layout))
+            let block = spares::rounded(layout).map(spares::take).or_else(|| self.try_alloc(layout));
+            let clear = |&block: &*mut u8| {
+                if !block.is_null() {
+                    block.write_bytes(0, layout.size())
+                }
+            };
+            block.inspect(clear).unwrap_or_else(|| System.alloc_zeroed(layout))
         }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        if let Some(small) = spares::rounded(layout) {
+            // SAFETY: a block with a small layout was taken in this one, and the caller gives it up.
+            return unsafe { spares::give(block, small) };
+        }
         match self.pages(block, layout.size()) {
             Some(pages) => self.mark(pages, false),
             // SAFETY: a block outside the region came from the system, with this layout.
@@ -153,7 +163,12 @@ unsafe impl GlobalAlloc for Arena {
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let (held, count) = (self.pages(block, layout.size()), size.div_ceil(PAGE));
+        // SAFETY: the caller promises that the size is valid for this alignment.
+        let wanted = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
+        let small = [layout, wanted].map(spares::rounded);
         match held.clone().filter(|_| SIZES.contains(&size)) {
+            _ if small[0].is_some() && small[0] == small[1] => return block,
+            _ if small != [None; 2] => (),
             Some(pages) if count <= pages.len() => {
                 self.mark(pages.start + count..pages.end, false);
                 return block;
@@ -165,10 +180,10 @@ unsafe impl GlobalAlloc for Arena {
             }
             _ => (),
         }
-        // SAFETY: the caller promises that the size is valid for this alignment, and that the old block is theirs. The
-        // new one is apart from it, and both hold the bytes that are copied.
+        // SAFETY: the caller promises that the old block is theirs. The new one is apart from it, and both hold the
+        // bytes that are copied.
         unsafe {
-            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            let moved = self.alloc(wanted);
             if !moved.is_null() {
                 moved.copy_from_nonoverlapping(block, layout.size().min(size));
                 self.dealloc(block, layout);

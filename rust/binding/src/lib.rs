@@ -10,6 +10,8 @@ mod reading;
 mod records;
 mod searching;
 mod shards;
+#[cfg(target_os = "linux")]
+mod spares;
 mod writing;
 
 use pyo3::prelude::*;

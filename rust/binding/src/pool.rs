@@ -27,8 +27,13 @@ impl Drop for Finish<'_> {
 }
 
 pub fn new(threads: usize) -> PyResult<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).start_handler(start_apart).build();
-    pool.map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    #[cfg(target_os = "linux")]
+    let pool = pool.exit_handler(|_| crate::spares::close()).start_handler(|worker| {
+        start_apart(worker);
+        crate::spares::open();
+    });
+    pool.build().map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))
 }
 
 pub fn run<T: Send>(
@@ -109,6 +114,3 @@ fn start_apart(worker: usize) {
         }
     }
 }
-
-#[cfg(not(target_os = "linux"))]
-fn start_apart(_worker: usize) {}
