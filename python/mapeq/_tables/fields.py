@@ -72,7 +72,12 @@ def whole_number(text: str) -> int | None:
 def is_plain_text(texts: list[str]) -> bool:
     """Whether `Fields` would keep these texts as they are: without outer blanks, and each letter stored one way."""
     joined = "\0".join(["", *texts, ""])
-    return " \0" not in joined and "\0 " not in joined and (joined.isascii() or not _may_have_twins(joined))
+    return not holds_any(joined, (" \0", "\0 ")) and (joined.isascii() or not _may_have_twins(joined))
+
+
+def holds_any(text: str, marks: Iterable[str]) -> bool:
+    """Whether a long text holds one of the marks. Single characters are found many times faster, so they come first."""
+    return any(all(letter in text for letter in mark) and mark in text for mark in marks)
 
 
 def _may_have_twins(text: str) -> bool:

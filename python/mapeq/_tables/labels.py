@@ -49,7 +49,9 @@ def encode(columns: Sequence[Any], place: Place, noun: str = "node") -> Encoded:
         integers = [whole for column in columns if (whole := as_integers(column)) is not None]
         if len(integers) == len(columns):
             return _encode_integers(integers, by_rows=False)
-    labels, codes = _intern_strings(columns) or _intern_categories(columns) or _intern_objects(columns)
+    if strings := _intern_strings(columns):
+        return _settled_strings(*strings, place, noun)
+    labels, codes = _intern_categories(columns) or _intern_objects(columns)
     return _settled(labels, codes, place, noun)
 
 
@@ -59,7 +61,7 @@ def encode_batches(columns: Sequence[Iterator[Any]], size: int, place: Place, no
         (_buffers(batch) if is_arrow_text(batch) else None for batch in column if len(batch)) for column in columns
     ]
     found = _core.encode_labels(chunks, _threads(size))
-    return None if found is None else _settled(found.labels, list(found.codes), place, noun)
+    return None if found is None else _settled_strings(found.labels, list(found.codes), place, noun)
 
 
 def is_arrow_text(cells: Any) -> bool:
@@ -226,6 +228,11 @@ def _intern_blocks(blocks: Callable[[], Iterable[list[Any]]]) -> tuple[Array, Ar
             found = [positions[_hashable(value)] for value in block]
         data += Struct(f"{len(block)}I").pack(*found)
     return np.fromiter(positions, dtype=object, count=len(positions)), np.frombuffer(data, dtype=np.uint32)
+
+
+def _settled_strings(labels: Array, codes: list[Array], place: Place, noun: str) -> Encoded:
+    """Like `_settled` for labels that are known to be strings, of which only the empty one is refused."""
+    return (give(labels), codes) if all(labels) else _settled(labels, codes, place, noun)
 
 
 def _settled(labels: Array, codes: list[Array], place: Place, noun: str) -> Encoded:

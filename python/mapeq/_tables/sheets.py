@@ -5,6 +5,7 @@ import json
 import os
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -24,6 +25,7 @@ from mapeq._tables.source import Content, refuse_as_memory
 from mapeq.errors import InputError, require, warn
 
 _BATCH_ROWS = 1 << 17
+_BATCHES_AHEAD = 3  # the first of a row group takes several times as long as the others
 
 
 def workbook_to_csv(content: Content, sheet: str | None, comments: str) -> tuple[bytes, list[str]]:
@@ -128,12 +130,12 @@ def read_arrow(content: Content) -> Frame:
             with (
                 arrow_errors(content.origin, "Parquet"),
                 parquet.ParquetFile(sources[number], metadata=footers[number]) as file,
-                ThreadPoolExecutor(1) as reader,  # which decodes the next batch meanwhile
+                ThreadPoolExecutor(1) as reader,  # which decodes the next batches meanwhile
             ):
                 parts = file.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False)
-                coming = reader.submit(next, parts, None)
-                while (part := coming.result()) is not None:
-                    coming = reader.submit(next, parts, None)
+                coming = deque(reader.submit(next, parts, None) for _ in range(_BATCHES_AHEAD))
+                while (part := coming.popleft().result()) is not None:
+                    coming.append(reader.submit(next, parts, None))
                     yield part.column(0)
 
     size = sum(footer.num_rows for footer in footers)

@@ -1,7 +1,7 @@
 //! Numbering the labels in columns of Arrow strings, Python strings or integers.
 
-use mapeq::Control;
 use mapeq::io::{Labels, Numbering, number_by_rows};
+use mapeq::{Control, prefetch_at};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
@@ -12,6 +12,8 @@ use crate::records::{Object, record};
 
 /// How many Python strings are looked at between two parallel steps.
 const WAVE: usize = 1 << 17;
+/// How many strings ahead their memory is asked for.
+const AHEAD: usize = 32;
 
 /// Some consecutive rows of a column.
 #[derive(FromPyObject)]
@@ -32,6 +34,17 @@ pub fn strings<'py, 'a>(py: Python<'py>, texts: impl Iterator<Item = &'a [u8]>) 
 fn viewed<'a>(view: &'a [u8; 16], buffers: &[&'a [u8]]) -> &'a [u8] {
     let [length, _, buffer, start] = [0, 1, 2, 3].map(|at| u32::from_ne_bytes(view.as_chunks().0[at]) as usize);
     if length <= 12 { &view[4..4 + length] } else { &buffers[buffer][start..start + length] }
+}
+
+/// Replaces the `texts` by those of some objects, unless one is no string.
+fn fetch<'a>(py: Python<'a>, objects: &'a [Py<PyAny>], texts: &mut Vec<&'a [u8]>) -> Option<()> {
+    texts.clear();
+    for (place, object) in objects.iter().enumerate() {
+        objects.get(place + AHEAD).inspect(|later| prefetch_at(later.as_ptr().cast::<u8>().wrapping_add(24)));
+        let object = object.bind(py);
+        texts.push(object.cast_exact::<PyString>().or_else(|_| object.cast()).ok()?.to_str().ok()?.as_bytes());
+    }
+    Some(())
 }
 
 /// Appends the codes of a chunk, unless it has an object that is no string.
@@ -60,19 +73,17 @@ fn encode<'a>(
             add(views.len(), &|row| viewed(&views[row], &buffers));
         }
         Chunk::Objects(objects) => {
-            let (mut waves, mut texts) = (objects.as_slice()?.chunks(WAVE), Vec::<&str>::new());
-            loop {
+            let (mut texts, mut next) = (Vec::new(), Vec::new());
+            for wave in objects.as_slice()?.chunks(WAVE).chain([&[][..]]) {
                 // The GIL stays held, so that no other thread can drop a string. It fetches the next wave meanwhile.
-                let text = |object: &'a Py<PyAny>| object.bind(py).cast::<PyString>().ok()?.to_str().ok();
-                let next = pool.in_place_scope(|scope| {
-                    scope.spawn(|_| labels.encode(texts.len(), |row| texts[row].as_bytes(), codes));
-                    waves.next().map(|wave| wave.iter().map(text).collect::<Option<Vec<_>>>())
+                let fetched = pool.in_place_scope(|scope| {
+                    scope.spawn(|_| labels.encode(texts.len(), |row| texts[row], codes));
+                    fetch(py, wave, &mut next)
                 });
-                match next {
-                    Some(Some(next)) => texts = next,
-                    Some(None) => return Ok(false),
-                    None => break,
+                if fetched.is_none() {
+                    return Ok(false);
                 }
+                std::mem::swap(&mut texts, &mut next);
             }
         }
     }
@@ -94,8 +105,11 @@ pub fn encode_labels<'py>(
             }
         }
     }
-    let (order, texts) = pool.install(|| (number_by_rows(&mut codes, labels.len()), labels.iter().collect::<Vec<_>>()));
-    let found = strings(py, order.into_iter().map(|code| texts[code as usize]));
+    let (order, texts) =
+        pool.install(|| rayon::join(|| number_by_rows(&mut codes, labels.len()), || Vec::from_iter(labels.iter())));
+    let texts: Vec<&[u8]> = order.into_iter().map(|code| texts[code as usize]).collect();
+    let fetch_later = |place: usize| texts.get(place + AHEAD).inspect(|later| prefetch_at(later.as_ptr()));
+    let found = strings(py, (0..texts.len()).inspect(|&place| _ = fetch_later(place)).map(|place| texts[place]));
     found.map(|labels| encoded(labels, codes)).transpose()
 }
 

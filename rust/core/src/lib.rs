@@ -37,6 +37,8 @@ pub use atlas::{Atlas, Survey};
 pub use control::Control;
 pub use error::{Error, Result};
 pub use flow::{FlowModel, FlowOptions, Prior, VariableMarkovTime};
+#[doc(hidden)]
+pub use memory::prefetch_at;
 pub use network::{Edit, Edited, MAX_LINKS, MAX_NODES, Network};
 pub use objective::{Model, Objective};
 pub use search::{Constraints, Effort, Focus, Found, Scale, Scan, Settings, Stable, scan, search};

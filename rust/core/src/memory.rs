@@ -7,20 +7,26 @@ pub const CACHED_BYTES: usize = 1 << 19;
 /// their next units, and would otherwise wait for memory at each.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T], index: usize) {
+    let first = values.as_ptr().wrapping_add(index).cast::<u8>();
+    prefetch_at(first);
+    if size_of::<T>() > 16 {
+        prefetch_at(first.wrapping_add(size_of::<T>() - 1));
+    }
+}
+
+/// The same for the line of any address.
+#[inline(always)]
+pub fn prefetch_at(byte: *const u8) {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let byte = byte.cast();
         // SAFETY: a prefetch is only a hint, which neither reads nor faults whatever its address, and every x86-64
         // processor has the instruction.
-        let fetch = |byte: *const i8| unsafe { _mm_prefetch(byte, _MM_HINT_T0) };
-        let first = values.as_ptr().wrapping_add(index).cast::<i8>();
-        fetch(first);
-        if size_of::<T>() > 16 {
-            fetch(first.wrapping_add(size_of::<T>() - 1));
-        }
+        unsafe { _mm_prefetch(byte, _MM_HINT_T0) };
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (values, index);
+    let _ = byte;
 }
 
 /// An empty vector with room for `len` items that will all be written.

@@ -98,14 +98,14 @@ def stream_links(source: str | bytes, plan: Plan, limit: int, num_threads: int |
     links = _core.read_links(source, plan.layout, limit, thread_count(num_threads))
     if links is None or links.labels.dtype != object:
         return links
-    from mapeq._tables.fields import is_plain_text, whole_number
+    from mapeq._tables.fields import holds_any, is_plain_text, whole_number
 
     names = links.labels.tolist()
     joined = "\0".join(["", *names, ""])
-    marks = ("\0\0", "\0#", "\0%", "\ufeff", "E+", "\x1a")  # no name, comments, joined files, rounded ids, DOS's end
-    if plan.names is None or any(mark in joined for mark in marks) or not is_plain_text(names):
+    marks = ("\0#", "\0%", "\ufeff", "E+", "\x1a")  # comments, joined files, rounded ids, DOS's end
+    if plan.names is None or not all(names) or holds_any(joined, marks) or not is_plain_text(names):
         return None
-    if plan.names and all(f"\0{name}\0" in joined for name in plan.names):  # the header is repeated
+    if plan.names and all(name in joined and name in names for name in plan.names):  # the header is repeated
         return None
     return links if any(whole_number(name) is None for name in names) else None
 

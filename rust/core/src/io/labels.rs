@@ -101,7 +101,11 @@ impl Labels {
     /// The code of a text, which is added if it is new.
     #[inline]
     pub fn code(&mut self, text: &[u8]) -> u32 {
-        let hash = hash(text);
+        self.code_by(text, hash(text))
+    }
+
+    #[inline]
+    fn code_by(&mut self, text: &[u8], hash: u64) -> u32 {
         self.find(text, hash).unwrap_or_else(|slot| {
             self.slots[slot] = hash & !PLACE | self.records.len() as u64;
             self.records.extend((self.len as u64 | (text.len() as u64) << 32).to_le_bytes());
@@ -118,42 +122,62 @@ impl Labels {
     fn grow(&mut self) {
         let size = 2 * std::mem::take(&mut self.slots).len();
         let mut slots = vec![0; size];
-        for place in self.places() {
-            let hash = hash(self.record(place).1);
-            let mut at = hash as usize & (size - 1);
-            while slots[at] != 0 {
-                at = (at + 1) & (size - 1);
+        let (mut places, mut some) = (self.places(), Vec::with_capacity(AT_ONCE));
+        for _ in 0..self.len.div_ceil(AT_ONCE) {
+            some.extend(places.by_ref().take(AT_ONCE).map(|place| (place, hash(self.record(place).1))));
+            some.iter().for_each(|&(_, hash)| prefetch(&slots, hash as usize & (size - 1)));
+            for (place, hash) in some.drain(..) {
+                let mut at = hash as usize & (size - 1);
+                while slots[at] != 0 {
+                    at = (at + 1) & (size - 1);
+                }
+                slots[at] = hash & !PLACE | place as u64;
             }
-            slots[at] = hash & !PLACE | place as u64;
         }
+        drop(places);
         self.slots = slots;
     }
 
     /// The codes of those texts that are known, and `NONE` for the others.
     pub(super) fn known<T: AsRef<[u8]>>(&self, texts: &[T]) -> Vec<u32> {
-        let (mut codes, mut hashes) = (Vec::with_capacity(texts.len()), [0; AT_ONCE]);
+        let (mut codes, mut hashes, mut places) = (vec![NONE; texts.len()], [0; AT_ONCE], [0; AT_ONCE]);
         let slot = |hash: u64| hash as usize & (self.slots.len() - 1);
-        for texts in texts.chunks(AT_ONCE) {
+        for (piece, codes) in codes.chunks_mut(AT_ONCE).enumerate().filter(|_| !self.is_empty()) {
+            let (texts, later) = texts[piece * AT_ONCE..].split_at(codes.len());
             for (text, kept) in texts.iter().zip(&mut hashes) {
                 *kept = hash(text.as_ref());
                 prefetch(&self.slots, slot(*kept));
             }
-            for (text, &hash) in texts.iter().zip(&hashes) {
-                // A text that is not in its own slot is mostly in the next.
-                let [own, next] = [hash, hash.wrapping_add(1)].map(|hash| self.slots[slot(hash)]);
-                let place = (select_unpredictable((own ^ hash) & !PLACE == 0, own, next) & PLACE) as usize;
-                prefetch(&self.records, place);
-                prefetch(&self.records, place + HEAD + text.as_ref().len().min(64));
+            later.iter().take(AT_ONCE).for_each(|text| prefetch(text.as_ref(), 0));
+            for ((text, &hash), place) in texts.iter().zip(&hashes).zip(&mut places) {
+                // A text that is not in its own slot is mostly in the next. An empty slot gives the first record.
+                let (own, next) = (self.slots[slot(hash)], self.slots[slot(hash.wrapping_add(1))]);
+                *place = (select_unpredictable((own ^ hash) & !PLACE == 0, own, next) & PLACE).max(1) as usize;
+                prefetch(&self.records, *place);
+                prefetch(&self.records, *place + HEAD + text.as_ref().len().min(64));
             }
-            codes.extend(texts.iter().zip(hashes).map(|(text, hash)| self.find(text.as_ref(), hash).unwrap_or(NONE)));
+            for (((text, &hash), &place), code) in texts.iter().zip(&hashes).zip(&places).zip(codes) {
+                let (text, (likely, other)) = (text.as_ref(), self.record(place));
+                *code = if are_same(other, text) { likely } else { self.find(text, hash).unwrap_or(NONE) };
+            }
         }
         codes
     }
 
     /// Adds the texts that [`Self::known`] missed.
-    pub(super) fn complete<T: AsRef<[u8]>>(&mut self, texts: &[T], codes: &mut [u32]) {
-        for (text, code) in texts.iter().zip(codes).filter(|(_, code)| **code == NONE) {
-            *code = self.code(text.as_ref());
+    pub(super) fn complete<'a>(&mut self, text: impl Fn(usize) -> &'a [u8], codes: &mut [u32]) {
+        let mut missed = Vec::new();
+        for (first, codes) in (0..).step_by(AT_ONCE).zip(codes.chunks_mut(AT_ONCE)) {
+            if !codes.contains(&NONE) {
+                continue;
+            }
+            for place in (0..codes.len()).filter(|&place| codes[place] == NONE) {
+                let text = text(first + place);
+                let hash = hash(text);
+                prefetch(&self.slots, hash as usize & (self.slots.len() - 1));
+                missed.push((place, text, hash));
+            }
+            missed.drain(..).for_each(|(place, text, hash)| codes[place] = self.code_by(text, hash));
         }
     }
 
@@ -165,15 +189,10 @@ impl Labels {
             // Long waves spare the threads from waiting, but only known texts are found in parallel.
             let end =
                 count.min(first + (8 * rayon::current_num_threads() * PIECE).max((codes.len() / 4).min(128 * PIECE)));
-            let look_up = |start: usize| {
-                let texts: Vec<&[u8]> = (start..end.min(start + PIECE)).map(&text).collect();
-                let found = self.known(&texts);
-                let missed: Vec<_> = texts.into_iter().enumerate().filter(|(place, _)| found[*place] == NONE).collect();
-                (found, missed)
-            };
-            let pieces = crew::map((std::mem::replace(&mut first, end)..end).step_by(PIECE), look_up);
-            for (mut found, missed) in pieces {
-                missed.into_iter().for_each(|(place, text)| found[place] = self.code(text));
+            let starts = (std::mem::replace(&mut first, end)..end).step_by(PIECE);
+            let look_up = |start: usize| self.known(&Vec::from_iter((start..end.min(start + PIECE)).map(&text)));
+            for (mut found, start) in crew::map(starts.clone(), look_up).into_iter().zip(starts) {
+                self.complete(|place| text(start + place), &mut found);
                 codes.extend(found);
             }
         }

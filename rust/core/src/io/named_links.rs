@@ -2,22 +2,20 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use super::link_list::{Layout, Rows};
 use super::tokens::Scanner;
 use super::{Labels, weight};
+use crate::crew;
 
 /// The rows of some pieces of text. All threads split them and look the names up, and one adds the new names.
 pub(super) fn parse(pieces: Vec<&[u8]>, layout: Layout, labels: &mut Labels) -> Option<Vec<Rows>> {
     let look_up = |piece| split(piece, layout).map(|(ends, weights)| (labels.known(&ends), ends, weights));
-    let found: Vec<_> = pieces.into_par_iter().with_max_len(1).map(look_up).collect::<Option<_>>()?;
-    let complete = |(mut codes, ends, weights): (Vec<u32>, Vec<Cow<[u8]>>, _)| {
-        labels.complete(&ends, &mut codes);
+    let mut found: Vec<_> = crew::map(pieces.into_iter(), look_up).into_iter().collect::<Option<_>>()?;
+    found.iter_mut().for_each(|(codes, ends, _)| labels.complete(|place| &ends[place], codes));
+    Some(crew::map(found.into_iter(), |(codes, _, weights)| {
         let column = |end: usize| codes.as_chunks::<2>().0.iter().map(|ends| ends[end]).collect();
         Rows { sources: column(0), targets: column(1), weights }
-    };
-    Some(found.into_iter().map(complete).collect())
+    }))
 }
 
 type Split<'a> = (Vec<Cow<'a, [u8]>>, Vec<f64>);
@@ -48,7 +46,8 @@ fn split(text: &[u8], layout: Layout) -> Option<Split<'_>> {
                 return None;
             }
         }
-        ends.extend([source?, target?]);
+        ends.push(source?);
+        ends.push(target?);
     }
     Some((ends, weights))
 }

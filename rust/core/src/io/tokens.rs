@@ -144,17 +144,16 @@ impl<'a> Scanner<'a> {
         true
     }
 
-    /// Goes to the next line end or one of two other bytes, eight bytes at a time.
+    /// Goes to the next line end or one of two other bytes, sixteen bytes at a time.
     #[inline(always)]
     fn skip_to(&mut self, stops: [u8; 2]) {
-        const EACH: u64 = u64::MAX / 255;
-        while let Some(&bytes) = self.text[self.at..].first_chunk() {
-            // The lowest bit that this sets is in the first byte that equals `stop`.
-            let equal = |stop: u8| {
-                let word = u64::from_le_bytes(bytes) ^ (EACH * u64::from(stop));
-                word.wrapping_sub(EACH) & !word & (EACH * 0x80)
-            };
-            let found = equal(stops[0]) | equal(stops[1]) | equal(b'\n') | equal(b'\r');
+        while let Some(bytes) = self.text[self.at..].first_chunk::<16>() {
+            let mut found = [0; 16];
+            for (found, &byte) in found.iter_mut().zip(bytes) {
+                *found = u8::from((byte == stops[0]) | (byte == stops[1]) | (byte == b'\n') | (byte == b'\r'))
+                    .wrapping_neg();
+            }
+            let found = u128::from_le_bytes(found);
             self.at += found.trailing_zeros() as usize / 8;
             if found != 0 {
                 return;
@@ -179,8 +178,9 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     fn skip_blanks(&mut self) {
-        let delimiter = self.delimiter;
-        self.skip_while(|byte| is_blank(byte) && Some(byte) != delimiter);
+        while self.text.get(self.at).is_some_and(|&byte| is_blank(byte) && Some(byte) != self.delimiter) {
+            self.at += 1;
+        }
     }
 
     #[inline(always)]
