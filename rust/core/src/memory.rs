@@ -29,6 +29,11 @@ pub fn prefetch_at(byte: *const u8) {
     let _ = byte;
 }
 
+/// A new size for reusable space that must hold `len` items. The links of one hub may be most of a network's.
+pub fn with_spare(len: usize) -> usize {
+    len + len.min(1 << 12).max(len / 8)
+}
+
 /// An empty vector with room for `len` items that will all be written.
 pub fn room_for<T>(len: usize) -> Vec<T> {
     let room = Vec::with_capacity(len);

@@ -6,8 +6,8 @@
 use bytemuck::cast;
 
 use super::rows::{Link, Rows};
-use super::sift::{Eight, Sifter, WIDTH, sifting};
-use crate::memory::prefetch;
+use super::sift::{Eight, Sifter, Sums, WIDTH, sifting};
+use crate::memory::{prefetch, with_spare};
 use crate::network::{Adjacency, Item};
 
 /// The most units in a run.
@@ -79,12 +79,12 @@ impl Eights {
             }
         }
         if self.notes.len() < len {
-            self.grow(2 * len);
+            self.grow(with_spare(len));
         }
         self.num_rows = count;
         let (lanes, notes, mut at) = (&mut self.lanes[..len], &mut self.notes[..len], 0);
         for (row, &unit) in units[..count.min(ROWS)].iter().enumerate() {
-            let ((mut items, mut left), own, mut sums) = (links.onward(unit as usize), self.own[row], sifter.zeros());
+            let ((mut items, mut left), own, mut sums) = (links.onward(unit as usize), self.own[row], Sums::default());
             loop {
                 prefetch(items, AHEAD / size_of::<I>());
                 let spare;
@@ -96,7 +96,11 @@ impl Eights {
                     }
                 };
                 let [targets, flows] = I::split(sifter, eight, even);
-                let labels = sifter.first(left as u32, sifter.look_up(targets, label_of), own);
+                let mut labels = [0; WIDTH];
+                for lane in 0..WIDTH {
+                    labels[lane] = label_of[targets[lane] as usize];
+                }
+                let labels = sifter.first(left as u32, labels, own);
                 let flows = cast(sifter.first(left as u32, flows, 0));
                 lanes[at] = Lanes { targets, labels, flows };
                 (notes[at], at) = ([row as u8, sifter.leaving(own, labels, flows, &mut sums)], at + 1);

@@ -48,6 +48,7 @@ mod sweep;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod together;
 mod tree_moves;
 mod trial;

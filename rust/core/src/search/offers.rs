@@ -3,6 +3,7 @@
 use multiversion::multiversion;
 
 use crate::math::plogp_change;
+use crate::memory::with_spare;
 
 /// Columns are priced in pieces of this length, and must be a multiple of it.
 pub const STEP: usize = 16;
@@ -63,7 +64,7 @@ impl Columns {
     pub fn room(&mut self, count: usize) -> Room<'_> {
         let len = count.next_multiple_of(STEP);
         if self.0[0].len() < len {
-            self.0.iter_mut().for_each(|column| column.resize(2 * len, 0.0));
+            self.0.iter_mut().for_each(|column| column.resize(with_spare(len), 0.0));
         }
         let [a, b, c, d, e, f, flows, totals, prices] = &mut self.0;
         Room {

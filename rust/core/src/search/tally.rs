@@ -3,13 +3,13 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use bytemuck::{cast, cast_slice_mut};
+use bytemuck::cast;
 
-use super::eights::{Column, Eights, ROWS};
+use super::eights::{Eights, ROWS};
 use super::graph::Graph;
-use super::offers::ordered;
 use super::sift::{Eight, Sifter, WIDTH, put, sifting};
-use crate::groups::NONE;
+use super::ties::Ties;
+use crate::memory::with_spare;
 use crate::objective::Rates;
 
 /// The fewest slots of the hash table.
@@ -20,7 +20,7 @@ pub struct Tally {
     pub eights: Eights,
     /// Where the kept links of each row start, and then their end.
     starts: [u32; ROWS + 1],
-    kept: Links,
+    kept: Ties,
     /// The links of all runs are counted on from here, so that `latest` need not be cleared.
     first: u32,
     /// For each kept link, the count at which its row starts.
@@ -30,66 +30,7 @@ pub struct Tally {
     earlier: Vec<u32>,
     sums: Vec<f64>,
     places: Vec<u32>,
-    pub ties: Links,
-}
-
-/// Links from the units of a run to labels, row by row. The columns go on beyond them.
-#[derive(Default)]
-pub struct Links {
-    pub labels: Vec<u32>,
-    pub flows: Vec<f32>,
-    /// The row in the last bits, and before it the first bits of the least flow of that row's ties.
-    bounds: Vec<u32>,
-    pub len: usize,
-}
-
-impl Links {
-    fn grow(&mut self, room: usize) {
-        self.labels.resize(room, 0);
-        self.flows.resize(room, 0.0);
-        self.bounds.resize(room, 0);
-    }
-
-    /// The first places of the columns, with the flows as bits.
-    #[inline(always)]
-    fn room(&mut self, len: usize) -> [&mut [u32]; 3] {
-        [&mut self.labels[..len], &mut cast_slice_mut(&mut self.flows)[..len], &mut self.bounds[..len]]
-    }
-
-    #[inline(always)]
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Tie> {
-        let columns = self.labels[..self.len].iter().zip(&self.flows[..self.len]).zip(&self.bounds[..self.len]);
-        columns.map(|((&label, &flow), &bound)| Tie { row: bound as usize % ROWS, label, flow })
-    }
-
-    /// For each row, the least of the `prices` of its links in an upper half, and the place of that link or `NONE` in
-    /// the lower. The price is an integer in the same order, from which [`price_of`] gives its first 25 bits.
-    #[inline(never)]
-    pub fn cheapest(&self, prices: &[f32], best: &mut Column<u64>) {
-        // The key of a link begins with a falling number for its row, so the least so far is the best of this row.
-        let mut least = u64::MAX;
-        for (place, (&bound, price)) in (0..).zip(self.bounds[..self.len].iter().zip(prices)) {
-            let price = ordered(price.to_bits() as i32) as u32 ^ 1 << 31;
-            least = least.min(u64::from(!bound << 25 | price >> 7) << 32 | place);
-            best[bound as usize % ROWS] = least;
-        }
-    }
-}
-
-/// The best link of a row that has none; see [`Links::cheapest`].
-pub const NO_LINK: u64 = ((f32::INFINITY.to_bits() ^ 1 << 31) as u64 >> 7) << 32 | NONE as u64;
-
-#[inline(always)]
-pub fn price_of(best: u64) -> f32 {
-    f32::from_bits(ordered((((best >> 32) as u32) << 7 ^ 1 << 31) as i32) as u32)
-}
-
-/// The links from the unit in one row to another label.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tie {
-    pub row: usize,
-    pub label: u32,
-    pub flow: f32,
+    pub ties: Ties,
 }
 
 impl Tally {
@@ -117,7 +58,7 @@ impl Tally {
         self.eights.fill(graph.rows(), units, label_of);
         let room = (self.eights.len() + 2) * WIDTH;
         if self.marks.len() < room {
-            self.grow(2 * room);
+            self.grow(with_spare(room));
         }
         self.eights.num_rows
     }
@@ -141,8 +82,8 @@ impl Tally {
             let ([labels, flows, bounds_of], marks) = (self.kept.room(room), &mut self.marks[..room]);
             for (lanes, row, set) in self.eights.iter() {
                 let set = set & masks[row];
-                put(labels, len, sifter.packed(set, lanes.labels));
-                put(flows, len, sifter.packed(set, cast(lanes.flows)));
+                sifter.append(set, lanes.labels, labels, len);
+                sifter.append(set, cast(lanes.flows), flows, len);
                 put(bounds_of, len, [bounds[row]; WIDTH]);
                 put(marks, len, [first + self.starts[row]; WIDTH]);
                 len += set.count_ones() as usize;
@@ -163,7 +104,7 @@ impl Tally {
             self.latest.resize(1 << bits, 0);
         }
         self.ties.len = sifting!(|sifter| {
-            let Links { labels, flows, bounds, .. } = &mut self.kept;
+            let Ties { labels, flows, bounds, .. } = &mut self.kept;
             let (labels, flows, bounds, marks) =
                 (&labels[..len], &mut flows[..len], &bounds[..len], &self.marks[..len]);
             let (earlier, sums, places) = (&mut self.earlier[..len], &mut self.sums[..len], &mut self.places[..len]);
@@ -189,9 +130,9 @@ impl Tally {
             let (labels, flows, bounds) = (labels.as_chunks().0, flows.as_chunks::<WIDTH>().0, bounds.as_chunks().0);
             for ((&labels, &flows), &bounds) in labels.iter().zip(flows).zip(bounds) {
                 let set = sifter.at_least(cast(flows), bounds);
-                put(ties[0], count, sifter.packed(set, labels));
-                put(ties[1], count, sifter.packed(set, cast(flows)));
-                put(ties[2], count, sifter.packed(set, bounds));
+                sifter.append(set, labels, ties[0], count);
+                sifter.append(set, cast(flows), ties[1], count);
+                sifter.append(set, bounds, ties[2], count);
                 count += set.count_ones() as usize;
             }
             count

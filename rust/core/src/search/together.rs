@@ -9,7 +9,8 @@ use super::kernel::{Kernel, Move, Visit};
 use super::limits::Load;
 use super::offers::{Columns, Offers, STEP, price};
 use super::sift::{Sifter, WIDTH, sifting};
-use super::tally::{NO_LINK, Tally, Tie, price_of};
+use super::tally::Tally;
+use super::ties::{NO_TIE, Tie, price_of};
 use super::wishes::Wishes;
 use crate::groups::NONE;
 use crate::math::{larger, smaller};
@@ -162,7 +163,7 @@ impl<R: Rates> Kernel<'_, R> {
                 .zip(tally.ties.iter())
                 .for_each(|(price, tie)| *price += barrier(tie.row, load(tie.label)));
         }
-        run.best[..rows].fill(NO_LINK);
+        run.best[..rows].fill(NO_TIE);
         tally.ties.cheapest(prices, &mut run.best);
     }
 
@@ -173,7 +174,7 @@ impl<R: Rates> Kernel<'_, R> {
         for row in 0..units.len().next_multiple_of(STEP).min(ROWS) {
             let (joining, alone, flow) = (price_of(run.best[row]), run.alone[row] + run.barrier[row], run.flow[row]);
             let price = smaller(alone, joining) - run.staying[row];
-            let is_open = (run.best[row] != NO_LINK) | !((alone == f32::INFINITY) | (flow > held * run.unit[1][row]));
+            let is_open = (run.best[row] != NO_TIE) | !((alone == f32::INFINITY) | (flow > held * run.unit[1][row]));
             run.slack[row] = if is_open { slack_at(price, flow) } else { run.slack[row] };
             wants[row] = u32::from(is_open & (price < -least_gain(run.unit[0][row])) & (row < units.len()));
             targets[row] = if alone < joining { NONE } else { run.best[row] as u32 };

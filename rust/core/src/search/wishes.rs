@@ -8,7 +8,7 @@ use super::eights::Lanes;
 use super::kernel::{Kernel, Move};
 use super::order::Rota;
 use super::rows::{Link, Row};
-use super::sift::{Sifter, WIDTH, put};
+use super::sift::{Sifter, WIDTH};
 use crate::memory::prefetch;
 use crate::objective::Rates;
 
@@ -59,9 +59,9 @@ impl Wishes {
         for Lanes { targets, labels, flows } in links {
             let later = sifter.at_least(sifter.turns_since(rota, first, *targets), [turns; WIDTH]);
             let set = !later & sifter.at_least(cast(*flows), [1; WIDTH]);
-            put(rivals[0], end, sifter.packed(set, *targets));
-            put(rivals[1], end, sifter.packed(set, *labels));
-            put(rivals[2], end, sifter.packed(set, cast(*flows)));
+            sifter.append(set, *targets, rivals[0], end);
+            sifter.append(set, *labels, rivals[1], end);
+            sifter.append(set, cast(*flows), rivals[2], end);
             end += set.count_ones() as usize;
         }
         self.all.push(Wish { step, own, end: end as u32 });

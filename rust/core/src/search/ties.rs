@@ -1,0 +1,67 @@
+//! The flows from the units of a run to other labels, as columns.
+
+use bytemuck::cast_slice_mut;
+
+use super::eights::{Column, ROWS};
+use super::offers::ordered;
+use crate::groups::NONE;
+
+/// The links from the unit in one row to another label.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tie {
+    pub row: usize,
+    pub label: u32,
+    pub flow: f32,
+}
+
+/// Ties, or the links that make them, row by row. The columns go on beyond them.
+#[derive(Default)]
+pub struct Ties {
+    pub labels: Vec<u32>,
+    pub flows: Vec<f32>,
+    /// The row in the last bits, and before it the first bits of the least flow of that row's ties.
+    pub bounds: Vec<u32>,
+    pub len: usize,
+}
+
+impl Ties {
+    pub fn grow(&mut self, room: usize) {
+        self.labels.resize(room, 0);
+        self.flows.resize(room, 0.0);
+        self.bounds.resize(room, 0);
+    }
+
+    /// The first places of the columns, with the flows as bits.
+    #[inline(always)]
+    pub fn room(&mut self, len: usize) -> [&mut [u32]; 3] {
+        [&mut self.labels[..len], &mut cast_slice_mut(&mut self.flows)[..len], &mut self.bounds[..len]]
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Tie> {
+        let columns = self.labels[..self.len].iter().zip(&self.flows[..self.len]).zip(&self.bounds[..self.len]);
+        columns.map(|((&label, &flow), &bound)| Tie { row: bound as usize % ROWS, label, flow })
+    }
+
+    /// Notes for each row that has ties the one with the least of the `prices`: its place in the lower half, and in the
+    /// upper what [`price_of`] needs.
+    #[inline(never)]
+    pub fn cheapest(&self, prices: &[f32], best: &mut Column<u64>) {
+        // The key of a tie begins with a falling number for its row, so the least so far is the best of this row.
+        let mut least = u64::MAX;
+        for (place, (&bound, price)) in (0..).zip(self.bounds[..self.len].iter().zip(prices)) {
+            let price = ordered(price.to_bits() as i32) as u32 ^ 1 << 31;
+            least = least.min(u64::from(!bound << 25 | price >> 7) << 32 | place);
+            best[bound as usize % ROWS] = least;
+        }
+    }
+}
+
+/// The best tie of a row that has none; see [`Ties::cheapest`].
+pub const NO_TIE: u64 = ((f32::INFINITY.to_bits() ^ 1 << 31) as u64 >> 7) << 32 | NONE as u64;
+
+/// The first 25 bits of the price of a best tie.
+#[inline(always)]
+pub fn price_of(best: u64) -> f32 {
+    f32::from_bits(ordered((((best >> 32) as u32) << 7 ^ 1 << 31) as i32) as u32)
+}
