@@ -27,9 +27,7 @@ pub fn each<I: ExactSizeIterator + Send>(items: I, task: impl Fn(I::Item) + Sync
 
 /// The outcome of a task for each item, in order.
 pub fn map<I: ExactSizeIterator + Send, T: Send>(items: I, task: impl Fn(I::Item) -> T + Sync) -> Vec<T> {
-    let mut outcomes: Vec<Option<T>> = (0..items.len()).map(|_| None).collect();
-    each(outcomes.iter_mut().zip(items), |(outcome, item)| *outcome = Some(task(item)));
-    outcomes.into_iter().map(|outcome| outcome.expect("every task has run")).collect()
+    outcomes(items.len(), |places| each(places.iter_mut().zip(items), |(place, item)| *place = Some(task(item))))
 }
 
 /// The same on one thread at most for each of the `tools`, which it lends to its tasks.
@@ -38,13 +36,20 @@ pub fn map_with<U: Send, I: ExactSizeIterator + Send, T: Send>(
     items: I,
     task: impl Fn(&mut U, I::Item) -> T + Sync,
 ) -> Vec<T> {
-    let mut outcomes: Vec<Option<T>> = (0..items.len()).map(|_| None).collect();
-    let queue = Mutex::new(outcomes.iter_mut().zip(items));
-    let next = || queue.lock().ok()?.next();
-    each(tools.iter_mut(), |tool| {
-        std::iter::from_fn(next).for_each(|(outcome, item)| *outcome = Some(task(tool, item)))
-    });
-    outcomes.into_iter().map(|outcome| outcome.expect("every task has run")).collect()
+    outcomes(items.len(), |places| {
+        let queue = Mutex::new(places.iter_mut().zip(items));
+        let next = || queue.lock().ok()?.next();
+        each(tools.iter_mut(), |tool| {
+            std::iter::from_fn(next).for_each(|(place, item)| *place = Some(task(tool, item)))
+        });
+    })
+}
+
+/// What `work` puts in each of `count` places.
+fn outcomes<T>(count: usize, work: impl FnOnce(&mut [Option<T>])) -> Vec<T> {
+    let mut places: Vec<Option<T>> = (0..count).map(|_| None).collect();
+    work(&mut places);
+    places.into_iter().map(|outcome| outcome.expect("every task has run")).collect()
 }
 
 /// The outcomes of two tasks.
