@@ -200,9 +200,11 @@ fn leaf(model: &Model, totals: &[Vec<(f64, f64)>], node: usize, enter: f64, exit
 /// Whether a sample of the rows shows so many repeated links that merging them pays.
 fn has_repeats<T: Item>(ends: &Adjacency<T>, target: impl Fn(T) -> u32) -> bool {
     let (nodes, mut given, mut distinct) = (ends.num_rows(), 0, 0);
-    Gather::with(nodes, |gather| {
+    // The thread would keep room for all nodes, so targets are told apart by their last bits alone.
+    const LABELS: u32 = 1 << 18;
+    Gather::with(nodes.min(LABELS as usize), |gather| {
         for row in (0..nodes).step_by((nodes / 1000).max(32)).map(|node| ends.row(node)) {
-            row.iter().for_each(|&item| gather.touch(target(item)));
+            row.iter().for_each(|&item| gather.touch(target(item) % LABELS));
             given += row.len();
             gather.drain(|_, _| distinct += 1);
         }

@@ -68,7 +68,8 @@ pub fn disturb(links: Row, module: u32, module_of: &[u32], slack: &mut [f32]) {
 /// A sweep without `slack` leaves it as it is.
 #[inline(never)]
 fn one_by_one<R: Rates>(kernel: &mut Kernel<R>, order: &[u32], mut slack: Option<&mut [f32]>) -> f64 {
-    Scratch::with(kernel.graph.len(), |gather, scratch| {
+    // Each visit may open a module.
+    Scratch::with(kernel.modules.len() + order.len(), |gather, scratch| {
         sifting!(|_sifter| {
             let mut total = 0.0;
             for &unit in order {
