@@ -24,8 +24,8 @@ from mapeq._tables.rows import SAMPLE_ROWS
 from mapeq._tables.source import Content, refuse_as_memory
 from mapeq.errors import InputError, require, warn
 
-_BATCH_ROWS = 1 << 17
-_BATCHES_AHEAD = 3  # the first of a row group takes several times as long as the others
+_BATCH_ROWS = 1 << 15
+_BATCHES_AHEAD = 4  # the first of a row group takes several times as long as the others
 
 
 def workbook_to_csv(content: Content, sheet: str | None, comments: str) -> tuple[bytes, list[str]]:
