@@ -15,7 +15,7 @@ use crate::spares;
 const PAGE: usize = 1 << 12;
 const HUGE_PAGE: usize = 1 << 21;
 const PAGES: usize = 1 << 16;
-const SIZES: Range<usize> = 2 * PAGE..HUGE_ARRAY;
+const SIZES: Range<usize> = 2 * PAGE..16 << 20;
 /// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
 const KEPT: usize = 32 << 20;
 /// Before an array of this size is made, the memory that smaller ones have left is given back.

@@ -54,6 +54,7 @@ impl<R: Rates> Graph<R> {
                     run = left.start..left.start + tally.survey(self, &members[left.start..], group_of);
                     members[run.clone()].iter().for_each(|&unit| prefetch(&self.units, unit as usize));
                     tally.keep(&[0.0; ROWS][..run.len()]);
+                    gather.prefetch(tally.links(0..run.len()).0);
                 }
                 let end = left.end.min(run.end);
                 let rows = left.start - run.start..end - run.start;

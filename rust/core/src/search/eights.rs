@@ -49,13 +49,16 @@ impl Eights {
         Self { lanes: Vec::new(), notes: Vec::new(), starts: [0; ROWS + 1], num_rows: 0, own, inside, outside }
     }
 
-    /// Holds the links of a run of the first `units`, with their labels.
+    /// Holds the links of a run of the first `units`, with their labels. Those of `far_flung` links are asked for
+    /// first.
     #[inline(never)]
-    pub fn fill(&mut self, links: &Rows, units: &[u32], label_of: &[u32]) {
+    pub fn fill(&mut self, links: &Rows, far_flung: bool, units: &[u32], label_of: &[u32]) {
         let units = &units[..units.len().min(ROWS)];
         match links {
-            Rows::Weighted(links) => sifting!(|sifter| self.copy(sifter, (links, 0.0), units, label_of)),
-            Rows::Even(targets, flow) => sifting!(|sifter| self.copy(sifter, (targets, *flow), units, label_of)),
+            Rows::Weighted(links) => sifting!(|sifter| self.copy(sifter, (links, 0.0, far_flung), units, label_of)),
+            Rows::Even(targets, flow) => {
+                sifting!(|sifter| self.copy(sifter, (targets, *flow, far_flung), units, label_of))
+            }
         }
     }
 
@@ -63,7 +66,7 @@ impl Eights {
     fn copy<I: End>(
         &mut self,
         sifter: impl Sifter,
-        (links, even): (&Adjacency<I>, f32),
+        (links, even, far_flung): (&Adjacency<I>, f32, bool),
         units: &[u32],
         label_of: &[u32],
     ) {
@@ -82,6 +85,13 @@ impl Eights {
             self.grow(with_spare(len));
         }
         self.num_rows = count;
+        for &unit in units[..count].iter().take_while(|_| far_flung) {
+            links
+                .row(unit as usize)
+                .iter()
+                .take(WIDTH * EIGHTS)
+                .for_each(|end| prefetch(label_of, end.target() as usize));
+        }
         let (lanes, notes, mut at) = (&mut self.lanes[..len], &mut self.notes[..len], 0);
         for (row, &unit) in units[..count.min(ROWS)].iter().enumerate() {
             let ((mut items, mut left), own, mut sums) = (links.onward(unit as usize), self.own[row], Sums::default());
@@ -140,11 +150,18 @@ impl Eights {
 
 /// What a row holds.
 trait End: Item {
+    fn target(&self) -> u32;
+
     /// The targets and the bits of the flows of eight, where those that hold no flow have the `even` one.
     fn split(sifter: impl Sifter, eight: &Eight<Self>, even: f32) -> [Eight<u32>; 2];
 }
 
 impl End for u32 {
+    #[inline(always)]
+    fn target(&self) -> u32 {
+        *self
+    }
+
     #[inline(always)]
     fn split(_: impl Sifter, targets: &Eight<Self>, even: f32) -> [Eight<u32>; 2] {
         [*targets, [even.to_bits(); WIDTH]]
@@ -152,6 +169,11 @@ impl End for u32 {
 }
 
 impl End for Link {
+    #[inline(always)]
+    fn target(&self) -> u32 {
+        self.target
+    }
+
     #[inline(always)]
     fn split(sifter: impl Sifter, links: &Eight<Self>, _: f32) -> [Eight<u32>; 2] {
         sifter.split(links)

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use super::rows::{Link, Row};
 use crate::math::flow_if;
-use crate::memory::CACHED_BYTES;
+use crate::memory::{CACHED_BYTES, prefetch};
 
 /// From this many labels on, their sums do not stay in the cache, and a row is summed in a small hash table instead.
 const MANY: usize = CACHED_BYTES / size_of::<f64>();
@@ -105,7 +105,14 @@ impl Gather {
         self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::ToLookUp(links, label_of));
     }
 
-    /// The same for links whose labels are known.
+    /// Prefetches the sums of some labels, if there are too many to stay in the cache.
+    pub fn prefetch(&self, labels: &[u32]) {
+        if self.labels >= 4 * MANY {
+            labels.iter().for_each(|&label| prefetch(&self.sums, label as usize));
+        }
+    }
+
+    /// As [`Self::add_links`], for links whose labels are known.
     #[inline(always)]
     pub fn add_known(&mut self, links: (&[u32], &[f32])) {
         self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(links));

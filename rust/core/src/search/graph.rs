@@ -66,6 +66,12 @@ impl<R: Rates> Graph<R> {
         matches!(self.links, Rows::Weighted(_)) && self.num_links > HUGE_LINKS
     }
 
+    /// Whether it pays to ask for all that a run of units will look up, before any of it is needed.
+    #[inline(always)]
+    pub fn is_far_flung(&self) -> bool {
+        self.scattered && self.len() > 4 * CACHED_UNITS
+    }
+
     /// How many consecutive units a sweep should finish before it goes on, so that their neighbours stay in the cache.
     pub fn window(&self) -> usize {
         if self.scattered || self.len() <= CACHED_UNITS { self.len() } else { WINDOW }

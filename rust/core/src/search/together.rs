@@ -14,6 +14,7 @@ use super::ties::{NO_TIE, Tie, price_of};
 use super::wishes::Wishes;
 use crate::groups::NONE;
 use crate::math::{larger, smaller};
+use crate::memory::prefetch;
 use crate::objective::{Rates, least_gain};
 
 /// A module counts as its unit alone if the rest has less than this share of the rate.
@@ -142,6 +143,9 @@ impl<R: Rates> Kernel<'_, R> {
         price(Offers { modules: [&[0.0; ROWS]; 3], flows: &[0.0; ROWS], ..back }, R::SYMMETRIC, &mut run.alone[..rows]);
 
         let (mut room, briefs, terms) = (run.ties.room(tally.ties.len), self.briefs.all(), Briefs::<R>::WIDTH);
+        if self.graph.is_far_flung() {
+            tally.ties.iter().for_each(|tie| prefetch(briefs, terms * tie.label as usize));
+        }
         for (place, Tie { row, label, flow }) in (0..room.flows.len()).zip(tally.ties.iter()) {
             let module = &briefs[terms * label as usize..][..terms];
             for (term, &rate) in module.iter().enumerate() {
