@@ -216,7 +216,6 @@ impl<R: Read + Send> Waves<R> {
 
 fn pieces(mut text: &[u8]) -> Vec<&[u8]> {
     let mut pieces = Vec::new();
-
     while !text.is_empty() {
         let rest = text.get(PIECE / 2..).unwrap_or_default();
         let (piece, others) = text.split_at(memchr::memchr(b'\n', rest).map_or(text.len(), |end| PIECE / 2 + end + 1));

@@ -90,7 +90,7 @@ impl<R: Rates> Kernel<'_, R> {
 
     /// Which modules a unit in the module `own` passes over.
     #[inline(always)]
-    pub fn faint(&self, unit: usize, own: &Module<R>) -> Faint {
+    fn faint(&self, unit: usize, own: &Module<R>) -> Faint {
         if self.visit == Visit::Exhaustive || self.is_short(own) {
             return Faint { share: 0.0, least: 0.0 };
         }
@@ -101,7 +101,7 @@ impl<R: Rates> Kernel<'_, R> {
 
     /// Whether a unit with this flow to the rest of its module is not offered an empty one.
     #[inline(always)]
-    pub fn is_held(&self, unit: usize, own_flow: f64) -> bool {
+    fn is_held(&self, unit: usize, own_flow: f64) -> bool {
         (self.visit == Visit::Boundary) & (own_flow > f64::from(HELD) * self.graph.units[unit].part(0).exit)
     }
 

@@ -23,7 +23,7 @@ pub type Column<T> = [T; ROWS];
 /// Eight links of one unit. Its last are filled up with links of no flow.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
-pub struct Lanes {
+pub struct EightLinks {
     pub targets: Eight<u32>,
     pub labels: Eight<u32>,
     pub flows: Eight<f32>,
@@ -31,7 +31,7 @@ pub struct Lanes {
 
 /// A unit without links has an eight too.
 pub struct Eights {
-    lanes: Vec<Lanes>,
+    lanes: Vec<EightLinks>,
     /// For each eight, the place of its unit in the run, and the lanes that lead to another label.
     notes: Vec<[u8; 2]>,
     /// Where the eights of each unit start, and then their end.
@@ -49,15 +49,15 @@ impl Eights {
         Self { lanes: Vec::new(), notes: Vec::new(), starts: [0; ROWS + 1], num_rows: 0, own, inside, outside }
     }
 
-    /// Holds the links of a run of the first `units`, with their labels. Those of `far_flung` links are asked for
-    /// first.
+    /// Holds the links of a run of the first `units`, with their labels. `prepare` is told the run before those are
+    /// looked up.
     #[inline(never)]
-    pub fn fill(&mut self, links: &Rows, far_flung: bool, units: &[u32], label_of: &[u32]) {
+    pub fn fill(&mut self, links: &Rows, units: &[u32], label_of: &[u32], prepare: &dyn Fn(&[u32])) {
         let units = &units[..units.len().min(ROWS)];
         match links {
-            Rows::Weighted(links) => sifting!(|sifter| self.copy(sifter, (links, 0.0, far_flung), units, label_of)),
+            Rows::Weighted(links) => sifting!(|sifter| self.copy(sifter, (links, 0.0), units, label_of, prepare)),
             Rows::Even(targets, flow) => {
-                sifting!(|sifter| self.copy(sifter, (targets, *flow, far_flung), units, label_of))
+                sifting!(|sifter| self.copy(sifter, (targets, *flow), units, label_of, prepare))
             }
         }
     }
@@ -66,9 +66,10 @@ impl Eights {
     fn copy<I: End>(
         &mut self,
         sifter: impl Sifter,
-        (links, even, far_flung): (&Adjacency<I>, f32, bool),
+        (links, even): (&Adjacency<I>, f32),
         units: &[u32],
         label_of: &[u32],
+        prepare: &dyn Fn(&[u32]),
     ) {
         let (mut count, mut len) = (0, 0);
         for (own, &unit) in self.own.iter_mut().zip(units) {
@@ -85,13 +86,7 @@ impl Eights {
             self.grow(with_spare(len));
         }
         self.num_rows = count;
-        for &unit in units[..count].iter().take_while(|_| far_flung) {
-            links
-                .row(unit as usize)
-                .iter()
-                .take(WIDTH * EIGHTS)
-                .for_each(|end| prefetch(label_of, end.target() as usize));
-        }
+        prepare(&units[..count]);
         let (lanes, notes, mut at) = (&mut self.lanes[..len], &mut self.notes[..len], 0);
         for (row, &unit) in units[..count.min(ROWS)].iter().enumerate() {
             let ((mut items, mut left), own, mut sums) = (links.onward(unit as usize), self.own[row], Sums::default());
@@ -112,7 +107,7 @@ impl Eights {
                 }
                 let labels = sifter.first(left as u32, labels, own);
                 let flows = cast(sifter.first(left as u32, flows, 0));
-                lanes[at] = Lanes { targets, labels, flows };
+                lanes[at] = EightLinks { targets, labels, flows };
                 (notes[at], at) = ([row as u8, sifter.leaving(own, labels, flows, &mut sums)], at + 1);
                 if left <= WIDTH {
                     break;
@@ -126,7 +121,7 @@ impl Eights {
 
     #[cold]
     fn grow(&mut self, room: usize) {
-        self.lanes.resize(room, Lanes::default());
+        self.lanes.resize(room, EightLinks::default());
         self.notes.resize(room, [0; 2]);
     }
 
@@ -137,31 +132,24 @@ impl Eights {
 
     /// Each eight with its row and the lanes that leave.
     #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = (&Lanes, usize, u8)> {
+    pub fn iter(&self) -> impl Iterator<Item = (&EightLinks, usize, u8)> {
         let columns = self.lanes[..self.len()].iter().zip(&self.notes[..self.len()]);
         columns.map(|(lanes, &[row, set])| (lanes, usize::from(row) % ROWS, set))
     }
 
     #[inline(always)]
-    pub fn of(&self, row: usize) -> &[Lanes] {
+    pub fn of(&self, row: usize) -> &[EightLinks] {
         &self.lanes[self.starts[row] as usize..self.starts[row + 1] as usize]
     }
 }
 
 /// What a row holds.
 trait End: Item {
-    fn target(&self) -> u32;
-
     /// The targets and the bits of the flows of eight, where those that hold no flow have the `even` one.
     fn split(sifter: impl Sifter, eight: &Eight<Self>, even: f32) -> [Eight<u32>; 2];
 }
 
 impl End for u32 {
-    #[inline(always)]
-    fn target(&self) -> u32 {
-        *self
-    }
-
     #[inline(always)]
     fn split(_: impl Sifter, targets: &Eight<Self>, even: f32) -> [Eight<u32>; 2] {
         [*targets, [even.to_bits(); WIDTH]]
@@ -169,11 +157,6 @@ impl End for u32 {
 }
 
 impl End for Link {
-    #[inline(always)]
-    fn target(&self) -> u32 {
-        self.target
-    }
-
     #[inline(always)]
     fn split(sifter: impl Sifter, links: &Eight<Self>, _: f32) -> [Eight<u32>; 2] {
         sifter.split(links)

@@ -112,8 +112,14 @@ impl<R: Rates> Graph<R> {
         prefetch(label_of, far);
 
         if self.scattered {
-            self.links(second).first(MOST_AHEAD).for_each(|link| prefetch(label_of, link.target as usize));
+            self.prefetch_labels(second, label_of);
         }
+    }
+
+    /// Prefetches the labels of a unit's neighbours.
+    #[inline(always)]
+    pub fn prefetch_labels(&self, unit: usize, label_of: &[u32]) {
+        self.links(unit).first(MOST_AHEAD).for_each(|link| prefetch(label_of, link.target as usize));
     }
 
     /// What the tags add to the codelength if the units lie in these `count` groups.

@@ -55,7 +55,12 @@ impl Tally {
     /// Finds the labels and flows of a run of the first `units`, and returns its length.
     #[inline(always)]
     pub fn survey<R: Rates>(&mut self, graph: &Graph<R>, units: &[u32], label_of: &[u32]) -> usize {
-        self.eights.fill(graph.rows(), graph.is_far_flung(), units, label_of);
+        let prepare = |run: &[u32]| {
+            if graph.is_far_flung() {
+                run.iter().for_each(|&unit| graph.prefetch_labels(unit as usize, label_of));
+            }
+        };
+        self.eights.fill(graph.rows(), units, label_of, &prepare);
         let room = (self.eights.len() + 2) * WIDTH;
         if self.marks.len() < room {
             self.grow(with_spare(room));

@@ -4,12 +4,12 @@
 
 use bytemuck::cast;
 
-use super::eights::Lanes;
+use super::eights::EightLinks;
 use super::kernel::{Kernel, Move};
 use super::order::Rota;
 use super::rows::{Link, Row};
 use super::sift::{Sifter, WIDTH};
-use crate::memory::prefetch;
+use crate::memory::{prefetch, with_spare};
 use crate::objective::Rates;
 
 /// A move, with the flows that it had when it was chosen.
@@ -45,7 +45,7 @@ impl Wishes {
     #[inline(always)]
     fn room(&mut self, len: usize) -> [&mut [u32]; 3] {
         if self.rivals[0].len() < len {
-            self.rivals.iter_mut().for_each(|column| column.resize(2 * len.max(128), 0));
+            self.rivals.iter_mut().for_each(|column| column.resize(with_spare(len.max(128)), 0));
         }
         let [targets, modules, flows] = &mut self.rivals;
         [&mut targets[..len], &mut modules[..len], &mut flows[..len]]
@@ -53,10 +53,10 @@ impl Wishes {
 
     /// Adds the move of a unit that has these links, with their labels.
     #[inline(always)]
-    pub fn push(&mut self, sifter: impl Sifter, step: Move, own: u32, links: &[Lanes]) {
+    pub fn push(&mut self, sifter: impl Sifter, step: Move, own: u32, links: &[EightLinks]) {
         let ((mut end, turns), rota, first) = (self.begin(step.unit), self.rota, self.first);
         let rivals = self.room(end + WIDTH * links.len());
-        for Lanes { targets, labels, flows } in links {
+        for EightLinks { targets, labels, flows } in links {
             let later = sifter.at_least(sifter.turns_since(rota, first, *targets), [turns; WIDTH]);
             let set = !later & sifter.at_least(cast(*flows), [1; WIDTH]);
             sifter.append(set, *targets, rivals[0], end);
