@@ -6,7 +6,7 @@
 use super::kernel::Kernel;
 use super::order::Rota;
 use super::sift::sifting;
-use super::sweep::{DUE, disturb};
+use super::slack::{DUE, disturb};
 use super::wishes::{Wish, Wishes};
 use crate::math::scaled;
 use crate::objective::Rates;

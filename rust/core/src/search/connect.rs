@@ -2,105 +2,17 @@
 //! links.
 
 use super::gather::Gather;
-use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Kernel, Move, Parent, Visit};
 use super::limits::Shortfall;
 use super::multilevel::Level;
-use super::rows::Row;
 use super::two_level::Problem;
 use crate::bulk;
-use crate::crew;
 use crate::groups::{Groups, NONE};
 use crate::objective::Rates;
 
 /// A loss of this share of the flow involved is only the rounding of link flows.
 const NO_LOSS: f64 = 1e-10;
-
-impl<R: Rates> Graph<R> {
-    /// Appends to `order` the units that can be reached from `first`, until it has `most`. `enter` marks a unit, and
-    /// says whether it is allowed and new.
-    #[inline(always)]
-    pub fn reach(&self, first: u32, order: &mut Vec<u32>, most: usize, mut enter: impl FnMut(u32) -> bool) {
-        let mut next = order.len();
-        order.extend(enter(first).then_some(first));
-        while next < order.len() && order.len() < most {
-            self.links(order[next] as usize).for_each(|link| {
-                if enter(link.target) {
-                    order.push(link.target);
-                }
-            });
-            next += 1;
-        }
-    }
-
-    /// For each group that is not connected, the component of each member and their number.
-    fn scattered_groups(&self, groups: &Groups) -> Vec<(usize, Vec<u32>, usize)> {
-        let places = groups.places(self.len());
-        let search = |run: std::ops::Range<usize>| {
-            let (mut order, mut component_of, mut found) = (Vec::new(), Vec::new(), Vec::new());
-            for group in run.filter(|&group| groups.of(group).len() > 1) {
-                let (members, start, mut count) = (groups.of(group), groups.span(group..group + 1).start as u32, 0);
-                order.resize(order.len().max(members.len() + 1), 0);
-                component_of.clear();
-                component_of.resize(members.len() + 1, NONE);
-                component_of[members.len()] = 0; // stands for all units outside
-                let (mut next, mut len) = (0, 0);
-                for first in 0..members.len() {
-                    if component_of[first] != NONE {
-                        continue;
-                    }
-                    (component_of[first], order[len], len) = (count, members[first], len + 1);
-                    while next < len && len < members.len() {
-                        order.get(next + 2).inspect(|&&unit| self.prefetch(unit as usize));
-                        let links = self.links(order[next] as usize);
-                        len += enlist(links, &places, (start, count), &mut component_of, &mut order[len..]);
-                        next += 1;
-                    }
-                    count += 1;
-                }
-                found.extend((count > 1).then(|| (group, component_of[..members.len()].to_vec(), count as usize)));
-            }
-            found
-        };
-        crew::map(groups.runs(crate::math::scaled(30_000, self.len(), self.work()).max(1)).into_iter(), search).concat()
-    }
-
-    /// The connected pieces of `count` groups, and their number. The first piece of a group keeps its number.
-    pub fn components(&self, group_of: &[u32], mut count: usize) -> (Vec<u32>, usize) {
-        let (groups, mut piece_of) = (Groups::new(group_of, count), group_of.to_vec());
-        for (group, component_of, pieces) in self.scattered_groups(&groups) {
-            for (&unit, component) in groups.of(group).iter().zip(component_of).filter(|(_, component)| *component > 0)
-            {
-                piece_of[unit as usize] = count as u32 + component - 1;
-            }
-            count += pieces - 1;
-        }
-        (piece_of, count)
-    }
-}
-
-/// Gives a `component` to the targets that have none yet, by their place from `start` on. Lists those, and returns how
-/// many they are. All units outside share the last entry.
-#[inline(never)]
-fn enlist(
-    links: Row,
-    places: &[u32],
-    (start, component): (u32, u32),
-    component_of: &mut [u32],
-    list: &mut [u32],
-) -> usize {
-    let (mut len, Some(last)) = (0, component_of.len().checked_sub(1)) else { return 0 };
-    links.with_each(
-        |target| (places[target].wrapping_sub(start) as usize).min(last),
-        |link, place| {
-            list[len] = link.target;
-            len += usize::from(component_of[place] == NONE);
-            component_of[place] = component_of[place].min(component);
-        },
-    );
-    len
-}
 
 impl<R: Rates> Level<'_, R> {
     /// Splits the bottom modules into their components where that loses nothing, or `always`. Says whether any split.
@@ -164,8 +76,8 @@ impl<R: Rates> Problem<'_, R> {
     /// Parts the unlinked pieces of one module with these rates: all of them, or else those that lose nothing.
     fn fall_apart(self, rates: R, always: bool) -> Grouping<R> {
         let (pieces, slack) = (self.graph.len(), 1e-200 + NO_LOSS * (rates.part(0).rate + rates.part(0).exit));
-        let whole = Grouping { module_of: vec![0; pieces], rates: vec![rates] };
-        let apart = Grouping { module_of: (0..pieces as u32).collect(), rates: self.graph.units.clone() };
+        let whole = Grouping::new(vec![0; pieces], vec![rates]);
+        let apart = Grouping::new((0..pieces as u32).collect(), self.graph.units.clone());
         if always || self.cost(&apart) <= self.cost(&whole) + slack {
             return apart;
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::eights::ROWS;
 use super::gather::Gather;
 use super::graph::Graph;
+use super::kernel::Grouping;
 use super::rows::{Link, Rows};
 use super::tally::Tally;
 use crate::groups::Groups;
@@ -33,6 +34,12 @@ impl<R: Rates> Graph<R> {
         let mut coarse = Self::new(units, tags.and_then(|tags| tags.simplified(|_| true)), links);
         coarse.limits = self.limits.as_ref().map(|limits| limits.with_loads(limits.sums(group_of, count)));
         coarse
+    }
+
+    /// The `count` groups of `group_of` as modules.
+    pub fn grouping(&self, group_of: Vec<u32>, count: usize, control: &Control) -> Grouping<R> {
+        let rates = self.contract(&group_of, count, control).units;
+        Grouping::new(group_of, rates)
     }
 
     /// The links of a range of groups. Also adds their members to their `sums`.

@@ -48,10 +48,10 @@ impl<R: Rates> Problem<'_, R> {
     pub fn make_up(self, grouping: Grouping<R>, connected: bool) -> Grouping<R> {
         let grouping = self.join_short(grouping);
         let Some(limits) = self.unmet(&grouping) else { return grouping };
-        let Grouping { mut module_of, rates } = grouping;
+        let Grouping { mut module_of, rates, .. } = grouping;
         Repack::new(self.graph, limits, &mut module_of, rates.len(), connected).run(self.context.control);
         let count = renumber(&mut module_of, self.graph.len() + rates.len()).len();
-        Grouping { rates: self.graph.contract(&module_of, count, self.context.control).units, module_of }
+        self.graph.grouping(module_of, count, self.context.control)
     }
 
     /// Each module that is too small joins the neighbour that costs least.
@@ -62,7 +62,7 @@ impl<R: Rates> Problem<'_, R> {
         let coarse = self.graph.contract(&grouping.module_of, grouping.count(), self.context.control);
         let problem = self.on(&coarse).with_shortfall(Shortfall::Forbidden);
         let mut kernel = Kernel::new(&coarse, None, problem.parent, Visit::Short, problem.context.seed);
-        sweep(&mut kernel, 2, super::Context { control: &Control::default(), ..problem.context });
+        sweep(&mut kernel, 2, &mut None, super::Context { control: &Control::default(), ..problem.context });
         let joined = kernel.into_grouping();
         // A level that shrinks this little is stuck against the upper limits.
         let stuck = 50 * (coarse.len() - joined.count()) < coarse.len();

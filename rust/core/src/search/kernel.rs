@@ -43,9 +43,15 @@ impl Parent {
 pub struct Grouping<R> {
     pub module_of: Vec<u32>,
     pub rates: Vec<R>,
+    /// What the sweep that found it left each unit, for a cycle to go on from.
+    pub slack: Option<Vec<f32>>,
 }
 
 impl<R: Rates> Grouping<R> {
+    pub fn new(module_of: Vec<u32>, rates: Vec<R>) -> Self {
+        Self { module_of, rates, slack: None }
+    }
+
     pub fn count(&self) -> usize {
         self.rates.len()
     }
@@ -139,7 +145,7 @@ impl<'a, R: Rates> Kernel<'a, R> {
     /// Starts from a grouping, or without one from singletons.
     pub fn new(graph: &'a Graph<R>, start: Option<Grouping<R>>, parent: Parent, visit: Visit, seed: u64) -> Self {
         let (module_of, mut modules) = match start {
-            Some(Grouping { module_of, rates }) => {
+            Some(Grouping { module_of, rates, .. }) => {
                 let sizes = sizes(&module_of, rates.len());
                 (module_of, bulk::collect(rates.len(), |module| Module::new(rates[module], sizes[module])))
             }
@@ -183,7 +189,7 @@ impl<'a, R: Rates> Kernel<'a, R> {
     pub fn into_grouping(mut self) -> Grouping<R> {
         let kept = self.close_gaps();
         let rates = bulk::collect(kept.len(), |module| self.modules[kept[module] as usize].rates);
-        Grouping { rates, module_of: self.module_of }
+        Grouping::new(self.module_of, rates)
     }
 
     /// Drops the empty modules if they are most, so that the others fit in the cache.

@@ -38,12 +38,14 @@ mod mover;
 mod multilevel;
 mod offers;
 mod order;
+mod pieces;
 mod pool;
 mod recombine;
 mod regroup;
 mod rows;
 mod scan;
 mod sift;
+mod slack;
 mod sweep;
 mod tally;
 #[cfg(test)]

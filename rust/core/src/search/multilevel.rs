@@ -14,6 +14,7 @@ use crate::objective::Rates;
 const MOST_HEIGHT: usize = 24;
 /// The [`Level::hope`] of a [`Task::Hopeful`].
 const HOPE: f64 = 0.5;
+const NEARLY_ALL: f64 = 0.85;
 /// How many modules are shaken on a level, if it has less work than this.
 const SHAKES: usize = 8;
 const SHAKE_WORK: usize = 2000;
@@ -76,6 +77,11 @@ impl<'a, R: Rates> Level<'a, R> {
         self.height == 0
     }
 
+    /// Whether so many units above the leaves are nearly all. Grouping them has then just been tried, as the root's.
+    pub fn is_nearly_all(self, units: usize) -> bool {
+        !self.has_leaves() && !self.context.tiny && units as f64 > NEARLY_ALL * self.graph.len() as f64
+    }
+
     /// The level for an update that has `reached` some units.
     pub fn near(self, reached: Option<&'a [bool]>) -> Self {
         Self { reached, ..self }
@@ -125,7 +131,7 @@ impl<'a, R: Rates> Level<'a, R> {
             return;
         }
         self.above(hierarchy, |level, upper| {
-            if upper.len() == 1 {
+            if upper.len() == 1 && !self.is_nearly_all(level.graph.len()) {
                 level.at(0).regroup(upper, INSERT);
             }
             if upper.len() > 1 {

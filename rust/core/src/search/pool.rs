@@ -35,8 +35,8 @@ impl<R: Rates> Problem<'_, R> {
         let mut module_of: Vec<u32> = (0..order.len() as u32).collect();
         order[..best.1].iter().for_each(|&module| module_of[module] = order[0] as u32);
         let count = renumber(&mut module_of, order.len()).len();
-        let rates = coarse.contract(&module_of, count, self.context.control).units;
-        let tried = self.at(4).moves(Grouping { module_of, rates }.projected(grouping.module_of.clone()), &mut 0.0);
+        let pooled = coarse.grouping(module_of, count, self.context.control);
+        let tried = self.at(4).moves(pooled.projected(grouping.module_of.clone()), &mut 0.0);
         if self.cost(&tried) < self.cost(&grouping) { tried } else { grouping }
     }
 }

@@ -67,12 +67,13 @@ impl<R: Rates> Level<'_, R> {
             Step::Insert { leaky, .. } => {
                 let rates = hierarchy.rates[module].part(0);
                 let leaks = self.has_leaves() && self.graph.tags.is_none() && rates.exit > leaky * rates.rate;
-                let size = |limits: &Limits| {
+                let nodes = |limits: &Limits| {
                     groups.of(module).iter().map(|&unit| limits.loads[unit as usize].size()).sum::<u32>()
                 };
-                let has_room = || self.graph.limits.as_ref().is_none_or(|limits| size(limits) >= 2 * limits.least);
+                let has_room = || self.graph.limits.as_ref().is_none_or(|limits| nodes(limits) >= 2 * limits.least);
                 let fewest = SPLITTABLE[if self.reached.is_some() { 2 } else { usize::from(!self.context.tiny) }];
-                groups.of(module).len() >= fewest && !leaks && has_room()
+                let size = groups.of(module).len();
+                size >= fewest && !leaks && (module == 0 || !self.is_nearly_all(size)) && has_room()
             }
         };
         let is_reached = |&module: &usize| groups.of(module).iter().any(|&unit| self.is_reached(unit as usize));
@@ -189,7 +190,7 @@ fn present_layout<R: Rates>(Job { step, hierarchy, module, members, part }: Job<
         let mut all = R::default();
         (0..R::PARTS)
             .for_each(|codebook| all.set_rate(codebook, part.units.iter().map(|unit| unit.part(codebook).rate).sum()));
-        return (Grouping { module_of: vec![0; members.len()], rates: vec![all] }, vec![false]);
+        return (Grouping::new(vec![0; members.len()], vec![all]), vec![false]);
     }
     let mut numbers = rustc_hash::FxHashMap::default();
     let (mut rates, mut kept) = (Vec::new(), Vec::new());
@@ -203,7 +204,7 @@ fn present_layout<R: Rates>(Job { step, hierarchy, module, members, part }: Job<
         false => *numbers.entry(own).or_insert_with(|| open(hierarchy.rates[own as usize], true)),
     };
     let module_of = modules().zip(&part.units).map(group).collect();
-    (Grouping { module_of, rates }, kept)
+    (Grouping::new(module_of, rates), kept)
 }
 
 /// The total rate of the parent's codebooks.

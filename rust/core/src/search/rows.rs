@@ -165,6 +165,14 @@ impl Row<'_> {
         len
     }
 
+    #[inline(always)]
+    pub fn any(self, chosen: impl Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Weighted(links) => links.iter().any(|link| chosen(link.target as usize)),
+            Self::Even(targets, _) => targets.iter().any(|&target| chosen(target as usize)),
+        }
+    }
+
     /// The flow of the links whose target is `chosen`.
     pub fn flow_to(self, chosen: impl Fn(usize) -> bool) -> f64 {
         let mut total = 0.0;

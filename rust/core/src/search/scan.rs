@@ -84,7 +84,7 @@ impl<R: Rates> Timed<R> {
     }
 
     /// The flow along links between modules, per unit of Markov time.
-    fn crossing(&self, Grouping { module_of, rates }: &Grouping<R>) -> f64 {
+    fn crossing(&self, Grouping { module_of, rates, .. }: &Grouping<R>) -> f64 {
         let by_links = |unit: usize| 0.5 * self.graph.links(unit).flow_to(|other| module_of[other] != module_of[unit]);
         let by_exits = |module: usize| (0..R::PARTS).map(|part| rates[module].part(part).exit).sum();
         (if R::JUMPS { bulk::sum(module_of.len(), by_links) } else { bulk::sum(rates.len(), by_exits) }) / self.time
@@ -115,7 +115,7 @@ impl History {
 
 /// The grouping with these modules, numbered from 0 without gaps.
 fn grouping<R: Rates>(problem: Problem<R>, module_of: Vec<u32>, count: usize) -> Grouping<R> {
-    Grouping { rates: problem.graph.contract(&module_of, count, problem.context.control).units, module_of }
+    problem.graph.grouping(module_of, count, problem.context.control)
 }
 
 /// Whether a search from nothing finds much the same modules. It starts at a shorter time and joins modules as the time
@@ -131,7 +131,8 @@ fn repeats<R: Rates>(
     let (root, control, mut time) =
         (Parent::root(model), context.control, (0.25 * scale.time).max(scale.time.min(1.0)));
     leaves.set_time(model, time, None, control);
-    let Grouping { module_of: mut block_of, mut rates } = Problem::new(&leaves.graph, root, context).build(&mut 0.0);
+    let Grouping { module_of: mut block_of, mut rates, .. } =
+        Problem::new(&leaves.graph, root, context).build(&mut 0.0);
     leaves.set_time(model, scale.time, None, control);
     let mut blocks = None::<Timed<R>>;
     while !merit::is_real(scale, likeness(&block_of, module_of, flows)) {
@@ -146,7 +147,7 @@ fn repeats<R: Rates>(
         timed.set_time(model, time, Some(&block_of), control);
         let joined = Problem::new(&timed.graph, root, context).build(&mut 0.0);
         blocks = Some(Timed { graph: timed.graph.contract(&joined.module_of, joined.count(), control), time });
-        Grouping { module_of: block_of, rates } = joined.projected(block_of);
+        Grouping { module_of: block_of, rates, .. } = joined.projected(block_of);
     }
     true
 }

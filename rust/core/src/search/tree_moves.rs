@@ -7,7 +7,7 @@ use super::mover::{Around, Mover};
 use super::multilevel::Level;
 use super::order::due_in_order;
 use super::sift::sifting;
-use super::sweep::{DUE, disturb};
+use super::slack::{DUE, disturb};
 use super::tally::Tally;
 use super::ties::Tie;
 use crate::groups::sizes;

@@ -81,7 +81,7 @@ impl<R: Rates> Trial<'_, R> {
             let mut module_of = hierarchy.unit_module.clone();
             let rates =
                 renumber(&mut module_of, hierarchy.len()).iter().map(|&old| hierarchy.rates[old as usize]).collect();
-            let filled = Problem::new(self.graph, self.root, context).make_up(Grouping { module_of, rates }, true);
+            let filled = Problem::new(self.graph, self.root, context).make_up(Grouping::new(module_of, rates), true);
             // Each module stays where its fixed class is, or else its first unit.
             let (mut tree, limits) = (hierarchy.into_tree(), self.graph.limits.as_ref());
             for members in Groups::new(&filled.module_of, filled.count()).iter() {
@@ -167,8 +167,7 @@ impl<R: Rates> Trial<'_, R> {
             units.filter(|(_, module)| overfull[**module as usize]).for_each(|(own, module)| *module = own);
         }
         let count = renumber(&mut module_of, modules + self.graph.len()).len();
-        let rates = self.graph.contract(&module_of, count, problem.context.control).units;
-        let start = Grouping { module_of, rates };
+        let start = self.graph.grouping(module_of, count, problem.context.control);
         problem.adopt(if self.graph.limits.is_some() && !self.allows(tree) {
             problem.mend(start)
         } else {

@@ -77,18 +77,21 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Moves single units, and adds the gain to `gain`.
     pub fn moves(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
-        self.sweeps(Some(grouping), SWEEPS, gain)
+        self.sweeps(Some(Grouping { slack: None, ..grouping }), SWEEPS, gain)
     }
 
-    fn sweeps(self, start: Option<Grouping<R>>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
+    fn sweeps(self, mut start: Option<Grouping<R>>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
         let visit = match self.level {
             _ if self.context.tiny => Visit::Exhaustive,
             0 => Visit::Boundary,
             _ => Visit::All,
         };
+        let mut slack = start.as_mut().and_then(|start| start.slack.take());
         let mut kernel = Kernel::new(self.graph, start, self.parent, visit, self.context.seed);
-        *gain += sweep(&mut kernel, sweeps, self.context);
-        kernel.into_grouping()
+        *gain += sweep(&mut kernel, sweeps, &mut slack, self.context);
+        // Slack knows only of links.
+        let is_plain = !kernel.wide && self.graph.limits.is_none() && !self.context.tiny;
+        Grouping { slack: slack.filter(|_| is_plain), ..kernel.into_grouping() }
     }
 
     /// Finds modules from nothing: move, contract, recurse, and move again on the way back.
@@ -132,7 +135,7 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     /// Improves a grouping: splits the modules into small blocks, moves those, recurses, and moves units on the way
     /// back.
-    pub fn cycle(self, grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
+    pub fn cycle(self, mut grouping: Grouping<R>, gain: &mut f64) -> Grouping<R> {
         let (units, modules) = (self.graph.len(), grouping.count());
         if self.is_last(&grouping) || (modules == units && self.level > 0) {
             return grouping;
@@ -149,13 +152,21 @@ impl<'a, R: Rates> Problem<'a, R> {
         let reconsiders =
             self.splits == SPLITS && blocks > modules && (is_cheap || (self.level == 0 && self.doubts(&grouping)));
         let problem = self.on(&coarse);
+        let (slack, start) = (grouping.slack.take(), grouping.contracted(&block_of, blocks));
+        let earlier = slack.map(|slack| (slack, start.clone()));
         let improve = || {
-            let (start, sweeps) = (grouping.contracted(&block_of, blocks), if blocks == modules { 2 } else { 1 });
-            problem.trusting(self.trusted || reconsiders).cycle(problem.at(2).sweeps(Some(start), sweeps, gain), gain)
+            let swept = problem.at(2).sweeps(Some(start), if blocks == modules { 2 } else { 1 }, gain);
+            problem.trusting(self.trusted || reconsiders).cycle(swept, gain)
         };
         let upper = if reconsiders { problem.reconsider(improve) } else { improve() };
+        let changes = earlier.map(|(slack, start)| (slack, upper.moved_since(&start, &coarse.units)));
         drop(coarse);
-        self.way_back(upper.projected(block_of), SWEEPS_BACK, gain)
+        let grouping = match changes {
+            Some((slack, moved)) => self.graph.follow(upper, block_of, &moved, slack),
+            None => upper.projected(block_of),
+        };
+        // A further cycle starts afresh, lest a unit is never looked at again.
+        Grouping { slack: None, ..self.way_back(grouping, SWEEPS_BACK, gain) }
     }
 
     /// Recombines the grouping that `find` gives with a second opinion, in which modules have grown slowly. What
@@ -224,12 +235,12 @@ impl<'a, R: Rates> Problem<'a, R> {
 impl<R: Rates> Grouping<R> {
     /// The same modules, as groups of blocks that lie inside them.
     pub fn contracted(self, block_of: &[u32], blocks: usize) -> Self {
-        Self { module_of: of_blocks(&self.module_of, block_of, blocks), rates: self.rates }
+        Self::new(of_blocks(&self.module_of, block_of, blocks), self.rates)
     }
 
     /// The inverse: from modules of blocks to modules of units.
     pub fn projected(self, mut block_of: Vec<u32>) -> Self {
         bulk::look_up(&mut block_of, &self.module_of);
-        Self { module_of: block_of, rates: self.rates }
+        Self::new(block_of, self.rates)
     }
 }
