@@ -70,14 +70,16 @@ def edit_links(
     New leaves follow the old ones. A leaf without links goes unless the mask `declared` has it or is None.
     """
 
-def read_links(source: str | PathLike[str] | bytes, layout: Layout, max_bytes: int, num_threads: int) -> Links | None:
+def read_links(
+    source: str | PathLike[str] | bytes, layout: Layout, max_bytes: int, num_threads: int, bare: bool = False
+) -> Links | None:
     """Stream a clean link list in parallel, from the path of a plain or gzip file or from its text as bytes.
 
     Clean means: after `skip_lines` lines, every line is empty or has `width` fields, split, trimmed and unquoted as
     `tokenize` does, and weights are finite and not negative. Only a list of two small integer ids and perhaps a third
     number may have `#` and `%` comments between its rows. Anything else, a line that starts with `*`, text that is
     not UTF-8, no link at all, or gzip that expands past `max_bytes` gives None. Labels are not judged: an empty field
-    or `NA` is a label.
+    or `NA` is a label. Short arrays of numbered links are `bare` if that is wanted; see `mapeq.record`.
     """
 
 def encode_labels(
@@ -93,6 +95,9 @@ def encode_labels(
 
 def encode_integers(columns: Sequence[Array], by_rows: bool, num_threads: int) -> Encoded:
     """Number the values of contiguous int64 columns together: in rising order, or as they first appear row by row."""
+
+def least_weight(weights: Array) -> float | None:
+    """The least of some contiguous float64, unless one is negative or not finite. Infinite if there are none."""
 
 def tokenize(text: bytes, delimiter: str | None, comments: str) -> Tokens:
     """Split UTF-8 text into rows of fields, and give each distinct field text one code.
@@ -147,6 +152,17 @@ def partition_rows(
     `modules` is each module's parent and its number among its siblings. `rows` is each row's bottom module (for clu,
     the number to print), its number in that module, and its flow. All but the flows are uint32.
     """
+
+def numbered_rows(format: Literal["tree", "clu"], tree: Start, flows: Array, ids: Array) -> str:
+    """All rows of a file for leaves with int64 ids and no names; a clu file has the top modules. Takes bare arrays."""
+
+def leaders(
+    tree: Start, flows: Array, physical: Array | None, shown: int, named: int
+) -> list[tuple[float, int, list[int]]]:
+    """The first `shown` top modules, then any others as one: flow, number of nodes, and the `named` most visited."""
+
+def top_sizes(tree: Start) -> list[int]:
+    """The number of leaves in each top module."""
 
 def file_order(leaf_module: Array, leaf_flow: Array) -> Array:
     """The leaves module by module, and by falling flow in each."""

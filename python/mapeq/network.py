@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NoReturn
 
-import numpy as np
-
 from mapeq import _core
+from mapeq._base.launch import np
 from mapeq.errors import InputError
-from mapeq.record import PICKLE_VERSION, Array, Record, give, objects, restore
+from mapeq.record import PICKLE_VERSION, Array, Record, give, is_bare, objects, restore
 
 
 def label_array(labels: Iterable[Hashable]) -> Array:
@@ -25,10 +24,10 @@ def label_array(labels: Iterable[Hashable]) -> Array:
     return objects(items, len(items))
 
 
-def _convert(record: Record, dtype: type, *names: str) -> None:
+def _convert(record: Record, dtype: str, *names: str) -> None:
     for name in names:
-        value = getattr(record, name)
-        if value is not None and getattr(value, "dtype", None) != dtype:
+        value = record.bare(name)
+        if value is not None and not is_bare(value) and getattr(value, "dtype", None) != dtype:
             vars(record)[name] = give(np.array(value, dtype=dtype))
 
 
@@ -47,7 +46,7 @@ class States(Record):
     """In layer order. Relax limits count differences of integer labels, and positions for any other labels."""
 
     def __post_init__(self) -> None:
-        _convert(self, np.uint32, "nodes", "layers")
+        _convert(self, "uint32", "nodes", "layers")
         super().__post_init__()
 
 
@@ -92,22 +91,24 @@ class Network(Record):
     """The file name, or a word for the object, used in messages."""
 
     def __post_init__(self) -> None:
-        if self.num_states > _core.MAX_NODES or len(self.sources) > _core.MAX_LINKS:
+        if self.num_states > _core.MAX_NODES or self.num_links > _core.MAX_LINKS:
             raise InputError(
-                f"{self.origin}: {self.num_states:,} nodes and {len(self.sources):,} links are beyond the limits of "
+                f"{self.origin}: {self.num_states:,} nodes and {self.num_links:,} links are beyond the limits of "
                 f"{_core.MAX_NODES:,} nodes and {_core.MAX_LINKS:,} links. Cluster one component at a time."
             )
-        _convert(self, np.uint32, "sources", "targets")
-        _convert(self, np.float64, "weights", "node_weights")
-        _convert(self, np.bool_, "features")
+        _convert(self, "uint32", "sources", "targets")
+        _convert(self, "float64", "weights", "node_weights")
+        _convert(self, "bool", "features")
         super().__post_init__()
-        if self.weights is not None and (row := _first_bad(self.weights)) is not None:
+        if self.least_weight is None and self.weights is not None:
+            row = _first_bad(self.weights)
             source, target = self.leaf_labels[[self.sources[row], self.targets[row]]].tolist()
             raise InputError(
                 f"{self.origin}: link {row + 1} ({source!r} to {target!r}) has weight {self.weights[row]}. "
                 "Weights must be finite and not negative; correct or remove the link."
             )
-        if self.node_weights is not None and (leaf := _first_bad(self.node_weights)) is not None:
+        if self.node_weights is not None and _core.least_weight(self.node_weights) is None:
+            leaf = _first_bad(self.node_weights)
             raise InputError(
                 f"{self.origin}: node {self.leaf_labels.tolist()[leaf]!r} has weight {self.node_weights[leaf]}. "
                 "Weights must be finite and not negative; correct or remove it."
@@ -116,17 +117,17 @@ class Network(Record):
     @property
     def num_nodes(self) -> int:
         """Number of physical nodes."""
-        return len(self.labels)
+        return len(self.bare("labels"))
 
     @property
     def num_states(self) -> int:
         """Number of state nodes; the number of nodes in an ordinary network."""
-        return len(self.states.nodes) if self.states else len(self.labels)
+        return len(self.states.nodes) if self.states else self.num_nodes
 
     @property
     def num_links(self) -> int:
         """Number of links as given: a repeated link counts each time."""
-        return len(self.sources)
+        return len(self.bare("sources"))
 
     def links(self) -> list[tuple[Any, Any, float]]:
         """The links as `(source, target, weight)`, between states in a higher-order network."""
@@ -137,6 +138,12 @@ class Network(Record):
     def link_weights(self) -> Array:
         """The weight of each row, also in an unweighted network."""
         return np.ones(self.num_links) if self.weights is None else self.weights
+
+    @cached_property
+    def least_weight(self) -> Any:
+        """The least weight of a row. None only while a network with a faulty one is refused."""
+        weights = self.bare("weights")
+        return 1.0 if weights is None else _core.least_weight(weights)
 
     @property
     def leaf_nodes(self) -> Array:
@@ -186,7 +193,5 @@ class LinklessNetwork(Network):
         return restore, (type(self), PICKLE_VERSION, state | {"attributes": dict(self.attributes)})
 
 
-def _first_bad(weights: Array) -> int | None:
-    if not len(weights) or (weights.min() >= 0 and weights.max() < np.inf):
-        return None
+def _first_bad(weights: Array) -> int:
     return int(np.argmin((weights >= 0) & (weights < np.inf)))

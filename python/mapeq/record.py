@@ -1,20 +1,38 @@
-"""The base of immutable records: read-only arrays and a versioned pickle."""
+"""The base of immutable records: read-only arrays and a versioned pickle.
+
+The main command reads a plain list of links into *bare* arrays, which are memoryviews, and the core then answers with
+such. A record turns one into a NumPy array when its field is read, so only code that asks for `bare` ever sees it.
+"""
 
 from dataclasses import fields
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from mapeq._base.launch import IS_MAIN_COMMAND, lacks_numpy, np
 
-Array = np.ndarray[tuple[Any, ...], np.dtype[Any]]
+if TYPE_CHECKING or not IS_MAIN_COMMAND:  # noqa: SIM108  (a type checker needs the statement)
+    Array = np.ndarray[tuple[Any, ...], np.dtype[Any]]
+else:
+    Array = Any
 
 PICKLE_VERSION = 1
 
 
 def give(array: Array) -> Array:
     """Mark a new array as read-only, so that a record takes it without a copy."""
-    array.flags.writeable = False
+    if not is_bare(array):
+        array.flags.writeable = False
     return array
+
+
+def is_bare(array: object) -> bool:
+    """Whether this is a bare array. It has a length, items and `tolist`, and the core takes it."""
+    return type(array) is memoryview
+
+
+def contiguous(array: Array, dtype: str) -> Array:
+    """An array as the core takes it."""
+    return array if is_bare(array) else np.ascontiguousarray(array, dtype)
 
 
 def objects(items: Any, size: int = -1) -> Array:
@@ -23,7 +41,7 @@ def objects(items: Any, size: int = -1) -> Array:
 
 
 def _owned(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
+    if not lacks_numpy() and isinstance(value, np.ndarray):
         shared = value.flags.writeable or (isinstance(value.base, np.ndarray) and value.base.flags.writeable)
         return give(value.copy()) if shared or not (value.flags.c_contiguous and value.flags.aligned) else value
     if isinstance(value, dict):
@@ -45,6 +63,17 @@ class Record:
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
             vars(self)[name] = _owned(value)
+
+    def bare(self, name: str) -> Any:
+        """A field that may be a bare array."""
+        return object.__getattribute__(self, name)
+
+    if not TYPE_CHECKING and IS_MAIN_COMMAND:
+
+        def __getattribute__(self, name: str) -> Any:
+            if is_bare(value := object.__getattribute__(self, name)):
+                value = vars(self)[name] = np.frombuffer(value.obj, np.dtype(value.format).name)
+            return value
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {field.name: _plain(getattr(self, field.name)) for field in fields(self)}  # type: ignore[arg-type]

@@ -8,8 +8,7 @@ from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack, overload
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq.network import Network
 from mapeq.record import Array, Record, give
 from mapeq.tree import Lineage, Tree
@@ -92,12 +91,12 @@ class Result(Record):
     @property
     def num_levels(self) -> int:
         """Depth of the deepest node: 2 for flat modules."""
-        return int(self.tree.depth.max()) + 1
+        return len(self.tree.counts)
 
     @property
     def num_top_modules(self) -> int:
         """Number of modules at level 1."""
-        return int(np.count_nonzero(self.tree.depth == 1))
+        return self.tree.counts[1]
 
     @property
     def index_codelength(self) -> float:

@@ -1,12 +1,12 @@
 """A scored hierarchy of modules, as flat arrays."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq.errors import InputError
-from mapeq.record import Array, Record, give
+from mapeq.record import Array, Record, contiguous, give
 
 
 def check_level(level: int) -> None:
@@ -32,6 +32,21 @@ class Tree(Record):
     """The cost of each module's own codebook."""
     leaf_module: Array
     leaf_flow: Array
+
+    @cached_property
+    def counts(self) -> list[int]:
+        """The number of modules at each depth, from the root's."""
+        return list(Counter(self.bare("depth").tolist()).values())
+
+    @property
+    def num_bottom(self) -> int:
+        """The number of modules that hold leaves."""
+        return sum(self.counts) - len(set(self.bare("parent").tolist()))
+
+    @property
+    def shape(self) -> tuple[Array, Array]:
+        """`parent` and `leaf_module`, as the core takes a tree."""
+        return contiguous(self.bare("parent"), "uint32"), contiguous(self.bare("leaf_module"), "uint32")
 
     @cached_property
     def is_bottom(self) -> Array:

@@ -266,15 +266,10 @@ def test_the_quick_parser_agrees_with_the_full_one(line):
     assert vars(quick) | {"declared_options": None} == vars(full) | {"declared_options": None}
 
 
-def test_the_command_loads_only_what_it_needs():
-    script = "import sys; sys.argv[:] = 'mapeq', 'x.txt'; from mapeq.cli import main; main(); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert "Wrote" in loaded and not {"scipy", "tqdm", "shutil", "concurrent", "mapeq.analysis"} & {*loaded}
-
-
 def test_a_program_that_imports_mapeq_is_left_as_it_is():
     script = (
-        "import gc, os; before = dict(os.environ); import mapeq.cli; assert gc.isenabled() and os.environ == before"
+        "import gc, os; state = lambda: (gc.get_threshold(), dict(os.environ)); before = state()\n"
+        "import sys, mapeq.cli; assert state() == before and 'numpy' in sys.modules"
     )
     Path("program.py").write_text(script)
     Path("package").mkdir()

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq.errors import InputError
 
 
@@ -33,13 +32,14 @@ class Option(NamedTuple):
         if self.type is object or (value is None and self.default is None):
             return value
         if self.type is bool:
-            valid, wanted = isinstance(value, int | np.bool_) and value in (0, 1), "True or False"
+            valid = type(value) is bool or (isinstance(value, int | np.bool_) and value in (0, 1))
+            wanted = "True or False"
         elif self.type is str:
             valid = isinstance(value, str) and (not self.choices or value in self.choices)
             wanted = "one of " + ", ".join(self.choices) if self.choices else "a string"
         else:
             kind, wanted = (Integral, "a whole number") if self.type is int else (Real, "a finite number")
-            valid = isinstance(value, kind) and not isinstance(value, bool)
+            valid = type(value) is int or (isinstance(value, kind) and not isinstance(value, bool))
             valid = valid and self.low <= value <= self.high and abs(value) < math.inf
             wanted += f" from {self.low:.15g}" if self.low > -math.inf else ""
             wanted += f" to {self.high:.15g}" if self.high < math.inf else ""

@@ -1,13 +1,15 @@
 """A quick start for the `mapeq` command, most of whose time on a small file goes to loading Python modules.
 
-Python imports the package, and with it NumPy, before any code of the command runs. So the package imports this
-module first, and it changes nothing unless the process is that command.
+Python imports the package before any code of the command runs. So the package imports this module first, and it changes
+nothing unless the process is that command. The modules that the main command always needs take `np` from here, which
+there loads NumPy only once it is used; see `mapeq.record` for how a plain list of links does without it.
 """
 
 import atexit
 import gc
 import os
 import sys
+from typing import TYPE_CHECKING, Any
 
 
 def is_command() -> bool:
@@ -23,11 +25,22 @@ def _has_subcommand() -> bool:
     return len(sys.argv) > 1 and sys.argv[1].replace("-", "_") + ".py" in os.listdir(folder)
 
 
+def lacks_numpy() -> bool:
+    """Whether this is the main command, and it has so far done without NumPy."""
+    return IS_MAIN_COMMAND and "numpy" not in sys.modules
+
+
+class _DeferredNumPy:
+    def __getattr__(self, name: str) -> Any:
+        import numpy
+
+        return vars(self).setdefault(name, getattr(numpy, name))
+
+
 def loaded() -> None:
-    """Collect garbage again, but spare the collector what is loaded so far, also as the process ends."""
-    if _PAUSED:
+    """Spare the garbage collector what is loaded so far, also as the process ends."""
+    if _IS_COMMAND:
         gc.freeze()
-        gc.enable()
 
 
 def succeeded() -> None:
@@ -45,9 +58,15 @@ def _end() -> None:
 
 
 _has_succeeded = False
-_PAUSED = is_command()
-if _PAUSED:
-    gc.disable()  # imports make many objects and no garbage
-    if not _has_subcommand():  # the main command multiplies no matrices, and OpenBLAS starts a thread for each core
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        atexit.register(_end)
+_IS_COMMAND = is_command()
+IS_MAIN_COMMAND = _IS_COMMAND and not _has_subcommand()
+if _IS_COMMAND:
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+if IS_MAIN_COMMAND:  # it multiplies no matrices, and OpenBLAS starts a thread for each core
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(_end)
+
+if TYPE_CHECKING or not IS_MAIN_COMMAND:
+    import numpy as np
+else:
+    np = _DeferredNumPy()

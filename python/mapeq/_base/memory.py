@@ -7,7 +7,7 @@ from mapeq.errors import InputError, TooLargeError, warn
 BYTES_PER_LINK = 100
 """What a link takes at the peak of building a network and searching it."""
 MANY_LINKS = 50_000_000
-_TRIFLE = 10**7  # bytes for which asking the system would cost more than it could save
+_TRIFLE = 4 * 10**7  # about what Python and NumPy take; for less, asking the system is a good part of the work
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:

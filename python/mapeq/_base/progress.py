@@ -7,8 +7,7 @@ from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq.errors import InputError
 
 if TYPE_CHECKING:  # importing it would slow `import mapeq`
@@ -39,7 +38,7 @@ def reporter(progress: Progress, description: str = "") -> Iterator[Report | Non
     -----
     Inside `stoppable` there is always a function, and it raises `Stopped` once the job is no longer wanted.
     """
-    if not (progress is None or isinstance(progress, bool | np.bool_) or callable(progress)):
+    if not (progress is None or isinstance(progress, bool) or callable(progress) or isinstance(progress, np.bool_)):
         raise InputError(f"progress is {progress!r}. Use True, False, or a function that takes the fraction done.")
     stop = _stop.get()
     with nullcontext(progress) if callable(progress) else _bar(description) if progress else nullcontext() as report:

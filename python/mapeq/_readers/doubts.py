@@ -7,13 +7,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mapeq import _core
 from mapeq._base.core import Links, Signs
 from mapeq._options.reading import setting
 from mapeq.errors import warn
-from mapeq.record import Array
+from mapeq.record import Array, contiguous
 
 _SAMPLE = 1000
 
@@ -41,8 +39,8 @@ def review(links: Links, guesses: Guesses, origin: str, place: Callable[[int], s
     """Warn of each guess that the links speak against."""
     if not guesses.first_line and (links.weights is None or (guesses.ends is None and guesses.weight is None)):
         return
-    weights = None if links.weights is None else np.ascontiguousarray(links.weights, np.float64)
-    ends = (np.ascontiguousarray(end, np.uint32) for end in (links.sources, links.targets))
+    weights = None if links.weights is None else contiguous(links.weights, "float64")
+    ends = (contiguous(end, "uint32") for end in (links.sources, links.targets))
     signs = _core.suspect(Links(links.labels, next(ends), next(ends), weights))
     if guesses.first_line:
         _warn_of_first_line(links, signs, place)
@@ -62,9 +60,13 @@ def review(links: Links, guesses: Guesses, origin: str, place: Callable[[int], s
         )
 
 
+def _first_link(links: Links) -> tuple[Any, Any]:
+    return links.labels[links.sources[0]], links.labels[links.targets[0]]
+
+
 def _has_dates_as_sources(links: Links, weights: Array) -> bool:
     """Whether the rows are a date and two whole numbers."""
-    source, target = links.labels[[links.sources[0], links.targets[0]]]
+    source, target = _first_link(links)
     if not (isinstance(source, str) and source[:1].isdigit() and str(target).isdecimal()):
         return False
     from mapeq._tables.times import is_date
@@ -73,7 +75,7 @@ def _has_dates_as_sources(links: Links, weights: Array) -> bool:
 
 
 def _warn_of_first_line(links: Links, signs: Signs, place: Callable[[int], str]) -> None:
-    first = links.labels[[links.sources[0], links.targets[0]]].tolist()
+    first = _first_link(links)
     if signs.starts_with_its_size:
         warn_of_size(place(0))
     elif isinstance(first[0], str) and signs.starts_with_strangers:

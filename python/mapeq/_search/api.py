@@ -3,8 +3,7 @@
 import time
 from typing import Any, Unpack
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq._base.progress import Progress
 from mapeq._options.running import AUTO, CONSTRAINTS, DEFAULTS
 from mapeq._search.job import Job, prepare

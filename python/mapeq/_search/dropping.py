@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq.errors import InputError
 from mapeq.network import Network, States
 from mapeq.record import Array, give
@@ -12,13 +11,12 @@ from mapeq.record import Array, give
 
 def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) -> Network:
     """Drop rows that weigh nothing, too little or are unwanted self-links, and the nodes that only they mention."""
-    dropped = np.zeros(0, dtype=bool)
-    lightest = 1.0 if network.weights is None else network.weights.min(initial=np.inf)
-    if lightest == 0 or lightest < weight_threshold:
-        dropped = (network.link_weights < weight_threshold) | (network.link_weights == 0)
-    if no_self_links:
-        loops = network.sources == network.targets
-        dropped = dropped | loops if len(dropped) else loops
+    has_light = network.least_weight == 0 or network.least_weight < weight_threshold
+    if not (has_light or no_self_links):
+        return network
+    dropped = network.sources == network.targets if no_self_links else np.zeros(network.num_links, dtype=bool)
+    if has_light:
+        dropped |= (network.link_weights < weight_threshold) | (network.link_weights == 0)
     if not dropped.any():
         return network
     kept = ~dropped

@@ -3,9 +3,8 @@
 import time
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mapeq._base.core import Outcome, Problem, Start
+from mapeq._base.launch import np
 from mapeq._base.progress import Progress
 from mapeq._options.running import CONSTRAINTS
 from mapeq._options.settings import chosen_direction, resolve, split_keywords, switch_off_idle
@@ -53,7 +52,7 @@ class Job(NamedTuple):
         """The same job with some other options."""
         return self._replace(options=self.options | options)
 
-    def problem(self) -> Problem:
+    def problem(self, bare: bool = False) -> Problem:
         """The job as the core takes it. There groups count from 0, and taking 1 from 0 gives its mark for none."""
         together, fixed = (None if groups is None else groups - np.uint32(1) for groups in (self.together, self.fixed))
         return core_model(
@@ -64,12 +63,13 @@ class Job(NamedTuple):
             fixed=fixed,
             changed=self.changed,
             frozen=self.frozen,
+            bare=bare,
         )
 
     def solve(self, executor: object = None, progress: Progress = None) -> Outcome:
         """Search or score. Where constraints cannot be met, the core knows the leaves but not their labels."""
         try:
-            return solve(self.problem(), self.start, executor, progress)
+            return solve(self.problem(bare=executor is None), self.start, executor, progress)
         except InputError as error:
             if (leaves := getattr(error, "leaves", None)) is None:
                 raise

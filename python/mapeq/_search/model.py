@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from mapeq._base.core import Problem
+from mapeq._base.launch import np
 from mapeq._base.machine import thread_count
 from mapeq._base.memory import require_memory
 from mapeq.network import Network
@@ -24,8 +23,9 @@ def core_model(
     fixed: Array | None = None,
     changed: Array | None = None,
     frozen: bool = False,
+    bare: bool = False,
 ) -> Problem:
-    """The network and the options as `_core` takes them."""
+    """The network and the options as `_core` takes them. Only a search in this process takes `bare` arrays."""
     physical = network.states.nodes if network.states else None
     if physical is not None and network.num_nodes > network.num_states:
         physical = np.unique(physical, return_inverse=True)[1].astype(np.uint32)
@@ -35,11 +35,14 @@ def core_model(
     fields.update(num_threads=thread_count(options["num_threads"]), together=together, fixed=fixed)
     if isinstance(fields["markov_time"], str):  # a scan brings its own times
         fields["markov_time"] = 1.0
+    sources, targets, weights = (
+        network.bare(name) if bare else getattr(network, name) for name in ("sources", "targets", "weights")
+    )
     return Problem(
         network.num_states,
-        network.sources,
-        network.targets,
-        network.weights,
+        sources,
+        targets,
+        weights,
         network.node_weights,
         physical,
         network.features,

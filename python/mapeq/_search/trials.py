@@ -1,14 +1,14 @@
 """Runs the trials or scans of one problem, here or on an executor, and measures how well they agree."""
 
+import math
 import os
 import time
 from itertools import pairwise
 from typing import NamedTuple, TypedDict
 
-import numpy as np
-
 from mapeq import _core
 from mapeq._base.core import Outcome, Problem, Scan, Start
+from mapeq._base.launch import np
 from mapeq._base.progress import Progress, Report, reporter, stage
 from mapeq._search.model import require_room
 from mapeq.record import Array, give
@@ -69,7 +69,7 @@ def run_trials(problem: Problem, start: Start | None, executor: object, report: 
     for first in range(0, count, step):
         trials = range(first, min(first + step, count))
         listener = stage(report, trials.start / count, trials.stop / count)
-        before = min((outcome.codelength for outcome in outcomes), default=np.inf)
+        before = min((outcome.codelength for outcome in outcomes), default=math.inf)
         if executor is None:
             wave = [_search(call, trials, listener)]
         else:

@@ -1,7 +1,6 @@
 """The ids and names by which files know a network's nodes, states and layers."""
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq._tables.spelling import label_texts
 from mapeq.errors import InputError
 from mapeq.network import Network

@@ -3,9 +3,8 @@
 import re
 from typing import Any
 
-import numpy as np
-
 from mapeq import _core
+from mapeq._base.launch import np
 from mapeq.errors import InputError
 from mapeq.record import Array, objects
 

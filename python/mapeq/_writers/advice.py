@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from mapeq import _core
+from mapeq._base.launch import np
 from mapeq.result import Result
 
 TINY = 3
@@ -26,7 +26,7 @@ def advice(result: Result) -> list[str]:
 
 def _one_module(result: Result) -> Iterator[str]:
     options = result.options
-    if len(result.tree.parent) > 2 or options["preferred_number_of_modules"] == 1:
+    if sum(result.tree.counts) > 2 or options["preferred_number_of_modules"] == 1:
         return
     if any(options.get(name) for name in ("min_module_size", "together", "fixed")):
         yield "No partition within the constraints beats one module. Loosen them to see finer structure."
@@ -42,7 +42,7 @@ def _one_module(result: Result) -> Iterator[str]:
 
 def _one_giant(result: Result) -> Iterator[str]:
     tree = result.tree
-    if len(tree.parent) == 2 or tree.flow[1] <= DOMINANT * tree.leaf_flow.sum():
+    if sum(tree.counts) == 2 or tree.bare("flow")[1] <= DOMINANT * tree.bare("flow")[0]:
         return
     remedies = []
     for level in range(2, result.num_levels):
@@ -62,13 +62,14 @@ def _one_giant(result: Result) -> Iterator[str]:
 
 def _tiny_components(result: Result) -> Iterator[str]:
     """Top modules that are tiny and that no link leaves or enters."""
-    network, top = result.network, result.tree.numbers(1) - 1
-    tiny = np.bincount(top) <= TINY
-    if 2 * np.count_nonzero(tiny) > len(tiny):  # otherwise the links need no look
-        ends = (network.sources, network.targets) if result.module_links is None else result._links_for_modules()
-        sources, targets = top[ends[0]], top[ends[1]]
-        crossing = sources != targets
-        tiny[sources[crossing]] = tiny[targets[crossing]] = False
+    sizes = _core.top_sizes(result.tree.shape)
+    if 2 * sum(size <= TINY for size in sizes) <= len(sizes):  # the links then need no look
+        return
+    network, top, tiny = result.network, result.tree.numbers(1) - 1, np.array(sizes) <= TINY
+    ends = (network.sources, network.targets) if result.module_links is None else result._links_for_modules()
+    sources, targets = top[ends[0]], top[ends[1]]
+    crossing = sources != targets
+    tiny[sources[crossing]] = tiny[targets[crossing]] = False
     if 2 * (count := np.count_nonzero(tiny)) > len(tiny) > 1:
         yield (
             f"{count:,} of the {len(tiny):,} top modules are tiny components: at most {TINY} nodes, with no link to "

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from mapeq._base.launch import np
 from mapeq._writers.rows import Rows, ordered_rows
 from mapeq.record import Array
 from mapeq.result import Result

@@ -5,15 +5,14 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Literal
 
-import numpy as np
-
 from mapeq import _core
+from mapeq._base.launch import np
 from mapeq._tables.spelling import escape_all
 from mapeq._writers.links import sibling_links
 from mapeq._writers.printing import cells, chunks, fill, fill_each
 from mapeq._writers.request import Request
 from mapeq._writers.rows import Rows
-from mapeq.record import Array, objects
+from mapeq.record import Array, is_bare, objects
 from mapeq.tree import Tree
 
 _NEWICK_BARE = re.compile(r"[^\s()\[\]':;,_]+\Z")  # a bare underscore stands for a space
@@ -34,7 +33,19 @@ def num_children(tree: Tree) -> Array:
 
 def tree_text(request: Request) -> Iterator[str]:
     """Rows of `path flow "name" ids`."""
+    if _is_bare(request):
+        return iter([request.header("path flow name node_id"), _numbered_rows("tree", request)])
     return _tree_rows(request, request.shown)
+
+
+def _is_bare(request: Request) -> bool:
+    """Only a plain list of numbered links is, so there are no names, states or sides."""
+    return is_bare(request.result.network.bare("labels"))
+
+
+def _numbered_rows(format: Literal["tree", "clu"], request: Request) -> str:
+    tree = request.result.tree
+    return _core.numbered_rows(format, tree.shape, tree.bare("leaf_flow"), request.result.network.bare("labels"))
 
 
 def _tree_rows(request: Request, rows: Rows) -> Iterator[str]:
@@ -85,6 +96,9 @@ def ftree_text(request: Request) -> Iterator[str]:
 
 def clu_text(request: Request) -> Iterator[str]:
     """Rows of `id module flow`, and for states the ids of their node and layer."""
+    if _is_bare(request) and request.level == 1:
+        yield request.header("module level 1", "node_id module flow") + _numbered_rows("clu", request)
+        return
     columns = request.columns(request.shown)
     first, *rest = columns
     yield request.header(f"module level {request.level}", " ".join([first, "module flow", *rest]))

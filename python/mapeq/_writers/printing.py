@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
 from mapeq import _core
+from mapeq._base.launch import np
 from mapeq.record import Array
 
 _CHUNK = 1 << 14

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mapeq import _core
 from mapeq._options.running import OPTIONS
 from mapeq._search.trials import CONVERGE_CAP
@@ -62,7 +60,7 @@ class Request:
             return self.rows
         return self.rows.where(~features[self.rows.leaf])
 
-    def columns(self, rows: Rows, spell: Callable[[Array], Array] = np.asarray) -> dict[str, Array]:
+    def columns(self, rows: Rows, spell: Callable[[Array], Array] = lambda texts: texts) -> dict[str, Array]:
         """The ids of each row, as far as they apply: `state_id`, `node_id` and `layer_id`."""
         network = self.result.network
         columns = {"state_id": spell(ids.state_ids(self.result))[rows.leaf]} if self.states else {}
@@ -72,7 +70,7 @@ class Request:
             columns["layer_id"] = spell(layers)[network.states.layers[rows.leaf]]
         return columns
 
-    def names(self, rows: Rows, spell: Callable[[Array], Array] = np.asarray) -> Array:
+    def names(self, rows: Rows, spell: Callable[[Array], Array] = lambda texts: texts) -> Array:
         """The name of each row's physical node."""
         network = self.result.network
         return spell(ids.named(network.names, label_texts(network.labels)))[network.leaf_nodes[rows.leaf]]

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from mapeq import _core
+from mapeq._base.launch import np
 from mapeq.record import Array
 from mapeq.result import Result
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Container
 
-import numpy as np
-
+from mapeq import _core
+from mapeq._base.launch import np
 from mapeq._writers.advice import advice
-from mapeq.record import Array
+from mapeq.network import Network
 from mapeq.result import Result
 
 __all__ = ["advice", "level_table", "summarize", "summarize_html"]
@@ -71,7 +71,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     sizes += [_count(network.num_links, "link"), f"{result.options['flow_model']} flow"]
     modules = _count(result.num_top_modules, "top module")
     if result.num_levels > 2:
-        modules += f", {len(result.tree.cut(-1)):,} at the finest of {result.num_levels - 1} levels of modules"
+        modules += f", {result.tree.num_bottom:,} at the finest of {result.num_levels - 1} levels of modules"
     savings = round(100 * result.relative_codelength_savings, 2)
     gain = f"{abs(savings):.2f}% {'shorter' if savings > 0 else 'longer'} than" if savings else "the same as"
     length, baseline = f"{result.codelength:.6f} bits", result.one_level_codelength
@@ -138,25 +138,21 @@ def _search(result: Result) -> str:
 
 def _largest_modules(result: Result) -> list[tuple[str, ...]]:
     """The first top modules, which have most flow, with their most visited nodes."""
-    network, tree, top = result.network, result.tree, result.tree.numbers(1)
+    network, tree = result.network, result.tree
+    physical = network.states.nodes if network.states else None
+    leaders = _core.leaders(tree.shape, tree.bare("leaf_flow"), physical, _SHOWN_MODULES, _SHOWN_NODES)
     rows: list[tuple[str, ...]] = []
-    for number, module in enumerate(tree.cut(1)[:_SHOWN_MODULES].tolist(), 1):
-        nodes, node_of_leaf = np.unique(network.leaf_nodes[top == number], return_inverse=True)
-        flows = np.bincount(node_of_leaf, tree.leaf_flow[top == number])
-        names = _names(result, nodes[np.argsort(-flows, kind="stable")[:_SHOWN_NODES]])
-        more = ", ..." if len(nodes) > _SHOWN_NODES else ""
-        rows.append((str(number), f"{tree.flow[module]:.1%}", f"{len(nodes):,}", ", ".join(names) + more))
-    if rest := result.num_top_modules - len(rows):
-        others = top > len(rows)
-        count = np.count_nonzero(np.bincount(network.leaf_nodes[others]))
-        rows.append((f"{rest:,} more", f"{tree.leaf_flow[others].sum():.1%}", f"{count:,}", ""))
+    for number, (flow, count, nodes) in enumerate(leaders, 1):
+        names = ", ".join(_name(network, node) for node in nodes) + (", ..." if count > _SHOWN_NODES else "")
+        is_rest = number > _SHOWN_MODULES
+        title = f"{result.num_top_modules - _SHOWN_MODULES:,} more" if is_rest else str(number)
+        rows.append((title, f"{flow:.1%}", f"{count:,}", "" if is_rest else names))
     return rows
 
 
-def _names(result: Result, nodes: Array) -> list[str]:
-    labels, names = result.network.labels[nodes].tolist(), result.network.names
-    given = labels if names is None else names[nodes].tolist()
-    return [_one_line(str(label if name is None else name), 24) for label, name in zip(labels, given, strict=True)]
+def _name(network: Network, node: int) -> str:
+    name = None if network.names is None else network.names[node]
+    return _one_line(str(network.bare("labels")[node] if name is None else name), 24)
 
 
 def _one_line(text: str, width: int) -> str:

@@ -28,8 +28,6 @@ from mapeq.network import LinklessNetwork, Network, label_array
 Keywords = dict[str, Any]
 Loader = Callable[[argparse.Namespace, Keywords, int | None], tuple[Network, Keywords]]
 """From the flags, their options and the number of threads to the network and the options left for the search."""
-_UNREAD = LinklessNetwork(label_array(()), 0)
-"""Stands in for a network that the search reads itself, in shards. It has neither states nor sides."""
 
 
 def run(words: list[str]) -> None:
@@ -83,7 +81,11 @@ def cluster(
 
     with _connection(args.scheduler) as executor:
         is_sharded = load is _read and given.get("shards") is not None
-        network, options = (_UNREAD, dict(given)) if is_sharded else load(args, given, threads)
+        if is_sharded:  # the search reads the network itself, which has neither states nor sides
+            network: Network = LinklessNetwork(label_array(()), 0)
+            options = dict(given)
+        else:
+            network, options = load(args, given, threads)
         options["num_threads"] = threads
         seconds = {"parse_input_s": time.perf_counter() - clock}
         final = [] if args.no_final_output else destination.targets(network)

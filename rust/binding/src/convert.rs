@@ -11,6 +11,8 @@ use numpy::{Element, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::bare::Vector;
+
 pub const EFFORTS: [(&str, Effort); 3] =
     [("fast", Effort::Fast), ("default", Effort::Default), ("thorough", Effort::Thorough)];
 
@@ -29,9 +31,9 @@ pub fn lend<'a, T: Element + Clone>(array: &'a Option<Array<'_, T>>) -> PyResult
 #[derive(FromPyObject)]
 pub struct ModelArrays<'py> {
     num_nodes: usize,
-    sources: Array<'py, u32>,
-    targets: Array<'py, u32>,
-    weights: Option<Array<'py, f64>>,
+    pub sources: Vector<'py, u32>,
+    targets: Vector<'py, u32>,
+    weights: Option<Vector<'py, f64>>,
     node_weights: Option<Array<'py, f64>>,
     physical: Option<Array<'py, u32>>,
     features: Option<Array<'py, bool>>,
@@ -72,7 +74,7 @@ impl Input<'_> {
 impl ModelArrays<'_> {
     pub fn borrow(&self) -> PyResult<Input<'_>> {
         let mut network = Network::new(self.num_nodes, self.sources.as_slice()?, self.targets.as_slice()?);
-        network.weights = lend(&self.weights)?;
+        network.weights = self.weights.as_ref().map(Vector::as_slice).transpose()?.map(Cow::Borrowed);
         network.node_weights = lend(&self.node_weights)?;
         network.physical = lend(&self.physical)?;
         network.features = lend(&self.features)?;
@@ -167,7 +169,7 @@ impl SearchSettings<'_> {
 }
 
 #[derive(FromPyObject)]
-pub struct TreeArrays<'py>(Array<'py, u32>, Array<'py, u32>);
+pub struct TreeArrays<'py>(Vector<'py, u32>, Vector<'py, u32>);
 
 impl TreeArrays<'_> {
     pub fn to_tree(&self) -> PyResult<Tree> {

@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod arena;
+mod bare;
 mod convert;
 mod labels;
 mod names;
@@ -25,7 +26,7 @@ mod _core {
     #[pymodule_export]
     use crate::labels::{encode_integers, encode_labels};
     #[pymodule_export]
-    use crate::reading::{read_links, tokenize};
+    use crate::reading::{least_weight, read_links, tokenize};
     #[pymodule_export]
     use crate::searching::{edit_links, inherit_ids, link_flows, scan, score, search};
 
@@ -35,7 +36,7 @@ mod _core {
         score_flows, search_coarse, strengths, strong_links,
     };
     #[pymodule_export]
-    use crate::writing::{atlas, file_order, fill, partition_rows, spell};
+    use crate::writing::{atlas, file_order, fill, leaders, numbered_rows, partition_rows, spell, top_sizes};
 
     #[pymodule_export]
     use crate::names::{declared_by, is_time_name, may_be_weight_name, may_reorder, name_key, named_pairs, suspect};
@@ -43,8 +44,9 @@ mod _core {
     #[pymodule_init]
     fn add_constants(module: &Bound<'_, PyModule>) -> PyResult<()> {
         // The first array makes the crate look NumPy up, which belongs to the import and not to a call.
-        module.py().import("numpy")?;
-        numpy::PyArray1::<u8>::zeros(module.py(), 0, false);
+        if module.py().import("sys")?.getattr("modules")?.contains("numpy")? {
+            numpy::PyArray1::<u8>::zeros(module.py(), 0, false);
+        }
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
         module.add("FORMAT_VERSION", mapeq::io::FORMAT_VERSION)?;
         for (name, words) in [

@@ -4,7 +4,7 @@ use mapeq::io::{Suspect, names};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use crate::convert::{Array, lend};
+use crate::bare::Vector;
 use crate::records::{Object, record};
 
 #[pyfunction]
@@ -39,24 +39,25 @@ pub fn may_reorder(comment: &str) -> bool {
 
 /// `mapeq._base.core.Links`.
 #[derive(FromPyObject)]
-pub struct LinkArrays<'py>(Object<'py>, Array<'py, u32>, Array<'py, u32>, Option<Array<'py, f64>>);
+pub struct LinkArrays<'py>(Object<'py>, Vector<'py, u32>, Vector<'py, u32>, Option<Vector<'py, f64>>);
 
 #[pyfunction]
 pub fn suspect<'py>(links: LinkArrays<'py>) -> PyResult<Object<'py>> {
     let LinkArrays(labels, sources, targets, weights) = &links;
-    let (ids, weights) = (labels.extract::<Array<i64>>().ok(), lend(weights)?);
+    let (ids, weights) = (labels.extract::<Vector<i64>>().ok(), weights.as_ref().map(Vector::as_slice).transpose()?);
+    let ids = ids.as_ref().map(Vector::as_slice).transpose()?;
     let spelt = |node: u32| {
         let text = labels.get_item(node).ok()?.str().ok()?;
         text.to_str().ok().filter(|text| text.bytes().all(|byte| byte.is_ascii_digit()))?.parse().ok()
     };
     let number = |node: u32| {
-        ids.as_ref().map_or_else(|| spelt(node), |ids| ids.get(node as usize).map(|&id| id as f64)).unwrap_or(f64::NAN)
+        ids.map_or_else(|| spelt(node), |ids| ids.get(node as usize).map(|&id| id as f64)).unwrap_or(f64::NAN)
     };
     let links = Suspect {
         nodes: labels.len()?,
         sources: sources.as_slice()?,
         targets: targets.as_slice()?,
-        weights: weights.as_deref(),
+        weights,
         number: &number,
     };
     let strangers = ids.is_none() && weights.is_none() && links.starts_with_strangers();

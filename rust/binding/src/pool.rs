@@ -80,6 +80,11 @@ pub fn run<T: Send>(
     outcome.map_err(|error| raise(py, error))
 }
 
+/// Runs short work on one thread. Outside a pool it would start the global one.
+pub fn alone<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    run(py, 1, &Control::default(), None, || Ok(work()))
+}
+
 /// Takes tasks until the work is `done`. Left to itself, a worker falls asleep between two batches of a sweep, and
 /// waking it takes as long as a small batch does.
 fn stand_by(done: &AtomicBool) {

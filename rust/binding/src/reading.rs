@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
+use crate::bare::{Vector, array};
 use crate::labels::strings;
 use crate::pool;
 use crate::records::{Object, raise, record};
@@ -32,12 +33,14 @@ pub struct Columns {
 }
 
 #[pyfunction]
+#[pyo3(signature = (from, layout, max_bytes, num_threads, bare = false))]
 pub fn read_links(
     py: Python<'_>,
     from: Source,
     layout: Columns,
     max_bytes: u64,
     num_threads: usize,
+    bare: bool,
 ) -> PyResult<Option<Object<'_>>> {
     let Columns { skip_lines, delimiter, width, source, target, weight } = layout;
     let (layout, control) =
@@ -47,16 +50,18 @@ pub fn read_links(
         Source::Text(text) => LinkList::read(|| Ok(&text[..]), layout, Size::Known(text.len() as u64), &control),
     })?;
     let Some(LinkList { ids, rows }) = found else { return Ok(None) };
-    let labels = match ids {
-        Ids::Numbers(ids) => Some(ids.into_pyarray(py).into_any()),
-        Ids::Texts(labels) => strings(py, labels.iter()),
+    let (labels, bare) = match ids {
+        Ids::Numbers(ids) => (Some(array(py, ids, bare)?), bare),
+        Ids::Texts(labels) => (strings(py, labels.iter()), false),
     };
-    let weights = weight.map(|_| rows.weights.into_pyarray(py));
-    labels
-        .map(|labels| {
-            record(py, "Links", (labels, rows.sources.into_pyarray(py), rows.targets.into_pyarray(py), weights))
-        })
-        .transpose()
+    let weights = weight.map(|_| array(py, rows.weights, bare)).transpose()?;
+    let (sources, targets) = (array(py, rows.sources, bare)?, array(py, rows.targets, bare)?);
+    labels.map(|labels| record(py, "Links", (labels, sources, targets, weights))).transpose()
+}
+
+#[pyfunction]
+pub fn least_weight(weights: Vector<'_, f64>) -> PyResult<Option<f64>> {
+    Ok(mapeq::least_weight(weights.as_slice()?))
 }
 
 #[pyfunction]

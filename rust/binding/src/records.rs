@@ -7,6 +7,8 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use crate::bare::array;
+
 pub type Object<'py> = Bound<'py, PyAny>;
 
 /// The record of this name, from its fields in order.
@@ -32,14 +34,20 @@ pub fn only(best: Scored, one_level: Scored) -> Found {
     Found { codelengths: vec![best.codelength], samples: Vec::new(), best, one_level }
 }
 
-pub fn outcome<'py>(py: Python<'py>, found: Found, leaf_flow: Vec<f64>, control: &Control) -> PyResult<Object<'py>> {
+pub fn outcome<'py>(
+    py: Python<'py>,
+    found: Found,
+    leaf_flow: Vec<f64>,
+    control: &Control,
+    bare: bool,
+) -> PyResult<Object<'py>> {
     let Found { best, one_level, codelengths, samples } = found;
     let [parent, depth, leaf_module] =
-        [best.tree.parent, best.depth, best.tree.leaf_module].map(|array| array.into_pyarray(py));
+        [best.tree.parent, best.depth, best.tree.leaf_module].map(|values| array(py, values, bare));
     let [flow, enter, exit, costs, leaf_flow] =
-        [best.flow, best.enter, best.exit, best.module_codelength, leaf_flow].map(|array| array.into_pyarray(py));
+        [best.flow, best.enter, best.exit, best.module_codelength, leaf_flow].map(|values| array(py, values, bare));
     let fields = (
-        record(py, "TreeArrays", (parent, depth, flow, enter, exit, costs, leaf_module, leaf_flow))?,
+        record(py, "TreeArrays", (parent?, depth?, flow?, enter?, exit?, costs?, leaf_module?, leaf_flow?))?,
         best.codelength,
         best.penalty,
         one_level.codelength,

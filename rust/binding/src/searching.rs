@@ -22,7 +22,7 @@ pub fn search<'py>(
         let model = input.model(&control)?;
         Ok((mapeq::search(&model, &settings, start.as_ref(), &control)?, model.into_node_flows()))
     })?;
-    outcome(py, found, leaf_flow, &control)
+    outcome(py, found, leaf_flow, &control, arrays.sources.is_bare())
 }
 
 #[pyfunction]
@@ -38,7 +38,7 @@ pub fn scan<'py>(problem: Object<'py>, table: bool, progress: Option<Object<'py>
     let outcomes = scan
         .stable
         .into_iter()
-        .map(|stable| outcome(py, only(stable.scored, stable.one_level), leaf_flow.clone(), &control));
+        .map(|stable| outcome(py, only(stable.scored, stable.one_level), leaf_flow.clone(), &control, false));
     let fields = (
         column(|scale| scale.time),
         scan.scales.iter().map(|scale| scale.modules as i64).collect::<Vec<_>>().into_pyarray(py),
@@ -66,7 +66,7 @@ pub fn score<'py>(
         let model = input.model(&control)?;
         Ok((only(model.score(&tree)?, model.one_level()), model.into_node_flows()))
     })?;
-    outcome(py, found, leaf_flow, &control)
+    outcome(py, found, leaf_flow, &control, false)
 }
 
 #[pyfunction]

@@ -250,5 +250,5 @@ pub fn score_flows<'py>(
     let (leaf_flow, enter, exit) = (flows[0].as_slice()?, flows[1].as_slice()?, flows[2].as_slice()?);
     let [best, one_level] =
         pool::run(py, num_threads, &control, None, || mapeq::shards::score_flows(&tree, leaf_flow, enter, exit))?;
-    outcome(py, only(best, one_level), leaf_flow.to_vec(), &control)
+    outcome(py, only(best, one_level), leaf_flow.to_vec(), &control, false)
 }

@@ -8,9 +8,12 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
+use crate::bare::Vector;
 use crate::convert::{Array, TreeArrays, choose, lend};
 use crate::pool;
 use crate::records::{Object, record};
+
+const FORMATS: [(&str, Format); 3] = [("tree", Format::Tree), ("clu", Format::Clu), ("csv", Format::Csv)];
 
 #[derive(FromPyObject)]
 pub enum Cells<'py> {
@@ -102,8 +105,43 @@ pub fn partition_rows<'py>(
         ids: ids.iter().map(Cells::borrow).collect::<PyResult<_>>()?,
     };
     let mut out = Vec::new();
-    listing.write(choose(format, &[("tree", Format::Tree), ("clu", Format::Clu), ("csv", Format::Csv)])?, &mut out);
+    listing.write(choose(format, &FORMATS)?, &mut out);
     string(rows.0.py(), &out)
+}
+
+#[pyfunction]
+pub fn numbered_rows<'py>(
+    py: Python<'py>,
+    format: &str,
+    tree: TreeArrays<'py>,
+    flows: Vector<'py, f64>,
+    ids: Vector<'py, i64>,
+) -> PyResult<Object<'py>> {
+    let (format, tree, flows, ids) = (choose(format, &FORMATS)?, tree.to_tree()?, flows.as_slice()?, ids.as_slice()?);
+    let columns =
+        |order: &[u32]| [0; 2].map(|_| Column::Integers(order.iter().map(|&leaf| ids[leaf as usize]).collect()));
+    let mut out = Vec::new();
+    pool::alone(py, || mapeq::io::write_rows(format, &tree, flows, columns, &mut out))?;
+    string(py, &out)
+}
+
+#[pyfunction]
+pub fn leaders<'py>(
+    py: Python<'py>,
+    tree: TreeArrays<'py>,
+    flows: Vector<'py, f64>,
+    physical: Option<Array<'py, u32>>,
+    shown: u32,
+    named: usize,
+) -> PyResult<Vec<(f64, usize, Vec<u32>)>> {
+    let (tree, flows, physical) = (tree.to_tree()?, flows.as_slice()?, lend(&physical)?);
+    let leaders = pool::alone(py, || tree.leaders(flows, physical.as_deref(), shown, named))?;
+    Ok(leaders.into_iter().map(|leader| (leader.flow, leader.nodes, leader.most_visited)).collect())
+}
+
+#[pyfunction]
+pub fn top_sizes(tree: TreeArrays<'_>) -> PyResult<Vec<u32>> {
+    Ok(tree.to_tree()?.top_sizes())
 }
 
 #[pyfunction]
@@ -113,9 +151,7 @@ pub fn file_order<'py>(
     leaf_flow: Array<'py, f64>,
 ) -> PyResult<Object<'py>> {
     let (modules, flows) = (leaf_module.as_slice()?, leaf_flow.as_slice()?);
-    Ok(pool::run(py, 1, &Control::default(), None, || Ok(mapeq::io::file_order(modules, flows)))?
-        .into_pyarray(py)
-        .into_any())
+    Ok(pool::alone(py, || mapeq::io::file_order(modules, flows))?.into_pyarray(py).into_any())
 }
 
 #[pyfunction]

@@ -39,7 +39,7 @@ pub use error::{Error, Result};
 pub use flow::{FlowModel, FlowOptions, Prior, VariableMarkovTime};
 #[doc(hidden)]
 pub use memory::prefetch_at;
-pub use network::{Edit, Edited, MAX_LINKS, MAX_NODES, Network};
+pub use network::{Edit, Edited, MAX_LINKS, MAX_NODES, Network, least_weight};
 pub use objective::{Model, Objective};
 pub use search::{Constraints, Effort, Focus, Found, Scale, Scan, Settings, Stable, scan, search};
-pub use tree::{MAX_DEPTH, Overlaps, Scored, Tree};
+pub use tree::{Leader, MAX_DEPTH, Overlaps, Scored, Tree};

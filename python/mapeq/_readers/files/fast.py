@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from mapeq import _core
 from mapeq._base.core import Layout, Links
+from mapeq._base.launch import lacks_numpy
 from mapeq._base.machine import thread_count
 from mapeq._base.memory import require_memory
 from mapeq._core import declared_by, may_reorder
@@ -15,7 +16,7 @@ from mapeq._readers.files.signs import may_be_other
 from mapeq._tables.source import ERROR_CELL, GZIP, MAX_RATIO, Content, Source, expansion_limit
 from mapeq.errors import warn
 from mapeq.network import Network
-from mapeq.record import give
+from mapeq.record import give, is_bare
 
 HEAD_BYTES = 8192
 LARGE_FILE = 256 << 20
@@ -50,7 +51,7 @@ def read_clean_links(
     if (size := os.stat(file_name).st_size) > LARGE_FILE:
         head = _head(file_name, 1 << 20)
         require_room_to_read(origin, size * head.count(b"\n") / max(len(head), 1))
-    links = stream_links(file_name, plan, expansion_limit(size, options.get("max_bytes")), num_threads)
+    links = stream_links(file_name, plan, expansion_limit(size, options.get("max_bytes")), num_threads, lacks_numpy())
     if links is None or len(links.sources) <= 3:  # three rows may be a matrix
         return None
 
@@ -59,7 +60,7 @@ def read_clean_links(
 
     for doubt in plan.doubts:
         warn(doubt)
-    if links.labels.dtype == object:
+    if _is_named(links):
         review_names(links, place)
     if not konect:
         review(links, plan.guesses, origin, place)
@@ -93,10 +94,12 @@ def require_room_to_read(origin: str, links: float) -> None:
     require_memory(_BYTES_PER_LINK * links, f"{origin} holds some {links:,.0f} links, which", remedy)
 
 
-def stream_links(source: str | bytes, plan: Plan, limit: int, num_threads: int | None) -> Links | None:
+def stream_links(
+    source: str | bytes, plan: Plan, limit: int, num_threads: int | None, bare: bool = False
+) -> Links | None:
     """The links, unless the core finds the file unclean or a name calls for the general reader's care."""
-    links = _core.read_links(source, plan.layout, limit, thread_count(num_threads))
-    if links is None or links.labels.dtype != object:
+    links = _core.read_links(source, plan.layout, limit, thread_count(num_threads), bare)
+    if links is None or not _is_named(links):
         return links
     from mapeq._tables.fields import holds_any, is_plain_text, whole_number
 
@@ -108,6 +111,10 @@ def stream_links(source: str | bytes, plan: Plan, limit: int, num_threads: int |
     if plan.names and all(name in joined and name in names for name in plan.names):  # the header is repeated
         return None
     return links if any(whole_number(name) is None for name in names) else None
+
+
+def _is_named(links: Links) -> bool:
+    return not is_bare(links.labels) and links.labels.dtype == object
 
 
 def _general_plan(origin: str, file_name: str, head: bytes, options: dict[str, Any]) -> Plan | None:

@@ -6,9 +6,8 @@ Types are recognised by the package that defines them, so that no package is imp
 import importlib
 from typing import Any
 
-import numpy as np
-
 from mapeq._base.declare import check_all
+from mapeq._base.launch import np
 from mapeq._options.objects import OBJECT_OPTIONS
 from mapeq._options.reading import READ_OPTIONS, is_none
 from mapeq._readers.files import read_file

@@ -17,7 +17,7 @@ mod table;
 mod tokens;
 mod tree;
 
-pub use document::document;
+pub use document::{document, write_rows};
 pub use doubts::Suspect;
 pub use integers::Numbering;
 pub use labels::{Labels, number_by_rows};

@@ -11,6 +11,7 @@ pub(crate) use adjacency::{Adjacency, Item, Segment};
 pub(crate) use buckets::{BLOCK, Fill, Owners};
 pub use edit::{Edit, Edited};
 pub(crate) use links::Links;
+use multiversion::multiversion;
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
 use rayon::prelude::*;
 
@@ -95,13 +96,9 @@ impl<'a> Network<'a> {
             }
         }
         for (name, weights) in [("Link", &self.weights), ("Node", &self.node_weights)] {
-            let (weights, is_fine) =
-                (weights.as_deref().unwrap_or_default(), |weight: &f64| (*weight >= 0.0) & (*weight < f64::INFINITY));
-            if !weights
-                .par_chunks(1 << 16)
-                .all(|weights| weights.iter().fold(true, |all, weight| all & is_fine(weight)))
-            {
-                let index = weights.iter().take_while(|weight| is_fine(weight)).count();
+            let weights = weights.as_deref().unwrap_or_default();
+            if weights.par_chunks(1 << 16).any(|weights| least_weight(weights).is_none()) {
+                let index = weights.iter().take_while(|&&weight| least_weight(&[weight]).is_some()).count();
                 ensure!(
                     false,
                     "{name} {index} has weight {}. Weights must be finite and not negative.",
@@ -126,4 +123,16 @@ impl<'a> Network<'a> {
         let mut seen = vec![false; self.num_nodes];
         physical.iter().filter(|&&node| !std::mem::replace(&mut seen[node as usize], true)).count()
     }
+}
+
+/// The least of some weights, unless one is negative or not finite. Infinite if there are none.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn least_weight(weights: &[f64]) -> Option<f64> {
+    // The bits of the other numbers lie beyond those of all weights, which are in order. A sum has no negative zero.
+    let (mut low, mut high) = (f64::INFINITY.to_bits(), 0);
+    for weight in weights {
+        let bits = (weight + 0.0).to_bits();
+        (low, high) = (low.min(bits), high.max(bits));
+    }
+    (high < f64::INFINITY.to_bits()).then(|| f64::from_bits(low))
 }

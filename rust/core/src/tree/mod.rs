@@ -1,8 +1,10 @@
 //! A hierarchy of modules, and its plain scorer.
 
+mod leaders;
 mod lineage;
 mod score;
 
+pub use leaders::Leader;
 pub use lineage::Overlaps;
 use petgraph::graph::{DiGraph, NodeIndex};
 pub use score::Scored;
