@@ -95,14 +95,15 @@ def warn_of_size(place: str) -> None:
 
 def review_names(links: Links, place: Callable[[int], str]) -> None:
     """Point out a row of totals, a lone word among ids that are numbers, and two names that look the same."""
-    names, ends = links.labels.tolist(), (links.sources, links.targets)
+    names, ends = links.labels, (links.sources, links.targets)
     _warn_of_totals(names, ends, place)
     review_labels(names, lambda code: _place_of(code, ends, place))
 
 
-def review_labels(names: list[str], place_of: Callable[[int], str]) -> None:
+def review_labels(names: Array, place_of: Callable[[int], str]) -> None:
     """Those of the doubts that need no rows. `place_of` takes a position among the names."""
     from mapeq._tables.fields import whole_number
+    from mapeq._tables.labels import joined_names
 
     words: list[int] = []
     for node, name in enumerate(names):
@@ -116,9 +117,9 @@ def review_labels(names: list[str], place_of: Callable[[int], str]) -> None:
                 f"{place_of(words[0])}: {names[words[0]][:60]!r} is read as a node, though the other ids "
                 "are numbers, so all labels are strings. Correct it if it is a mistake."
             )
-    joined = "\0".join(names)
-    if not joined.isascii() or (" " in joined and re.search(r" (?:[ \0]|$)|\0 ", "\0" + joined)):
-        _warn_of_twins(names, _plain(joined).split("\0"), place_of, "nodes")
+    joined = joined_names(names) or ""
+    if not joined.isascii() or (" " in joined and re.search(r" [ \0]|\0 ", joined)):
+        _warn_of_twins(names, _plain(joined[1:-1]).split("\0"), place_of, "nodes")
 
 
 def review_layers(names: list[str], codes: Sequence[Array], place: Callable[[int], str]) -> None:
@@ -136,7 +137,7 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(marks)
 
 
-def _warn_of_twins(names: list[str], keys: list[str], place_of: Callable[[int], str], noun: str) -> None:
+def _warn_of_twins(names: list[str] | Array, keys: list[str], place_of: Callable[[int], str], noun: str) -> None:
     seen: dict[str, str] = {}
     for code, (name, key) in enumerate(zip(names, keys, strict=False)):
         if (twin := seen.setdefault(" ".join(key.split()), name)) != name:
@@ -147,7 +148,7 @@ def _warn_of_twins(names: list[str], keys: list[str], place_of: Callable[[int], 
             return
 
 
-def _warn_of_totals(names: list[str], columns: Sequence[Array], place: Callable[[int], str]) -> None:
+def _warn_of_totals(names: list[str] | Array, columns: Sequence[Array], place: Callable[[int], str]) -> None:
     code, last = columns[0][-1], len(columns[0]) - 1
     is_total = names[code].casefold().rstrip(":") in ("total", "totals", "grand total", "sum", "summe", "totalt")
     if is_total and last > 1 and not any((column[:-1] == code).any() for column in columns):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mapeq._options.reading import setting
-from mapeq._tables.fields import MISSING, Fields, is_plain_text, parse_numbers, whole_number
+from mapeq._tables.fields import MISSING, Fields, has_words, is_plain_text, parse_numbers
 from mapeq._tables.labels import Encoded, first_row
 from mapeq._tables.rows import Column, Place, Rows, show
 from mapeq._tables.source import ERROR_CELLS
@@ -237,15 +237,15 @@ class Table(Rows):
         )
 
 
-def as_in_text(labels: Array, codes: list[Array], origin: str) -> Encoded:
-    """Labels from a file that was not read as a `Table`, as if it had been: `"7"` is 7, and twins are one."""
-    if labels.dtype != object:
+def as_in_text(labels: Array, codes: list[Array], origin: str, joined: str | None) -> Encoded:
+    """Labels from a file that was not read as a `Table`, as if it had been: `"7"` is 7, and twins are one.
+
+    `joined` is their `joined_names`.
+    """
+    if labels.dtype != object or (joined and is_plain_text(joined) and has_words(labels)):
         return labels, codes
     items = labels.tolist()
-    kinds = set(map(type, items))
-    if kinds == {str} and is_plain_text(items) and any(whole_number(item) is None for item in items):
-        return labels, codes
-    if bytes in kinds:
+    if bytes in map(type, items):
         items = [item.hex() if isinstance(item, bytes) and not _is_printable(item) else item for item in items]
         items = [item.decode() if isinstance(item, bytes) else item for item in items]
     rows = ((item.strip() if isinstance(item, str) else item,) for item in items)

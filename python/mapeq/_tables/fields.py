@@ -69,9 +69,13 @@ def whole_number(text: str) -> int | None:
     return int(value) if value == value.to_integral_value() else None
 
 
-def is_plain_text(texts: list[str]) -> bool:
-    """Whether `Fields` would keep these texts as they are: without outer blanks, and each letter stored one way."""
-    joined = "\0".join(["", *texts, ""])
+def has_words(texts: Iterable[str]) -> bool:
+    """Whether some text is no whole number, so that all are names."""
+    return any(whole_number(text) is None for text in texts)
+
+
+def is_plain_text(joined: str) -> bool:
+    """Whether `Fields` would keep the `joined_names` as they are: without outer blanks, each letter stored one way."""
     return not holds_any(joined, (" \0", "\0 ")) and (joined.isascii() or not _may_have_twins(joined))
 
 

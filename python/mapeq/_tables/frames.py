@@ -12,7 +12,7 @@ import numpy as np
 
 from mapeq._base.missing import is_blank, is_missing
 from mapeq._tables.cells import Table, as_in_text, refuse_error_cells
-from mapeq._tables.labels import Coded, Encoded, as_list, encode, encode_batches, is_arrow_text
+from mapeq._tables.labels import Coded, Encoded, as_list, encode, encode_batches, is_arrow_text, joined_names
 from mapeq._tables.layout import is_index_column
 from mapeq._tables.names import ROLE_NAMES, name_key
 from mapeq._tables.rows import Column, Rows, brief
@@ -144,9 +144,11 @@ class Frame(Rows):
         streams = [cells.batches() for cells in chosen if isinstance(cells, Stored) and cells.batches]
         found = encode_batches(streams, len(self), self.place, what) if len(streams) == len(chosen) else None
         labels, codes = found or encode([_convert(cells) for cells in chosen], self.place, what)
+        joined = joined_names(labels)
         if self.is_stored:
-            labels, codes = as_in_text(labels, codes, self.origin)
-        refuse_error_cells(labels, codes, self.place)
+            labels, codes = as_in_text(labels, codes, self.origin, joined)
+        if joined is None or "#" in joined:
+            refuse_error_cells(labels, codes, self.place)
         return labels, codes
 
     def matrix(

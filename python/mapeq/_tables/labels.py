@@ -230,6 +230,11 @@ def _intern_blocks(blocks: Callable[[], Iterable[list[Any]]]) -> tuple[Array, Ar
     return np.fromiter(positions, dtype=object, count=len(positions)), np.frombuffer(data, dtype=np.uint32)
 
 
+def joined_names(labels: Array) -> str | None:
+    """Labels as one text, which is quick to search, with a NUL before and after each. None unless all are strings."""
+    return _core.joined(np.ascontiguousarray(labels)) if labels.dtype == object else None
+
+
 def _settled_strings(labels: Array, codes: list[Array], place: Place, noun: str) -> Encoded:
     """Like `_settled` for labels that are known to be strings, of which only the empty one is refused."""
     return (give(labels), codes) if all(labels) else _settled(labels, codes, place, noun)

@@ -26,7 +26,7 @@ pub enum Chunk<'py> {
 
 /// An array of Python strings; nothing unless all texts are UTF-8.
 pub fn strings<'py, 'a>(py: Python<'py>, texts: impl Iterator<Item = &'a [u8]>) -> Option<Object<'py>> {
-    let string = |text| std::str::from_utf8(text).ok().map(|text| PyString::new(py, text).into_any().unbind());
+    let string = |text| PyString::from_bytes(py, text).ok().map(|text| text.into_any().unbind());
     Some(texts.map(string).collect::<Option<Vec<_>>>()?.into_pyarray(py).into_any())
 }
 
@@ -111,6 +111,19 @@ pub fn encode_labels<'py>(
     let fetch_later = |place: usize| texts.get(place + AHEAD).inspect(|later| prefetch_at(later.as_ptr()));
     let found = strings(py, (0..texts.len()).inspect(|&place| _ = fetch_later(place)).map(|place| texts[place]));
     found.map(|labels| encoded(labels, codes)).transpose()
+}
+
+#[pyfunction]
+pub fn joined<'py>(labels: Array<'py, Py<PyAny>>) -> PyResult<Option<Bound<'py, PyString>>> {
+    let (mut texts, mut all) = (Vec::new(), vec![0]);
+    for some in labels.as_slice()?.chunks(1 << 10) {
+        let Some(()) = fetch(labels.py(), some, &mut texts) else { return Ok(None) };
+        for text in &texts {
+            all.extend_from_slice(text);
+            all.push(0);
+        }
+    }
+    PyString::from_bytes(labels.py(), &all).map(Some)
 }
 
 #[pyfunction]

@@ -82,7 +82,7 @@ def find_plan(origin: str, file_name: str, options: dict[str, Any]) -> Plan | No
         return None
     if not stat.S_ISREG(os.stat(file_name).st_mode) or not (head := _head(file_name, HEAD_BYTES)):
         return None  # a pipe can be read only once
-    if ERROR_CELL.search(head) or ("input_format" not in options and may_be_other(origin, head)):
+    if b"\0" in head or ERROR_CELL.search(head) or ("input_format" not in options and may_be_other(origin, head)):
         return None
     plan = (None if options else _plain_plan(head)) or _general_plan(origin, file_name, head, options)
     return None if plan is None or declared_by(plan.comments)[1] == "bip" else plan
@@ -101,16 +101,16 @@ def stream_links(
     links = _core.read_links(source, plan.layout, limit, thread_count(num_threads), bare)
     if links is None or not _is_named(links):
         return links
-    from mapeq._tables.fields import holds_any, is_plain_text, whole_number
+    from mapeq._tables.fields import has_words, holds_any, is_plain_text
+    from mapeq._tables.labels import joined_names
 
-    names = links.labels.tolist()
-    joined = "\0".join(["", *names, ""])
-    marks = ("\0#", "\0%", "\ufeff", "E+", "\x1a")  # comments, joined files, rounded ids, DOS's end
-    if plan.names is None or not all(names) or holds_any(joined, marks) or not is_plain_text(names):
+    joined = joined_names(links.labels) or ""
+    marks = ("\0\0", "\0#", "\0%", "\ufeff", "E+", "\x1a")  # gaps, comments, joined files, rounded ids, DOS's end
+    if plan.names is None or holds_any(joined, marks) or not is_plain_text(joined):
         return None
-    if plan.names and all(name in joined and name in names for name in plan.names):  # the header is repeated
+    if plan.names and all(f"\0{name}\0" in joined for name in plan.names):  # the header is repeated
         return None
-    return links if any(whole_number(name) is None for name in names) else None
+    return links if has_words(links.labels) else None
 
 
 def _is_named(links: Links) -> bool:
@@ -118,7 +118,7 @@ def _is_named(links: Links) -> bool:
 
 
 def _general_plan(origin: str, file_name: str, head: bytes, options: dict[str, Any]) -> Plan | None:
-    if len(head) < HEAD_BYTES or head.lstrip()[:1] in b"*{<[" or b"\0" in head:
+    if len(head) < HEAD_BYTES or head.lstrip()[:1] in b"*{<[":
         return None
     from mapeq._readers.files.links import plan_from_head
 

@@ -32,7 +32,7 @@ from mapeq._search.shards.numbering import Census, Directory, Rule, Tally, scatt
 from mapeq._search.shards.search import Plan, search
 from mapeq._search.shards.store import Handle, Keeper
 from mapeq._tables.cells import as_in_text
-from mapeq._tables.labels import Encoded, encode
+from mapeq._tables.labels import Encoded, encode, joined_names
 from mapeq._tables.source import Content, parquet_parts
 from mapeq.errors import InputError, warn
 from mapeq.network import LinklessNetwork, Network
@@ -207,7 +207,7 @@ def _from_parts(source: sources.Source, given: dict[str, Any], rule: Rule, store
             "component at a time."
         )
     if source.is_stored and isinstance(census.mentioned[0], str):
-        review_labels(census.mentioned.tolist(), lambda _: source.origin)
+        review_labels(census.mentioned, lambda _: source.origin)
     if source.review is not None:
         source.review(census.mentioned, sum(tally.rows for tally in tallies))
     notes = tuple(dict.fromkeys((*source.notes, *(note for tally in tallies for note in tally.notes))))
@@ -224,7 +224,7 @@ def _from_parts(source: sources.Source, given: dict[str, Any], rule: Rule, store
 def _settle(source: sources.Source, spellings: Array) -> Encoded:
     """The labels that the table layer makes of these spellings."""
     if source.is_stored:
-        return as_in_text(spellings, [np.arange(len(spellings))], source.origin)
+        return as_in_text(spellings, [np.arange(len(spellings))], source.origin, joined_names(spellings))
     return encode([spellings], lambda _: source.origin)
 
 
