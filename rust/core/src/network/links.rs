@@ -114,9 +114,10 @@ impl<'a> Links<'a> {
     /// Those of up to 64 `rows` whose ends have different labels. They are found without a branch for each.
     #[inline(always)]
     pub fn crossing(&self, rows: Range<usize>, label_of: &[u32]) -> impl Iterator<Item = usize> + use<> {
-        let ends = self.sources[rows.clone()].iter().zip(&self.targets[rows.clone()]).rev();
+        let ends = self.sources[rows.clone()].iter().zip(&self.targets[rows.clone()]);
         let mask =
             ends.fold(0u64, |mask, (&a, &b)| mask << 1 | u64::from(label_of[a as usize] != label_of[b as usize]));
+        let mask = mask.reverse_bits().unbounded_shr(u64::BITS - rows.len() as u32);
         let masks = std::iter::successors(Some(mask), |mask| Some(mask & mask.wrapping_sub(1)));
         masks.take_while(|&mask| mask != 0).map(move |mask| rows.start + mask.trailing_zeros() as usize)
     }
