@@ -17,8 +17,8 @@ const CACHED_LINKS: usize = 1 << 18;
 const CACHED_UNITS: usize = 1 << 17;
 /// What a sweep knows of this many units stays in the cache.
 const WINDOW: usize = 1 << 15;
-/// With their flows, this many take 256 MB. Tests must reach that case too.
-const HUGE_LINKS: usize = if cfg!(test) { 1 << 19 } else { 1 << 25 };
+/// The blocks of a graph with this many take about 100 MB. Tests must reach that case too.
+const HUGE_LINKS: usize = if cfg!(test) { 1 << 19 } else { 1 << 24 };
 /// About how many links are visited while memory answers.
 const LEAD: usize = 24;
 /// More prefetches than this for one unit would push each other out of the cache.
@@ -63,7 +63,7 @@ impl<R: Rates> Graph<R> {
 
     /// Whether the graph takes so much memory that it is worth some time to keep its contractions small.
     pub fn is_huge(&self) -> bool {
-        matches!(self.links, Rows::Weighted(_)) && self.num_links > HUGE_LINKS
+        self.num_links > HUGE_LINKS
     }
 
     /// Whether it pays to ask for all that a run of units will look up, before any of it is needed.

@@ -37,8 +37,9 @@ pub enum Task {
     /// The same, but keeps modules that nearly pay, since they may once their submodules are refitted to them.
     Hopeful,
     Refit(Care),
-    /// Does some tasks on small blocks of units, which are fewer and can move where single units cannot.
-    OnBlocks(&'static [Task]),
+    /// Does some tasks on small blocks of units, which are fewer and can move where single units cannot; then the next
+    /// ones on blocks of those blocks.
+    OnBlocks(&'static [&'static [Task]]),
     Insert,
     /// The same, only in modules that are seldom left. Their submodules may be smaller than a block.
     InsertTight,
@@ -111,10 +112,7 @@ impl<'a, R: Rates> Level<'a, R> {
             Task::Hopeful => Self { hope: HOPE, ..self }.improve_above(hierarchy, Care::Quick),
             Task::Above(care) => self.improve_above(hierarchy, care),
             Task::Refit(care) => return self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
-            Task::OnBlocks(tasks) => {
-                let blocks = self.graph.blocks_within(&hierarchy.unit_module, hierarchy.len(), self.context);
-                self.perform_on_blocks(hierarchy, blocks, tasks);
-            }
+            Task::OnBlocks(rounds) => self.perform_on_blocks(hierarchy, self.blocks(hierarchy), rounds),
             Task::Insert => _ = self.regroup(hierarchy, INSERT),
             Task::InsertTight => _ = self.regroup(hierarchy, INSERT_TIGHT),
             Task::Move => _ = self.move_in_tree(hierarchy),
@@ -173,17 +171,28 @@ impl<'a, R: Rates> Level<'a, R> {
         })
     }
 
-    /// Performs tasks on blocks of units that lie inside the bottom modules.
-    pub fn perform_on_blocks(
-        self,
-        hierarchy: &mut Hierarchy<R>,
-        (mut block_of, blocks): (Vec<u32>, usize),
-        tasks: &[Task],
-    ) {
-        let coarse = self.graph.contract(&block_of, blocks, self.context.control);
-        hierarchy.unit_module = of_blocks(&hierarchy.unit_module, &block_of, blocks);
-        Level { graph: &coarse, reached: None, ..self }.perform_all(hierarchy, tasks);
-        bulk::look_up(&mut block_of, &hierarchy.unit_module);
-        hierarchy.unit_module = block_of;
+    fn blocks(self, hierarchy: &Hierarchy<R>) -> (Vec<u32>, usize) {
+        self.graph.blocks_within(&hierarchy.unit_module, hierarchy.len(), self.context)
+    }
+
+    /// Performs the first tasks on blocks of units that lie inside the bottom modules, and any others on ever larger ones.
+    pub fn perform_on_blocks(self, hierarchy: &mut Hierarchy<R>, blocks: (Vec<u32>, usize), rounds: &[&[Task]]) {
+        let (mut context, mut next, mut coarse, mut way_back) = (self.context, Some(blocks), None, Vec::new());
+        for (round, tasks) in (1..).zip(rounds) {
+            let Some((block_of, blocks)) = next.take() else { break };
+            let contracted = coarse.as_ref().unwrap_or(self.graph).contract(&block_of, blocks, context.control);
+            let graph = &*coarse.insert(contracted); // which frees the finer one
+            hierarchy.unit_module = of_blocks(&hierarchy.unit_module, &block_of, blocks);
+            way_back.push(block_of);
+            let level = Level { graph, context, reached: None, ..self };
+            level.perform_all(hierarchy, tasks);
+            context = context.at(tasks.len() as u64 + 1);
+            next = (round < rounds.len() && !context.control.expired())
+                .then(|| Level { context, ..level }.blocks(hierarchy));
+        }
+        for mut block_of in way_back.into_iter().rev() {
+            bulk::look_up(&mut block_of, &hierarchy.unit_module);
+            hierarchy.unit_module = block_of;
+        }
     }
 }

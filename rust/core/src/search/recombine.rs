@@ -66,7 +66,11 @@ impl<R: Rates> Level<'_, R> {
         let (mut better, other) = ranked(parents, |hierarchy| self.cost(hierarchy));
         if !self.context.control.expired() {
             let blocks = agreed(&better.unit_module, &other.unit_module);
-            self.perform_on_blocks(&mut better, blocks, &[Move, Refit(Full), Insert, Above(Full), Move, Above(Full)]);
+            self.perform_on_blocks(
+                &mut better,
+                blocks,
+                &[&[Move, Refit(Full), Insert, Above(Full), Move, Above(Full)]],
+            );
             self.at(0).perform_all(&mut better, &[Refit(Quick), Move, Above(Full), Dissolve]);
         }
         better

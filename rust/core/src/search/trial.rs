@@ -7,16 +7,15 @@ use super::multilevel::{Care, Level, Task};
 use super::recombine::tournament;
 use super::two_level::Problem;
 use super::{Context, Effort, Settings};
-use crate::Tree;
 use crate::groups::{Groups, renumber};
 use crate::objective::Rates;
+use crate::{Tree, crew};
 
 const QUICK: Task = Task::Above(Care::Quick);
 const REFIT: Task = Task::Refit(Care::Quick);
 const FAST_ROUND: &[Task] = &[Task::Insert, Task::Connect, QUICK];
-const ON_LARGER_BLOCKS: Task = Task::OnBlocks(&[QUICK, REFIT]);
 const ON_BLOCKS: Task =
-    Task::OnBlocks(&[Task::Insert, Task::Hopeful, Task::Refit(Care::Full), Task::Move, ON_LARGER_BLOCKS]);
+    Task::OnBlocks(&[&[Task::Insert, Task::Hopeful, Task::Refit(Care::Full), Task::Move], &[QUICK, REFIT]]);
 const ROUND: &[Task] = &[Task::InsertTight, ON_BLOCKS, Task::Move, Task::Connect, Task::Dissolve, Task::ConnectAbove];
 /// Blocks follow the links alone, so they do not serve where tags draw units together. Nor are they needed among few.
 const FINE_ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];
@@ -51,19 +50,21 @@ pub struct Trial<'a, R> {
 impl<R: Rates> Trial<'_, R> {
     /// The hierarchy found. Under limits it may still have modules that are too small.
     pub fn find(&self, context: Context) -> Hierarchy<R> {
-        let found = if self.settings.two_level { self.two_level(context) } else { self.multilevel(context) };
         // Where it costs little, make sure that flat modules would not be shorter.
-        if !self.settings.two_level
-            && self.start.is_none()
-            && self.settings.effort != Effort::Fast
-            && self.graph.work() < self.doubtful_work()
-        {
-            let flat =
-                Trial { settings: &Settings { two_level: true, ..self.settings.clone() }, ..*self }.find(context);
+        let is_doubtful =
+            self.start.is_none() && self.settings.effort != Effort::Fast && self.graph.work() < self.doubtful_work();
+        let found = if self.settings.two_level {
+            self.two_level(context)
+        } else if is_doubtful {
+            let flat = Trial { settings: &Settings { two_level: true, ..self.settings.clone() }, ..*self };
+            let (found, flat) = crew::join(|| self.multilevel(context), || flat.find(context));
             if self.level(context).cost(&flat) < self.level(context).cost(&found) {
                 return flat;
             }
-        }
+            found
+        } else {
+            self.multilevel(context)
+        };
         let is_settled =
             !self.settings.two_level && self.settings.effort != Effort::Thorough && !context.control.expired();
         if is_settled && !self.settings.constraints.connected { found } else { self.connected(found, context) }
