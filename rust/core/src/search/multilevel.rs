@@ -13,7 +13,7 @@ use crate::objective::Rates;
 /// Bounds the recursion; real networks stay far below it.
 const MOST_HEIGHT: usize = 24;
 /// The [`Level::hope`] of a [`Task::Hopeful`].
-const HOPE: f64 = 0.5;
+const HOPE: f64 = 0.75;
 const NEARLY_ALL: f64 = 0.85;
 /// How many modules are shaken on a level, if it has less work than this.
 const SHAKES: usize = 8;
