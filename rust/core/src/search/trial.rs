@@ -181,10 +181,15 @@ impl<R: Rates> Trial<'_, R> {
         let make = |place| {
             let start = self.start_at(place);
             let problem = problem.at(place).trusting(self.is_update() && start.is_some());
-            let mut grouping = self.first_grouping(problem, start);
+            // Where there is time for several cycles, a second opinion does more than half of them.
+            let (first, cycles) = (|| self.first_grouping(problem, start), self.repeats());
+            let (mut grouping, cycles) = match cycles > 1 && start.is_none() && self.graph.limits.is_none() {
+                true => (problem.reconsider(first), cycles.div_ceil(2)),
+                false => (first(), cycles),
+            };
             self.advance(context, 0.6);
             if start.is_some() || self.settings.effort == Effort::Default {
-                grouping = problem.refine(grouping, self.repeats()..=MOST_REPEATS, LARGE_GAIN * self.entropy);
+                grouping = problem.refine(grouping, cycles..=MOST_REPEATS, LARGE_GAIN * self.entropy);
             }
             if start.is_none() && self.graph.len() <= FEW_UNITS && self.graph.limits.is_none() {
                 let whole = Tree::one_module(self.graph.len());
