@@ -93,9 +93,6 @@ def encode_labels(
     gives None.
     """
 
-def joined(labels: Array) -> str | None:
-    """A contiguous object array as one text, with a NUL before and after each item; None unless all are UTF-8."""
-
 def encode_integers(columns: Sequence[Array], by_rows: bool, num_threads: int) -> Encoded:
     """Number the values of contiguous int64 columns together: in rising order, or as they first appear row by row."""
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from mapeq import _core
 from mapeq._base.launch import np
 from mapeq.errors import InputError
-from mapeq.record import PICKLE_VERSION, Array, Record, give, is_bare, objects, restore
+from mapeq.record import PICKLE_VERSION, Array, Record, bare, give, is_bare, objects, restore
 
 
 def label_array(labels: Iterable[Hashable]) -> Array:
@@ -26,7 +26,7 @@ def label_array(labels: Iterable[Hashable]) -> Array:
 
 def _convert(record: Record, dtype: str, *names: str) -> None:
     for name in names:
-        value = record.bare(name)
+        value = bare(record, name)
         if value is not None and not is_bare(value) and getattr(value, "dtype", None) != dtype:
             vars(record)[name] = give(np.array(value, dtype=dtype))
 
@@ -100,7 +100,7 @@ class Network(Record):
         _convert(self, "float64", "weights", "node_weights")
         _convert(self, "bool", "features")
         super().__post_init__()
-        if self.least_weight is None and self.weights is not None:
+        if self._least_weight is None and self.weights is not None:
             row = _first_bad(self.weights)
             source, target = self.leaf_labels[[self.sources[row], self.targets[row]]].tolist()
             raise InputError(
@@ -117,7 +117,7 @@ class Network(Record):
     @property
     def num_nodes(self) -> int:
         """Number of physical nodes."""
-        return len(self.bare("labels"))
+        return len(bare(self, "labels"))
 
     @property
     def num_states(self) -> int:
@@ -127,7 +127,7 @@ class Network(Record):
     @property
     def num_links(self) -> int:
         """Number of links as given: a repeated link counts each time."""
-        return len(self.bare("sources"))
+        return len(bare(self, "sources"))
 
     def links(self) -> list[tuple[Any, Any, float]]:
         """The links as `(source, target, weight)`, between states in a higher-order network."""
@@ -140,9 +140,9 @@ class Network(Record):
         return np.ones(self.num_links) if self.weights is None else self.weights
 
     @cached_property
-    def least_weight(self) -> Any:
+    def _least_weight(self) -> Any:
         """The least weight of a row. None only while a network with a faulty one is refused."""
-        weights = self.bare("weights")
+        weights = bare(self, "weights")
         return 1.0 if weights is None else _core.least_weight(weights)
 
     @property

@@ -25,6 +25,11 @@ def give(array: Array) -> Array:
     return array
 
 
+def bare(record: "Record", name: str) -> Any:
+    """A field as it is held, which may be a bare array."""
+    return object.__getattribute__(record, name)
+
+
 def is_bare(array: object) -> bool:
     """Whether this is a bare array. It has a length, items and `tolist`, and the core takes it."""
     return type(array) is memoryview
@@ -64,14 +69,10 @@ class Record:
         for name, value in list(vars(self).items()):
             vars(self)[name] = _owned(value)
 
-    def bare(self, name: str) -> Any:
-        """A field that may be a bare array."""
-        return object.__getattribute__(self, name)
-
     if not TYPE_CHECKING and IS_MAIN_COMMAND:
 
         def __getattribute__(self, name: str) -> Any:
-            if is_bare(value := object.__getattribute__(self, name)):
+            if is_bare(value := bare(self, name)):
                 value = vars(self)[name] = np.frombuffer(value.obj, np.dtype(value.format).name)
             return value
 

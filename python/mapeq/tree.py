@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mapeq._base.launch import np
 from mapeq.errors import InputError
-from mapeq.record import Array, Record, contiguous, give
+from mapeq.record import Array, Record, bare, contiguous, give
 
 
 def check_level(level: int) -> None:
@@ -36,17 +36,17 @@ class Tree(Record):
     @cached_property
     def counts(self) -> list[int]:
         """The number of modules at each depth, from the root's."""
-        return list(Counter(self.bare("depth").tolist()).values())
+        return list(Counter(bare(self, "depth").tolist()).values())
 
     @property
     def num_bottom(self) -> int:
         """The number of modules that hold leaves."""
-        return sum(self.counts) - len(set(self.bare("parent").tolist()))
+        return sum(self.counts) - len(set(bare(self, "parent").tolist()))
 
     @property
     def shape(self) -> tuple[Array, Array]:
         """`parent` and `leaf_module`, as the core takes a tree."""
-        return contiguous(self.bare("parent"), "uint32"), contiguous(self.bare("leaf_module"), "uint32")
+        return contiguous(bare(self, "parent"), "uint32"), contiguous(bare(self, "leaf_module"), "uint32")
 
     @cached_property
     def is_bottom(self) -> Array:

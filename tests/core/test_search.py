@@ -67,7 +67,7 @@ def test_more_effort_gives_shorter_codes(two_level):
 
 
 def test_a_random_graph_is_one_module_unless_modules_are_asked_for():
-    graph = nx.gnm_random_graph(300, 1300, seed=1)
+    graph = nx.gnm_random_graph(300, 1400, seed=1)  # with 1,300 links, some partitions do beat one module
     result = mapeq.run(graph)
     assert result.num_top_modules == 1 and result.codelength == result.one_level_codelength
     modular = mapeq.run(graph, prefer_modular_solution=True)

@@ -269,6 +269,11 @@ def test_json_lines_name_the_faulty_line():
         read_text("\n".join(lines)[:-4])
 
 
+def test_a_name_that_is_no_unicode_stays_as_it_is():
+    links = [("a\ud800", "b", 1), ("a?", "b", 1)]
+    assert read_text("\n".join(json.dumps(dict(zip(NAMES, link, strict=True))) for link in links)).links() == links
+
+
 def test_rows_that_bring_their_header():
     assert as_network(csv.reader(["weight,to,from", "2,b,a"])).links() == [("a", "b", 2)]
     assert as_network([namedtuple("Link", "weight target source")(2, "b", "a")]).links() == [("a", "b", 2)]

@@ -11,7 +11,7 @@ from mapeq.record import Array, give
 
 def drop_rows(network: Network, weight_threshold: float, no_self_links: bool) -> Network:
     """Drop rows that weigh nothing, too little or are unwanted self-links, and the nodes that only they mention."""
-    has_light = network.least_weight == 0 or network.least_weight < weight_threshold
+    has_light = network._least_weight == 0 or network._least_weight < weight_threshold
     if not (has_light or no_self_links):
         return network
     dropped = network.sources == network.targets if no_self_links else np.zeros(network.num_links, dtype=bool)

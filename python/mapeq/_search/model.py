@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mapeq import record
 from mapeq._base.core import Problem
 from mapeq._base.launch import np
 from mapeq._base.machine import thread_count
@@ -36,7 +37,7 @@ def core_model(
     if isinstance(fields["markov_time"], str):  # a scan brings its own times
         fields["markov_time"] = 1.0
     sources, targets, weights = (
-        network.bare(name) if bare else getattr(network, name) for name in ("sources", "targets", "weights")
+        (record.bare if bare else getattr)(network, name) for name in ("sources", "targets", "weights")
     )
     return Problem(
         network.num_states,

@@ -232,7 +232,10 @@ def _intern_blocks(blocks: Callable[[], Iterable[list[Any]]]) -> tuple[Array, Ar
 
 def joined_names(labels: Array) -> str | None:
     """Labels as one text, which is quick to search, with a NUL before and after each. None unless all are strings."""
-    return _core.joined(np.ascontiguousarray(labels)) if labels.dtype == object else None
+    try:
+        return "\0".join(["", *labels.tolist(), ""]) if labels.dtype == object else None
+    except TypeError:
+        return None
 
 
 def _settled_strings(labels: Array, codes: list[Array], place: Place, noun: str) -> Encoded:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mapeq import _core
 from mapeq._base.launch import np
+from mapeq.record import bare
 from mapeq.result import Result
 
 TINY = 3
@@ -42,7 +43,7 @@ def _one_module(result: Result) -> Iterator[str]:
 
 def _one_giant(result: Result) -> Iterator[str]:
     tree = result.tree
-    if sum(tree.counts) == 2 or tree.bare("flow")[1] <= DOMINANT * tree.bare("flow")[0]:
+    if sum(tree.counts) == 2 or bare(tree, "flow")[1] <= DOMINANT * bare(tree, "flow")[0]:
         return
     remedies = []
     for level in range(2, result.num_levels):

@@ -12,7 +12,7 @@ from mapeq._writers.links import sibling_links
 from mapeq._writers.printing import cells, chunks, fill, fill_each
 from mapeq._writers.request import Request
 from mapeq._writers.rows import Rows
-from mapeq.record import Array, is_bare, objects
+from mapeq.record import Array, bare, is_bare, objects
 from mapeq.tree import Tree
 
 _NEWICK_BARE = re.compile(r"[^\s()\[\]':;,_]+\Z")  # a bare underscore stands for a space
@@ -40,12 +40,12 @@ def tree_text(request: Request) -> Iterator[str]:
 
 def _is_bare(request: Request) -> bool:
     """Only a plain list of numbered links is, so there are no names, states or sides."""
-    return is_bare(request.result.network.bare("labels"))
+    return is_bare(bare(request.result.network, "labels"))
 
 
 def _numbered_rows(format: Literal["tree", "clu"], request: Request) -> str:
     tree = request.result.tree
-    return _core.numbered_rows(format, tree.shape, tree.bare("leaf_flow"), request.result.network.bare("labels"))
+    return _core.numbered_rows(format, tree.shape, bare(tree, "leaf_flow"), bare(request.result.network, "labels"))
 
 
 def _tree_rows(request: Request, rows: Rows) -> Iterator[str]:

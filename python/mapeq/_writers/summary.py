@@ -6,6 +6,7 @@ from mapeq import _core
 from mapeq._base.launch import np
 from mapeq._writers.advice import advice
 from mapeq.network import Network
+from mapeq.record import bare
 from mapeq.result import Result
 
 __all__ = ["advice", "level_table", "summarize", "summarize_html"]
@@ -140,7 +141,7 @@ def _largest_modules(result: Result) -> list[tuple[str, ...]]:
     """The first top modules, which have most flow, with their most visited nodes."""
     network, tree = result.network, result.tree
     physical = network.states.nodes if network.states else None
-    leaders = _core.leaders(tree.shape, tree.bare("leaf_flow"), physical, _SHOWN_MODULES, _SHOWN_NODES)
+    leaders = _core.leaders(tree.shape, bare(tree, "leaf_flow"), physical, _SHOWN_MODULES, _SHOWN_NODES)
     rows: list[tuple[str, ...]] = []
     for number, (flow, count, nodes) in enumerate(leaders, 1):
         names = ", ".join(_name(network, node) for node in nodes) + (", ..." if count > _SHOWN_NODES else "")
@@ -152,7 +153,7 @@ def _largest_modules(result: Result) -> list[tuple[str, ...]]:
 
 def _name(network: Network, node: int) -> str:
     name = None if network.names is None else network.names[node]
-    return _one_line(str(network.bare("labels")[node] if name is None else name), 24)
+    return _one_line(str(bare(network, "labels")[node] if name is None else name), 24)
 
 
 def _one_line(text: str, width: int) -> str:

@@ -114,19 +114,6 @@ pub fn encode_labels<'py>(
 }
 
 #[pyfunction]
-pub fn joined<'py>(labels: Array<'py, Py<PyAny>>) -> PyResult<Option<Bound<'py, PyString>>> {
-    let (mut texts, mut all) = (Vec::new(), vec![0]);
-    for some in labels.as_slice()?.chunks(1 << 10) {
-        let Some(()) = fetch(labels.py(), some, &mut texts) else { return Ok(None) };
-        for text in &texts {
-            all.extend_from_slice(text);
-            all.push(0);
-        }
-    }
-    PyString::from_bytes(labels.py(), &all).map(Some)
-}
-
-#[pyfunction]
 pub fn encode_integers<'py>(
     py: Python<'py>,
     columns: Vec<Array<'py, i64>>,

@@ -24,7 +24,7 @@ mod _core {
     use pyo3::types::PyTuple;
 
     #[pymodule_export]
-    use crate::labels::{encode_integers, encode_labels, joined};
+    use crate::labels::{encode_integers, encode_labels};
     #[pymodule_export]
     use crate::reading::{least_weight, read_links, tokenize};
     #[pymodule_export]
