@@ -108,7 +108,11 @@ def measure(program: str, case: Case, *, tree: Path | None = None, runs: int = 5
     done: list[Figures] = []
     while len(done) < runs and sum(figures.seconds for figures in done) < patience:
         done.append(Figures(**json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)))
-    return Figures(*map(statistics.median, zip(*done, strict=True)))
+    return median_of(done)
+
+
+def median_of(runs: Iterable[Figures]) -> Figures:
+    return Figures(*map(statistics.median, zip(*runs, strict=True)))
 
 
 def infomap_cache(case: Case, trials: int) -> Path:

@@ -5,7 +5,33 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean, mean
 
-from harness import Case, benchmark_set, data_folder, infomap_cache, measure, percent, print_head, print_row, unpacked
+from harness import (
+    Case,
+    Figures,
+    benchmark_set,
+    data_folder,
+    infomap_cache,
+    measure,
+    median_of,
+    percent,
+    print_head,
+    print_row,
+    unpacked,
+)
+
+RUNS = 9
+PATIENCE = 4
+"""Infomap is not started again once it has taken this many seconds on a network."""
+
+
+def in_turns(case: Case, tree: Path) -> tuple[Figures, Figures]:
+    """The medians of mapeq and of Infomap, which take turns so that a busy moment hits both alike."""
+    ours, theirs = [], []
+    for _ in range(RUNS):
+        ours.append(measure("mapeq", case, tree=tree, runs=1))
+        if sum(figures.seconds for figures in theirs) < PATIENCE:
+            theirs.append(measure("infomap", case, runs=1))
+    return median_of(ours), median_of(theirs)
 
 
 def race(title: str, cases: list[Case]) -> None:
@@ -26,7 +52,7 @@ def race(title: str, cases: list[Case]) -> None:
     for case in cases:
         with tempfile.TemporaryDirectory() as folder:
             tree = Path(folder) / "found.tree"
-            ours, theirs = measure("mapeq", case, tree=tree), measure("infomap", case, patience=1.5)
+            ours, theirs = in_turns(case, tree)
             rescored = measure("infomap", case.with_options(no_infomap=True, cluster_data=str(tree)), runs=1)
         if abs(rescored.codelength - ours.codelength) > 1e-9:
             raise SystemExit(f"{case.name}: Infomap scores mapeq's tree {rescored.codelength}, not {ours.codelength}")

@@ -18,6 +18,8 @@ const PAGES: usize = 1 << 16;
 const SIZES: Range<usize> = 2 * PAGE..16 << 20;
 /// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
 const KEPT: usize = 32 << 20;
+/// A run takes two to five calls.
+const MANY_CALLS: u64 = 8;
 /// Before an array of this size is made, the memory that smaller ones have left is given back.
 const HUGE_ARRAY: usize = 48 << 20;
 
@@ -33,8 +35,33 @@ struct Arena {
     reach: Mutex<usize>,
 }
 
+/// Whether this is a virtual machine that hands free huge pages back to its host. Getting one again then takes five times
+/// as long as its small pages would, which a short run does not make up for.
+fn host_takes_free_pages() -> bool {
+    use std::io::Read;
+    // Nothing here may allocate. The file has the order of the smallest block that is handed back, and a line feed.
+    let (file, mut order) = (std::fs::File::open("/sys/module/page_reporting/parameters/page_reporting_order"), [0; 2]);
+    file.and_then(|mut file| file.read_exact(&mut order)).is_ok() && matches!(order, [b'0'..=b'9', b'\n'])
+}
+
+/// Ends a call. The pages that are kept become huge, if they are not, once they have served several.
+pub fn finish() {
+    const MADV_COLLAPSE: libc::c_int = 25;
+    static CALLS: AtomicU64 = AtomicU64::new(0);
+    let start = ARENA.start.load(Acquire);
+    if !start.is_null() && CALLS.fetch_add(1, Relaxed) == MANY_CALLS {
+        let used = ARENA.reach.try_lock().map_or(0, |reach| (*reach * PAGE).next_multiple_of(HUGE_PAGE).min(KEPT));
+        // SAFETY: the advice is for ranges within the region, and changes no content.
+        unsafe {
+            libc::madvise(start.cast(), KEPT, libc::MADV_HUGEPAGE);
+            libc::madvise(start.cast(), used, MADV_COLLAPSE);
+        }
+    }
+    release();
+}
+
 /// Gives the free pages back to the system.
-pub fn release() {
+fn release() {
     let (Ok(mut reach), start) = (ARENA.reach.try_lock(), ARENA.start.load(Acquire)) else { return };
     let (end, mut first) = (*reach, ARENA.next(KEPT / PAGE, false, *reach));
     while first < end {
@@ -91,13 +118,14 @@ impl Arena {
     fn map(&self) -> Option<*mut u8> {
         let (access, kind) =
             (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
+        let small = if host_takes_free_pages() { KEPT } else { 0 };
         // SAFETY: a new anonymous mapping overlaps nothing. The advice is for a range within it, and changes no
         // content.
         let start = unsafe {
             let mapped = Some(libc::mmap(null_mut(), PAGES * PAGE + HUGE_PAGE, access, kind, -1, 0))
                 .filter(|&at| at != libc::MAP_FAILED)?;
             let start = mapped.cast::<u8>().add(mapped.align_offset(HUGE_PAGE));
-            libc::madvise(start.cast(), PAGES * PAGE, libc::MADV_HUGEPAGE);
+            libc::madvise(start.add(small).cast(), PAGES * PAGE - small, libc::MADV_HUGEPAGE);
             start
         };
         self.start.store(start, Release);

@@ -76,7 +76,7 @@ pub fn run<T: Send>(
         PyResult::Ok(outcome.into_inner().ok().flatten().expect("the scope waits for the work"))
     })?;
     #[cfg(target_os = "linux")]
-    crate::arena::release();
+    crate::arena::finish();
     outcome.map_err(|error| raise(py, error))
 }
 
