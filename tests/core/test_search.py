@@ -1,6 +1,7 @@
 import pickle
 from pathlib import Path
 
+import infomap
 import networkx as nx
 import numpy as np
 import pytest
@@ -72,6 +73,20 @@ def test_a_random_graph_is_one_module_unless_modules_are_asked_for():
     assert result.num_top_modules == 1 and result.codelength == result.one_level_codelength
     modular = mapeq.run(graph, prefer_modular_solution=True)
     assert modular.num_top_modules > 1 and modular.codelength > result.codelength
+
+
+@pytest.mark.parametrize("two_level", [True, False])
+def test_many_small_components_do_not_cut_the_search_of_a_large_one_short(two_level):
+    lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(70, 70))
+    links = [*lattice.edges, *((5000 + 2 * pair, 5001 + 2 * pair) for pair in range(30_000))]
+    theirs = infomap.Infomap(silent=True, two_level=two_level)
+    theirs.add_links(links)
+    assert mapeq.run(links, two_level=two_level).codelength < theirs.run().codelength
+
+
+def test_states_that_join_a_few_at_a_time_are_followed_to_the_end(data_dir):
+    network = mapeq.networks.from_paths(data_dir / "higher-order" / "air2015-q1-paths.net.gz", order=3)
+    assert mapeq.run(network).codelength < 3.2  # a search that stops where few join ends above 3.4
 
 
 def test_a_trial_can_be_repeated_alone():

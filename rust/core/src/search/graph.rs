@@ -55,6 +55,11 @@ impl<R: Rates> Graph<R> {
         self.units.len()
     }
 
+    /// The number of units that have links. The others are whole components, which may be most.
+    pub fn num_linked(&self) -> usize {
+        (0..self.len()).filter(|&unit| self.links(unit).len() > 0).count()
+    }
+
     /// Whether most units have only a few links.
     #[inline(always)]
     pub fn is_sparse(&self) -> bool {

@@ -78,9 +78,9 @@ impl<'a, R: Rates> Level<'a, R> {
         self.height == 0
     }
 
-    /// Whether so many units above the leaves are nearly all. Grouping them has then just been tried, as the root's.
-    pub fn is_nearly_all(self, units: usize) -> bool {
-        !self.has_leaves() && !self.context.tiny && units as f64 > NEARLY_ALL * self.graph.len() as f64
+    /// Whether some units above the leaves are nearly `all`. Grouping them has then just been tried, as the root's.
+    pub fn is_nearly_all(self, units: usize, all: usize) -> bool {
+        !self.has_leaves() && !self.context.tiny && units as f64 > NEARLY_ALL * all as f64
     }
 
     /// The level for an update that has `reached` some units.
@@ -129,7 +129,7 @@ impl<'a, R: Rates> Level<'a, R> {
             return;
         }
         self.above(hierarchy, |level, upper| {
-            if upper.len() == 1 && !self.is_nearly_all(level.graph.len()) {
+            if upper.len() == 1 && !self.is_nearly_all(level.graph.num_linked(), self.graph.num_linked()) {
                 level.at(0).regroup(upper, INSERT);
             }
             if upper.len() > 1 {

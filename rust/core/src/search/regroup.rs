@@ -73,7 +73,7 @@ impl<R: Rates> Level<'_, R> {
                 let has_room = || self.graph.limits.as_ref().is_none_or(|limits| nodes(limits) >= 2 * limits.least);
                 let fewest = SPLITTABLE[if self.reached.is_some() { 2 } else { usize::from(!self.context.tiny) }];
                 let size = groups.of(module).len();
-                size >= fewest && !leaks && (module == 0 || !self.is_nearly_all(size)) && has_room()
+                size >= fewest && !leaks && (module == 0 || !self.is_nearly_all(size, self.graph.len())) && has_room()
             }
         };
         let is_reached = |&module: &usize| groups.of(module).iter().any(|&unit| self.is_reached(unit as usize));

@@ -22,9 +22,9 @@ const SWEEPS_HUGE: usize = 5;
 const SWEEPS_BACK: usize = 5;
 /// On a contraction with this many times less work than the leaves, a second opinion costs next to nothing.
 const CHEAP: usize = 12;
-/// Contracted units that make more modules than this share of their number are not contracted again. Next to none of
-/// those would join, and their graph would have nearly all the links.
-const SETTLED: f64 = 0.85;
+/// Contracted units are not contracted again if fewer than this share of those with links have joined. Next to none of
+/// their modules would, whose graph would have nearly all the links.
+const SETTLED: f64 = 0.15;
 /// With this much work, two attempts at one problem run side by side. Larger ones keep all threads busy alone.
 const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
@@ -193,9 +193,10 @@ impl<'a, R: Rates> Problem<'a, R> {
         self.may_reconsider() && grouping.rates.iter().any(|rates| rates.part(0).rate > GIANT)
     }
 
-    /// Tiny problems get several cycles instead, and under limits a second opinion would have to be mended.
+    /// Tiny problems get several cycles instead, and under limits a second opinion would have to be mended. With tags
+    /// it would take all those contractions again.
     fn may_reconsider(self) -> bool {
-        !self.trusted && !self.context.tiny && self.graph.limits.is_none()
+        !self.trusted && !self.context.tiny && self.graph.limits.is_none() && self.graph.tags.is_none()
     }
 
     /// Does the least number of `cycles`, and more while they gain over `tolerance` bits.
@@ -220,14 +221,16 @@ impl<'a, R: Rates> Problem<'a, R> {
         self.at(1).sweeps(Some(grouping), sweeps, gain)
     }
 
-    /// Whether finer units will move later, in a search that is long enough for a sweep to matter.
+    /// Whether finer units will move later, in a search that is long enough for a sweep to matter. Tags can
+    /// draw units together a few at a time, through many contractions.
     fn is_hasty(self) -> bool {
-        self.level > 0 && !self.context.tiny
+        self.level > 0 && !self.context.tiny && self.graph.tags.is_none()
     }
 
     /// Whether the modules of a grouping are not to be contracted.
     fn is_last(self, grouping: &Grouping<R>) -> bool {
-        let is_settled = self.is_hasty() && grouping.count() as f64 > SETTLED * self.graph.len() as f64;
+        let joined = self.graph.len() - grouping.count();
+        let is_settled = self.is_hasty() && (joined as f64) < SETTLED * self.graph.num_linked() as f64;
         is_settled || self.level >= MOST_LEVELS || self.context.control.expired()
     }
 }
