@@ -269,7 +269,7 @@ def test_the_quick_parser_agrees_with_the_full_one(line):
 def test_a_program_that_imports_mapeq_is_left_as_it_is():
     script = (
         "import gc, os; state = lambda: (gc.get_threshold(), dict(os.environ)); before = state()\n"
-        "import sys, mapeq.cli; assert state() == before and 'numpy' in sys.modules"
+        "import sys, mapeq.cli; assert gc.isenabled() and state() == before and 'numpy' in sys.modules"
     )
     Path("program.py").write_text(script)
     Path("package").mkdir()
