@@ -14,6 +14,13 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     }
 }
 
+/// The same for all `values`.
+#[inline(always)]
+pub fn prefetch_all<T>(values: &[T]) {
+    let first = values.as_ptr().cast::<u8>();
+    (0..size_of_val(values)).step_by(64).for_each(|byte| prefetch_at(first.wrapping_add(byte)));
+}
+
 /// The same for the line of any address.
 #[inline(always)]
 pub fn prefetch_at(byte: *const u8) {

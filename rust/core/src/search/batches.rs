@@ -4,6 +4,7 @@
 //! their true price, which is the only serial step. The slack is brought up to date while the next batch chooses.
 
 use super::kernel::Kernel;
+use super::mirrors::{Log, Mirrors};
 use super::order::Rota;
 use super::sift::sifting;
 use super::slack::{DUE, disturb};
@@ -18,7 +19,7 @@ const BATCHES: (usize, usize) = (8, 64);
 /// Dense graphs get fewer batches, of this many units. Otherwise their first modules would swallow all that is near.
 const UNITS: usize = 700;
 /// The work of a task, within the bound on their number in a batch.
-const TASK: usize = 2000;
+const TASK: usize = 4000;
 const MOST_TASKS: usize = 256;
 
 /// What one task found.
@@ -48,22 +49,37 @@ pub fn in_batches<R: Rates>(
     let tasks = crew::map(0..tasks, |task| rota.due(turn(task)..turn(task + 1), slack));
 
     let (mut gain, mut done) = (0.0, Vec::new());
+    let mut mirrors = (calm == 1).then(|| Mirrors::of(kernel)).flatten();
     for first in (0..tasks.len()).step_by(tasks_per_batch).take_while(|_| !control.expired()) {
-        let choose = |task: usize| {
-            let units = &tasks[task][..];
+        let choose = |kernel: &Kernel<R>, task: usize| {
+            let units = &tasks[first + task][..];
             let (mut slack, mut wishes) = (vec![0.0; units.len()], Wishes::new(rota, turn(first), units.len()));
             kernel.choose_together(units, &mut slack, &mut wishes);
             Choices { units, slack, wishes }
         };
-        let choose_all = || crew::map(first..first + tasks_per_batch, choose);
-        let chosen = crew::join(|| update_slack(kernel, &done, slack), choose_all).1;
-        gain += chosen.iter().map(|choices| sifting!(|_sifter| choices.wishes.commit(kernel))).sum::<f64>();
+        let mut settle = |kernel: &Kernel<R>| update_slack(kernel, &done, slack);
+        let chosen = if let Some(mirrors) = &mut mirrors {
+            let commit = |kernel: &mut Kernel<R>, chosen: &_, log: &mut _| gain += commit(kernel, chosen, Some(log));
+            mirrors.batch(kernel, tasks_per_batch, settle, choose, commit)
+        } else {
+            let chosen = crew::join(|| settle(kernel), || crew::map(0..tasks_per_batch, |task| choose(kernel, task))).1;
+            chosen.iter().for_each(|chosen| gain += commit(kernel, chosen, None));
+            chosen
+        };
         if !keeps_slack {
             done = chosen;
         }
     }
     update_slack(kernel, &done, slack);
+    if let Some(mirrors) = mirrors {
+        mirrors.close(kernel);
+    }
     gain
+}
+
+#[inline(never)]
+fn commit<R: Rates>(kernel: &mut Kernel<R>, choices: &Choices, log: Option<&mut Log>) -> f64 {
+    sifting!(|_sifter| choices.wishes.commit(kernel, log))
 }
 
 /// Sets the slack of a batch whose moves have been made, and uses up that of its neighbours.

@@ -6,7 +6,7 @@ use crate::bulk;
 use crate::objective::{Part, Rates};
 
 /// For each module its total rate, its exit rate and, unless that is the same, its enter rate. Empty until it is made.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Briefs<R>(Vec<f32>, PhantomData<R>);
 
 impl<R: Rates> Briefs<R> {
@@ -23,7 +23,12 @@ impl<R: Rates> Briefs<R> {
 
     #[inline(always)]
     pub fn set(&mut self, module: u32, rates: &R) {
-        let (at, brief) = (module as usize * Self::WIDTH, &brief::<3>(rates.part(0))[..Self::WIDTH]);
+        self.put(module, brief(rates.part(0)));
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, module: u32, brief: [f32; 3]) {
+        let (at, brief) = (module as usize * Self::WIDTH, &brief[..Self::WIDTH]);
         if let Some(old) = self.0.get_mut(at..at + Self::WIDTH) {
             old.copy_from_slice(brief);
         } else if !self.0.is_empty() {

@@ -186,6 +186,12 @@ impl<'a, R: Rates> Kernel<'a, R> {
         }
     }
 
+    /// A copy with briefs in place of the modules, which can choose together and nothing else.
+    pub fn mirror(&self) -> Self {
+        let (module_of, briefs) = (self.module_of.clone(), self.briefs.clone());
+        Self { module_of, briefs, modules: Vec::new(), holdings: None, empty: Vec::new(), ..*self }
+    }
+
     pub fn into_grouping(mut self) -> Grouping<R> {
         let kept = self.close_gaps();
         let rates = bulk::collect(kept.len(), |module| self.modules[kept[module] as usize].rates);

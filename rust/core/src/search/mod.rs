@@ -34,6 +34,7 @@ mod leaves;
 mod levels;
 mod limits;
 mod merit;
+mod mirrors;
 mod mover;
 mod multilevel;
 mod offers;

@@ -61,7 +61,7 @@ impl<R: Rates> Kernel<'_, R> {
     }
 
     #[inline(always)]
-    fn chooses_singly(&self) -> bool {
+    pub fn chooses_singly(&self) -> bool {
         R::JUMPS || R::PARTS > 1 || self.wide || matches!(self.visit, Visit::Short | Visit::Exhaustive)
     }
 

@@ -6,10 +6,11 @@ use bytemuck::cast;
 
 use super::eights::EightLinks;
 use super::kernel::{Kernel, Move};
+use super::mirrors::Log;
 use super::order::Rota;
 use super::rows::{Link, Row};
 use super::sift::{Sifter, WIDTH};
-use crate::memory::{prefetch, with_spare};
+use crate::memory::{prefetch, prefetch_all, with_spare};
 use crate::objective::Rates;
 
 /// A move, with the flows that it had when it was chosen.
@@ -78,9 +79,17 @@ impl Wishes {
         self.all.push(Wish { step, own, end: end as u32 });
     }
 
+    /// Asks for all of them at once, since another core may hold them.
+    #[inline(always)]
+    fn prefetch(&self) {
+        let end = self.all.last().map_or(0, |wish| wish.end as usize);
+        prefetch_all(&self.all);
+        self.rivals.iter().for_each(|column| prefetch_all(&column[..end]));
+    }
+
     /// Makes those moves that still gain, now that rivals may have moved.
     #[inline(always)]
-    pub fn commit<R: Rates>(&self, kernel: &mut Kernel<R>) -> f64 {
+    pub fn commit<R: Rates>(&self, kernel: &mut Kernel<R>, mut log: Option<&mut Log>) -> f64 {
         const AHEAD: usize = 8;
         static SIGNS: [f64; 3] = [-1.0, 0.0, 1.0];
         let fetch = |kernel: &Kernel<R>, Wish { step, own, .. }: &Wish| {
@@ -89,6 +98,7 @@ impl Wishes {
             prefetch(&kernel.graph.units, step.unit as usize);
             prefetch(&kernel.module_of, step.unit as usize);
         };
+        self.prefetch();
         self.all.iter().take(AHEAD).for_each(|wish| fetch(kernel, wish));
         let (mut total, mut start, [targets, modules, flows]) = (0.0, 0, &self.rivals);
         for (place, &Wish { mut step, own, end }) in self.all.iter().enumerate() {
@@ -101,7 +111,11 @@ impl Wishes {
                 (step.own_flow, step.target_flow) =
                     (step.own_flow + change(own), step.target_flow + change(step.target));
             }
-            total += kernel.commit(step).unwrap_or(0.0);
+            let Some(gain) = kernel.commit(step) else { continue };
+            total += gain;
+            if let Some(log) = &mut log {
+                log.note(kernel, step.unit, own);
+            }
         }
         total
     }
