@@ -4,7 +4,7 @@
 //! rates, which takes minutes.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, MutexGuard, OnceLock, TryLockError};
 
 /// A value that shares no cache line with another.
 #[derive(Default)]
@@ -105,6 +105,16 @@ pub fn relay<U: Send, T: Send + Sync>(
     });
     std::iter::from_fn(ready).for_each(|outcome| lead(Some(outcome)));
     places.into_iter().filter_map(|place| place.0.into_inner()).collect()
+}
+
+/// Waits for a lock that is held only briefly, without falling asleep. `None` if its holder has panicked.
+pub fn take_turn<T>(shared: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+    loop {
+        match shared.try_lock() {
+            Err(TryLockError::WouldBlock) => std::thread::yield_now(),
+            turn => return turn.ok(),
+        }
+    }
 }
 
 /// What `work` puts in each of `count` places.

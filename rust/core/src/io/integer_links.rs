@@ -1,7 +1,6 @@
 //! Parses clean lines of links between integer ids.
 
-use super::link_list::{Layout, Rows};
-use super::{is_blank, leading_digits, weight};
+use super::{Layout, Rows, is_blank, leading_digits, weight};
 
 /// What spreadsheets write for a failed formula. A row that starts with one is damaged, and no comment.
 const FAILED_CELLS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
@@ -9,10 +8,11 @@ const FAILED_CELLS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!",
 /// How many plain lines are parsed at a time.
 const RUN: usize = 256;
 
-/// Parses lines that all end in a line feed, so that every scan below stops before the end.
-pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }: Layout) -> Option<Rows> {
-    let room = text.len() / 8;
-    let mut links = Rows { sources: Vec::with_capacity(room), targets: Vec::with_capacity(room), weights: Vec::new() };
+/// Appends the links of lines that all end in a line feed, so that every scan below stops before the end.
+pub(super) fn parse(text: &[u8], layout: Layout, links: &mut Rows) -> Option<()> {
+    let (Layout { delimiter, width, weight: column, .. }, room) = (layout, text.len() / 8);
+    links.sources.reserve(room);
+    links.targets.reserve(room);
     links.weights.reserve(if column.is_some() { room } else { 0 });
     let skip_blanks = |mut at: usize| {
         while is_blank(text[at]) && Some(text[at]) != delimiter {
@@ -67,7 +67,7 @@ pub(super) fn parse(text: &[u8], Layout { delimiter, width, weight: column, .. }
         }
         at = line_end(skip_blanks(at))?;
     }
-    Some(links)
+    Some(())
 }
 
 /// Parses the first lines for as long as they have the commonest form: ids of up to eight digits, with one `gap`

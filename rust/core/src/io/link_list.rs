@@ -1,15 +1,21 @@
-//! The fast path: a clean list of links, streamed in waves of lines that all threads parse.
+//! The fast path: a clean list of links, streamed in pieces that all threads parse.
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Labels, MARK, Numbering, integer_links, named_links, open};
-use crate::crew;
-use crate::memory::ask_for_huge_pages;
-use crate::{Control, Error, MAX_LINKS, Result};
+use super::pieces::{Pieces, Size, cut};
+use super::rows::{Rows, Stretch, Written};
+use super::{Labels, Numbering, integer_links, named_links, open};
+use crate::{Control, Result, crew};
 
-/// The bytes of two tasks. No clean line is this long.
+/// The bytes of a task. No clean line is this long.
 const PIECE: usize = 1 << 16;
+/// A row takes at least four bytes.
+const MOST_ROWS: usize = PIECE / 4 + 1;
+/// So many threads parse as fast as one reads.
+const MOST_HANDS: usize = 8;
 
 /// How the lines of a link list are laid out. Columns count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,27 +47,10 @@ pub enum Ids {
     Texts(Labels),
 }
 
-/// Rows whose sources and targets are places among the ids.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Rows {
-    pub sources: Vec<u32>,
-    pub targets: Vec<u32>,
-    /// Empty without a column of weights.
-    pub weights: Vec<f64>,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkList {
     pub ids: Ids,
     pub rows: Rows,
-}
-
-/// The bytes of a stream.
-#[derive(Clone, Copy, Debug)]
-pub enum Size {
-    /// Room for all rows is then made at once.
-    Known(u64),
-    AtMost(u64),
 }
 
 /// Reads a plain or gzip file; see [`LinkList::read`]. Gzip that unpacks to more than `max_bytes` gives `None`.
@@ -80,147 +69,104 @@ impl LinkList {
         size: Size,
         control: &Control,
     ) -> Result<Option<Self>> {
-        let waves = || open().map(|input| Waves::new(input, layout.skip_lines, size));
+        let pieces = || open().map(|input| Pieces::new(input, layout.skip_lines, size));
         let mut found = None;
         if layout.width <= 3 && (layout.source, layout.target) == (0, 1) && layout.weight.is_none_or(|at| at == 2) {
-            found = Self::numbered(waves()?, layout, control)?;
+            found = Self::numbered(pieces()?, layout, control)?;
         }
         if found.is_none() {
-            found = Self::named(waves()?, layout, control)?;
+            found = Self::named(pieces()?, layout, control)?;
         }
         control.check()?;
         Ok(found.filter(|links| !links.rows.sources.is_empty()))
     }
 
-    fn numbered(waves: Waves<impl Read + Send>, layout: Layout, control: &Control) -> Result<Option<Self>> {
-        let parse = |pieces: Vec<&[u8]>| {
-            crew::map(pieces.into_iter(), |piece| integer_links::parse(piece, layout)).into_iter().collect()
-        };
-        let Some(mut rows) = waves.collect(parse, control)? else { return Ok(None) };
+    fn numbered(mut pieces: Pieces<impl Read + Send>, layout: Layout, control: &Control) -> Result<Option<Self>> {
+        let (mut rows, mut hands) = (Rows::default(), vec![Hand::default(); crew::hands().min(MOST_HANDS)]);
+        // The first piece shows how much room all will need.
+        while !pieces.is_done() && !control.cancelled() {
+            let is_clean = if rows.len() == 0 {
+                let text = &mut hands[0].text;
+                pieces.next(PIECE, text).and_then(|span| integer_links::parse(&text[span], layout, &mut rows))
+            } else {
+                rows.make_room(MOST_ROWS, pieces.times())?;
+                rows.fill(|room| side_by_side(&mut hands, &mut pieces, room, layout, control))
+            };
+            if is_clean.is_none() {
+                return Ok(None);
+            }
+        }
+        rows.make_room(0, None)?;
+        drop(hands);
+        rows.shrink_to_fit();
         let numbering = Numbering::new(&[&rows.sources, &rows.targets]);
         crew::join(|| numbering.replace(&mut rows.sources), || numbering.replace(&mut rows.targets));
         Ok(Some(Self { ids: Ids::Numbers(numbering.ids), rows }))
     }
 
-    fn named(waves: Waves<impl Read + Send>, layout: Layout, control: &Control) -> Result<Option<Self>> {
-        let mut labels = Labels::default();
-        let rows = waves.collect(|pieces| named_links::parse(pieces, layout, &mut labels), control)?;
-        let Some(mut rows) = rows else { return Ok(None) };
+    /// New names are added between two waves of tasks.
+    fn named(mut pieces: Pieces<impl Read + Send>, layout: Layout, control: &Control) -> Result<Option<Self>> {
+        let (mut labels, mut rows, mut parsed) = (Labels::default(), Rows::default(), Vec::new());
+        let (wave, mut text, mut next) = ((2 * crew::hands()).max(8) * PIECE, Vec::new(), Vec::new());
+        let Some(mut span) = pieces.next(wave, &mut text) else { return Ok(None) };
+        let mut times = [None, pieces.times()];
+        let mut store = |parsed: Vec<Rows>, times| {
+            parsed.iter().try_for_each(|more| rows.make_room(more.len(), None).map(|()| rows.append(more)))?;
+            rows.make_room(parsed.iter().map(Rows::len).sum(), times)
+        };
+        while !span.is_empty() && !control.cancelled() {
+            // One task stores the last wave and reads ahead while the others parse this one.
+            let (read, found) = crew::join(
+                || store(parsed, times[0]).map(|()| pieces.next(wave, &mut next)),
+                || named_links::parse(cut(&text[span], PIECE / 2), layout, &mut labels),
+            );
+            let Some(both) = read?.zip(found) else { return Ok(None) };
+            ((span, parsed), times) = (both, [times[1], pieces.times()]);
+            std::mem::swap(&mut text, &mut next);
+        }
+        store(parsed, Some(1.0))?;
+        rows.shrink_to_fit();
         Ok(Some(Self { ids: Ids::of_labels(labels, &mut [&mut rows.sources, &mut rows.targets]), rows }))
     }
 }
 
-impl Rows {
-    /// Room for so many `times` the rows of some pieces and a little more, if it can be had.
-    fn make_room(&mut self, pieces: &[Self], times: f64) {
-        fn make<T>(column: &mut Vec<T>, rows: usize, times: f64) {
-            if column.try_reserve_exact(((1.05 * times * rows as f64) as usize).min(MAX_LINKS)).is_ok() {
-                ask_for_huge_pages(column);
+/// One thread's piece of text, and its rows.
+#[derive(Clone, Default)]
+struct Hand {
+    text: Vec<u8>,
+    rows: Rows,
+}
+
+/// Reads numbered links for as long as there is `room`. The threads take turns to read a piece and take room for its
+/// lines. Each then parses and stores its own, which so stays in the cache of one core.
+fn side_by_side(
+    hands: &mut [Hand],
+    pieces: &mut Pieces<impl Read + Send>,
+    room: Stretch,
+    layout: Layout,
+    control: &Control,
+) -> Option<Vec<Written>> {
+    let (shared, has_failed) = (Mutex::new((pieces, room)), AtomicBool::new(false));
+    let work = |hand: &mut Hand| {
+        let mut written = Vec::new();
+        loop {
+            let mut turn = crew::take_turn(&shared)?;
+            let (pieces, room) = &mut *turn;
+            if pieces.is_done() || room.len() < MOST_ROWS || control.cancelled() || has_failed.load(Relaxed) {
+                return Some(written);
             }
+            let text = pieces.next(PIECE, &mut hand.text).map(|span| &hand.text[span])?;
+            let own = room.take(memchr::memchr_iter(b'\n', text).count().min(MOST_ROWS))?;
+            drop(turn);
+            hand.rows.clear();
+            integer_links::parse(text, layout, &mut hand.rows)?;
+            written.push(own.write(&hand.rows));
         }
-        let rows = pieces.iter().map(|piece| piece.sources.len()).sum();
-        make(&mut self.sources, rows, times);
-        make(&mut self.targets, rows, times);
-        make(&mut self.weights, pieces.iter().map(|piece| piece.weights.len()).sum(), times);
-    }
-
-    fn append(&mut self, pieces: Vec<Self>) -> Result<()> {
-        fn extend<T>(all: &mut Vec<T>, more: Vec<T>) -> Result<()> {
-            all.try_reserve(more.len()).or_else(|_| all.try_reserve_exact(all.len() / 16 + more.len()))?;
-            all.extend(more);
-            Ok(())
-        }
-        for piece in pieces {
-            extend(&mut self.sources, piece.sources)?;
-            extend(&mut self.targets, piece.targets)?;
-            extend(&mut self.weights, piece.weights)?;
-        }
-        if self.sources.len() > MAX_LINKS {
-            return Err(Error::Input(format!(
-                "There are over {MAX_LINKS} links. Use shards=\"auto\" (--shards auto)."
-            )));
-        }
-        Ok(())
-    }
-}
-
-/// Cuts a stream into waves of whole lines.
-struct Waves<R> {
-    input: R,
-    size: usize,
-    rest: Vec<u8>,
-    total: Size,
-    done: u64,
-    skip_lines: usize,
-}
-
-impl<R: Read + Send> Waves<R> {
-    fn new(input: R, skip_lines: usize, total: Size) -> Self {
-        let size = (2 * rayon::current_num_threads()).max(8) * PIECE;
-        Self { input, size, rest: Vec::new(), total, done: 0, skip_lines }
-    }
-
-    /// All rows that `parse` finds in the pieces of each wave, unless it declines one.
-    fn collect(
-        mut self,
-        mut parse: impl FnMut(Vec<&[u8]>) -> Option<Vec<Rows>> + Send,
-        control: &Control,
-    ) -> Result<Option<Rows>> {
-        let (mut text, mut next, mut parsed, mut rows) = (Vec::new(), Vec::new(), Vec::new(), Rows::default());
-        if self.read(&mut text).is_none() {
-            return Ok(None);
-        }
-        if text.starts_with(MARK) {
-            text.drain(..MARK.len());
-        }
-        while !text.is_empty() && !control.cancelled() {
-            // One task reads ahead and stores the last wave while the others parse this one.
-            let (stored, found) =
-                crew::join(|| rows.append(parsed).map(|()| self.read(&mut next)), || parse(pieces(&text)));
-            let Some(found) = stored?.and(found) else { return Ok(None) };
-            parsed = found;
-            if let (Size::Known(bytes), 0) = (self.total, rows.sources.capacity()) {
-                rows.make_room(&parsed, bytes as f64 / text.len() as f64);
-            }
-            std::mem::swap(&mut text, &mut next);
-        }
-        rows.append(parsed)?;
-        rows.sources.shrink_to_fit();
-        rows.targets.shrink_to_fit();
-        rows.weights.shrink_to_fit();
-        Ok(Some(rows))
-    }
-
-    /// Fills `text` with lines that all end in a line feed; leaves it empty at the end.
-    fn read(&mut self, text: &mut Vec<u8>) -> Option<()> {
-        text.clear();
-        text.reserve(self.size + self.rest.len() + 1);
-        text.append(&mut self.rest);
-        let got = self.input.by_ref().take(self.size as u64).read_to_end(text).ok()?;
-        self.done += got as u64;
-        if matches!(self.total, Size::AtMost(most) if self.done > most) {
-            return None;
-        }
-        if got == self.size {
-            self.rest = text.split_off(memchr::memrchr(b'\n', text)? + 1);
-        } else if !text.is_empty() {
-            text.push(b'\n');
-        }
-        if let Some(last) = std::mem::take(&mut self.skip_lines).checked_sub(1) {
-            let end = memchr::memchr_iter(b'\n', text).nth(last)?;
-            text.drain(..end);
-        }
-        Some(())
-    }
-}
-
-fn pieces(mut text: &[u8]) -> Vec<&[u8]> {
-    let mut pieces = Vec::new();
-    while !text.is_empty() {
-        let rest = text.get(PIECE / 2..).unwrap_or_default();
-        let (piece, others) = text.split_at(memchr::memchr(b'\n', rest).map_or(text.len(), |end| PIECE / 2 + end + 1));
-        pieces.push(piece);
-        text = others;
-    }
-    pieces
+    };
+    let written = crew::map(hands.iter_mut(), |hand| {
+        let written = work(hand);
+        has_failed.fetch_or(written.is_none(), Relaxed);
+        written
+    });
+    Some(written.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
 }

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::link_list::{Layout, Rows};
 use super::tokens::Scanner;
-use super::{Labels, weight};
+use super::{Labels, Layout, Rows, weight};
 use crate::crew;
 
 /// The rows of some pieces of text. All threads split them and look the names up, and one adds the new names.
