@@ -10,12 +10,13 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
+use crate::ahead::Frontier;
 use crate::spares;
 
 const PAGE: usize = 1 << 12;
 const HUGE_PAGE: usize = 1 << 21;
 const PAGES: usize = 1 << 16;
-const SIZES: Range<usize> = 2 * PAGE..16 << 20;
+const SIZES: Range<usize> = PAGE + 1..16 << 20;
 /// This much stays with the process for the next call, which would otherwise wait for its pages to be cleared.
 const KEPT: usize = 32 << 20;
 /// A run takes two to five calls.
@@ -26,6 +27,8 @@ const HUGE_ARRAY: usize = 48 << 20;
 #[global_allocator]
 static ARENA: Arena =
     Arena { start: AtomicPtr::new(null_mut()), used: [const { AtomicU64::new(0) }; PAGES / 64], reach: Mutex::new(0) };
+
+static FRONTIER: Frontier = Frontier::new(KEPT);
 
 struct Arena {
     start: AtomicPtr<u8>,
@@ -42,6 +45,11 @@ fn host_takes_free_pages() -> bool {
     // Nothing here may allocate. The file has the order of the smallest block that is handed back, and a line feed.
     let (file, mut order) = (std::fs::File::open("/sys/module/page_reporting/parameters/page_reporting_order"), [0; 2]);
     file.and_then(|mut file| file.read_exact(&mut order)).is_ok() && matches!(order, [b'0'..=b'9', b'\n'])
+}
+
+/// Something for a worker without a task to do. Says whether there was.
+pub fn map_ahead() -> bool {
+    FRONTIER.lead(ARENA.start.load(Acquire))
 }
 
 /// Ends a call. The pages that are kept become huge, if they are not, once they have served several.
@@ -111,6 +119,8 @@ impl Arena {
         let start = Some(self.start.load(Acquire)).filter(|start| !start.is_null()).or_else(|| self.map())?;
         self.mark(first..first + count, true);
         *reach = (*reach).max(first + count);
+        drop(reach);
+        FRONTIER.reach(start, (first + count) * PAGE);
         Some(start.wrapping_add(first * PAGE))
     }
 

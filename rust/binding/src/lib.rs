@@ -1,6 +1,8 @@
 //! The extension module `mapeq._core`. It converts arrays and errors and releases the GIL; `_core.pyi` documents it.
 
 #[cfg(target_os = "linux")]
+mod ahead;
+#[cfg(target_os = "linux")]
 mod arena;
 mod bare;
 mod convert;

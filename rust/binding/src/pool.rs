@@ -31,6 +31,7 @@ pub fn new(threads: usize) -> PyResult<rayon::ThreadPool> {
     #[cfg(target_os = "linux")]
     let pool = pool.exit_handler(|_| crate::spares::close()).start_handler(|worker| {
         start_apart(worker);
+        crate::ahead::grow_heap();
         crate::spares::open();
     });
     pool.build().map_err(|error| PyRuntimeError::new_err(format!("{error}. Try a smaller num_threads.")))
@@ -93,6 +94,10 @@ fn stand_by(done: &AtomicBool) {
         if rayon::yield_now() == Some(rayon::Yield::Executed) {
             busy = Instant::now();
         } else if busy.elapsed() < EAGER {
+            #[cfg(target_os = "linux")]
+            if crate::arena::map_ahead() {
+                continue;
+            }
             (0..16).for_each(|_| std::hint::spin_loop());
             std::thread::yield_now();
         } else {
