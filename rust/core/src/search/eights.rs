@@ -3,6 +3,8 @@
 //! A pass over such columns has no branch that depends on the data, so the processor works on many links at once. For
 //! one unit at a time, most of the time would go to the ends of short loops, and to waiting for memory.
 
+use std::hint::select_unpredictable as select;
+
 use bytemuck::cast;
 
 use super::rows::{Link, Rows};
@@ -36,6 +38,7 @@ pub struct Eights {
     notes: Vec<[u8; 2]>,
     /// Where the eights of each unit start, and then their end.
     starts: [u32; ROWS + 1],
+    sums: Column<Sums>,
     pub num_rows: usize,
     /// Each unit's label, its flow to that label, and its flow to all others.
     pub own: Column<u32>,
@@ -46,7 +49,8 @@ pub struct Eights {
 impl Eights {
     pub fn new() -> Self {
         let (own, inside, outside) = ([0; ROWS], [0.0; ROWS], [0.0; ROWS]);
-        Self { lanes: Vec::new(), notes: Vec::new(), starts: [0; ROWS + 1], num_rows: 0, own, inside, outside }
+        let (starts, sums) = ([0; ROWS + 1], [Sums::default(); ROWS]);
+        Self { lanes: Vec::new(), notes: Vec::new(), starts, sums, num_rows: 0, own, inside, outside }
     }
 
     /// Holds the links of a run of the first `units`, with their labels. `prepare` is told the run before those are
@@ -71,13 +75,13 @@ impl Eights {
         label_of: &[u32],
         prepare: &dyn Fn(&[u32]),
     ) {
-        let (mut count, mut len) = (0, 0);
-        for (own, &unit) in self.own.iter_mut().zip(units) {
-            let row = links.row(unit as usize);
-            prefetch(row, 0);
-            prefetch(row, row.len() / 2);
-            prefetch(row, row.len());
-            (*own, count, len) = (label_of[unit as usize], count + 1, len + row.len().max(1).div_ceil(WIDTH));
+        let (mut rows, mut count, mut len) = ([(&[][..], 0); ROWS + 1], 0, 0);
+        for (row, &unit) in units.iter().enumerate().take(ROWS) {
+            let (items, left) = links.onward(unit as usize);
+            [0, left / 2, left].into_iter().for_each(|place| prefetch(items, place));
+            (rows[row], self.own[row]) = ((items, left), label_of[unit as usize]);
+            (count, len) = (row + 1, len + left.max(1).div_ceil(WIDTH));
+            self.starts[row + 1] = len as u32;
             if len >= EIGHTS {
                 break;
             }
@@ -87,35 +91,36 @@ impl Eights {
         }
         self.num_rows = count;
         prepare(&units[..count]);
-        let (lanes, notes, mut at) = (&mut self.lanes[..len], &mut self.notes[..len], 0);
-        for (row, &unit) in units[..count.min(ROWS)].iter().enumerate() {
-            let ((mut items, mut left), own, mut sums) = (links.onward(unit as usize), self.own[row], Sums::default());
-            loop {
-                prefetch(items, AHEAD / size_of::<I>());
-                let spare;
-                let eight = match items.first_chunk() {
-                    Some(eight) => eight,
-                    None => {
-                        spare = padded(items);
-                        &spare
-                    }
-                };
-                let [targets, flows] = I::split(sifter, eight, even);
-                let mut labels = [0; WIDTH];
-                for lane in 0..WIDTH {
-                    labels[lane] = label_of[targets[lane] as usize];
+        // One loop goes through all rows, since the processor could not foresee where each ends.
+        let ((mut items, mut left), mut row, mut sums) = (rows[0], 0, Sums::default());
+        for (lanes, note) in self.lanes[..len].iter_mut().zip(&mut self.notes[..len]) {
+            prefetch(items, AHEAD / size_of::<I>());
+            let spare;
+            let (eight, rest) = match items.split_first_chunk() {
+                Some(split) => split,
+                None => {
+                    spare = padded(items);
+                    (&spare, items)
                 }
-                let labels = sifter.first(left as u32, labels, own);
-                let flows = cast(sifter.first(left as u32, flows, 0));
-                lanes[at] = EightLinks { targets, labels, flows };
-                (notes[at], at) = ([row as u8, sifter.leaving(own, labels, flows, &mut sums)], at + 1);
-                if left <= WIDTH {
-                    break;
-                }
-                (items, left) = (&items[WIDTH..], left - WIDTH);
+            };
+            let ([targets, flows], own, is_last) = (I::split(sifter, eight, even), self.own[row], left <= WIDTH);
+            assert!(sifter.at_least(targets, [label_of.len() as u32; WIDTH]) == 0, "a link leads to no unit");
+            let mut labels = [0; WIDTH];
+            for (label, item) in labels.iter_mut().zip(eight) {
+                // SAFETY: the target comes from a reference. It is below 2^31, as all units are, and has just been
+                // checked. It is read again since taking it out of the vector is slower.
+                *label = unsafe { *label_of.get_unchecked(std::ptr::read_volatile(item.target()) as usize) };
             }
-            (self.inside[row], self.outside[row]) = sifter.totals(sums);
-            self.starts[row + 1] = at as u32;
+            let (labels, flows) = (sifter.first(left as u32, labels, own), cast(sifter.first(left as u32, flows, 0)));
+            *lanes = EightLinks { targets, labels, flows };
+            *note = [row as u8, sifter.leaving(own, labels, flows, &mut sums)];
+            (self.sums[row], sums) = (sums, sifter.cleared_if(is_last, sums));
+            let next = rows[row + 1];
+            (items, left) = (select(is_last, next.0, rest), select(is_last, next.1, left.wrapping_sub(WIDTH)));
+            row = (row + usize::from(is_last)) % ROWS;
+        }
+        for row in 0..count.min(ROWS) {
+            (self.inside[row], self.outside[row]) = sifter.totals(self.sums[row]);
         }
     }
 
@@ -145,11 +150,18 @@ impl Eights {
 
 /// What a row holds.
 trait End: Item {
+    fn target(&self) -> &u32;
+
     /// The targets and the bits of the flows of eight, where those that hold no flow have the `even` one.
     fn split(sifter: impl Sifter, eight: &Eight<Self>, even: f32) -> [Eight<u32>; 2];
 }
 
 impl End for u32 {
+    #[inline(always)]
+    fn target(&self) -> &u32 {
+        self
+    }
+
     #[inline(always)]
     fn split(_: impl Sifter, targets: &Eight<Self>, even: f32) -> [Eight<u32>; 2] {
         [*targets, [even.to_bits(); WIDTH]]
@@ -157,6 +169,11 @@ impl End for u32 {
 }
 
 impl End for Link {
+    #[inline(always)]
+    fn target(&self) -> &u32 {
+        &self.target
+    }
+
     #[inline(always)]
     fn split(sifter: impl Sifter, links: &Eight<Self>, _: f32) -> [Eight<u32>; 2] {
         sifter.split(links)

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Eight, Link, MEMBERS, Rota, Sifter, Sums, WIDTH, put};
+use super::{Eight, Link, MASKS, MEMBERS, Rota, Sifter, Sums, WIDTH, put};
 use crate::vectors::Vectors;
 
 impl Sifter for Vectors {
@@ -51,6 +51,16 @@ impl Sifter for Vectors {
             let inside: [f64; 2] = cast(_mm_add_pd(halves[0], halves[1]));
             let outside: [f32; 4] = cast(_mm_add_ps(four, _mm_movehl_ps(four, four)));
             (inside[0] + inside[1], outside[0] + outside[1])
+        }
+    }
+
+    #[inline(always)]
+    fn cleared_if(self, holds: bool, sums: Sums) -> Sums {
+        let (mask, [first, second]): (__m256, [__m256; 2]) = (cast(MASKS[usize::from(holds)]), cast(sums.inside));
+        // SAFETY: `self` shows that the processor has AVX2.
+        unsafe {
+            let inside = cast([_mm256_and_ps(first, mask), _mm256_and_ps(second, mask)]);
+            Sums { inside, outside: cast(_mm256_and_ps(cast(sums.outside), mask)) }
         }
     }
 

@@ -3,7 +3,7 @@
 use bytemuck::cast;
 use wide::{CmpEq, CmpGt, f32x4, f64x2, i8x16, i32x4};
 
-use super::{Eight, Link, MEMBERS, Rota, Sifter, Sums, WIDTH};
+use super::{Eight, Link, MASKS, MEMBERS, Rota, Sifter, Sums, WIDTH};
 
 /// For each set of four lanes, the bytes of its members.
 static BYTES: [[u8; 16]; 16] = {
@@ -76,6 +76,13 @@ impl Sifter for Halves {
         let (inside, outside) = ((inside[0] + inside[2]) + (inside[1] + inside[3]), outside[0] + outside[1]);
         let ([even, odd], [a, b, c, d]) = (inside.to_array(), outside.to_array());
         (even + odd, (a + c) + (b + d))
+    }
+
+    #[inline(always)]
+    fn cleared_if(self, holds: bool, sums: Sums) -> Sums {
+        let ([mask, _], [low, high]) = (halves(MASKS[usize::from(holds)]), halves(cast(sums.outside)));
+        let [a, b, c, d]: [i32x4; 4] = cast(sums.inside);
+        Sums { inside: cast([a & mask, b & mask, c & mask, d & mask]), outside: cast([low & mask, high & mask]) }
     }
 
     #[inline(always)]

@@ -27,8 +27,12 @@ static MEMBERS: [Eight<u8>; 256] = {
     members
 };
 
+/// All lanes, and none.
+static MASKS: [Eight<u32>; 2] = [[!0; WIDTH], [0; WIDTH]];
+
 /// By lane, the flow that stays with a label and the flow that leaves it.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 pub struct Sums {
     inside: Eight<f64>,
     outside: Eight<f32>,
@@ -47,6 +51,9 @@ pub trait Sifter: Copy {
 
     /// The flow that stays and that which leaves. Lanes are added to those four, two and one before them.
     fn totals(self, sums: Sums) -> (f64, f32);
+
+    /// Zeros if the condition holds, without a branch.
+    fn cleared_if(self, holds: bool, sums: Sums) -> Sums;
 
     /// The lanes in which a value is at least its bound. All must be below 2^31.
     fn at_least(self, values: Eight<u32>, bounds: Eight<u32>) -> u8;
