@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::eights::ROWS;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::kernel::Grouping;
@@ -60,7 +59,7 @@ impl<R: Rates> Graph<R> {
                 if left.start >= run.end {
                     run = left.start..left.start + tally.survey(self, &members[left.start..], group_of);
                     members[run.clone()].iter().for_each(|&unit| prefetch(&self.units, unit as usize));
-                    tally.keep(&[0.0; ROWS][..run.len()]);
+                    tally.keep_all();
                     gather.prefetch(tally.links(0..run.len()).0);
                 }
                 let end = left.end.min(run.end);

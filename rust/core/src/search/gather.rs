@@ -22,31 +22,6 @@ pub struct Faint {
     pub least: f64,
 }
 
-/// Links with the labels at their far ends.
-#[derive(Clone, Copy)]
-enum Ends<'a> {
-    ToLookUp(Row<'a>, &'a [u32]),
-    Known((&'a [u32], &'a [f32])),
-}
-
-impl Ends<'_> {
-    #[inline(always)]
-    fn each(self, mut visit: impl FnMut(u32, f64)) {
-        match self {
-            Self::ToLookUp(links, label_of) => links.with_each(
-                |target| label_of[target],
-                #[inline(always)]
-                |link, label| visit(label, link.flow.into()),
-            ),
-            Self::Known((labels, flows)) => {
-                for (&label, &flow) in labels.iter().zip(flows) {
-                    visit(label, flow.into());
-                }
-            }
-        }
-    }
-}
-
 /// Reusable space for one thread. Between uses all sums are zero.
 #[derive(Default)]
 pub struct Gather {
@@ -102,7 +77,7 @@ impl Gather {
 
     #[inline(always)]
     pub fn add_links(&mut self, links: Row, label_of: &[u32]) {
-        self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::ToLookUp(links, label_of));
+        self.len = add_all(&mut self.sums, &mut self.touched, self.len, links, label_of);
     }
 
     /// Prefetches the sums of some labels, if there are too many to stay in the cache.
@@ -115,7 +90,7 @@ impl Gather {
     /// As [`Self::add_links`], for links whose labels are known.
     #[inline(always)]
     pub fn add_known(&mut self, links: (&[u32], &[f32])) {
-        self.len = add_all(&mut self.sums, &mut self.touched, self.len, Ends::Known(links));
+        self.len = add_known(&mut self.sums, &mut self.touched, self.len, links);
     }
 
     #[inline(always)]
@@ -164,7 +139,7 @@ impl Gather {
             count
         } else {
             (sums[own as usize], touched[0]) = (TRACE, own);
-            let len = add_all(sums, touched, 1, Ends::ToLookUp(links, label_of));
+            let len = add_all(sums, touched, 1, links, label_of);
             drain_heavy(sums, touched, len, faint, kept, flows)
         };
         (&kept[..count], &flows[..count])
@@ -233,11 +208,31 @@ fn add_one(sums: &mut [f64], touched: &mut [u32], len: &mut usize, label: u32, f
 
 /// Adds each link's flow to its label, lists the new labels from `len` on, and returns where that list ends.
 #[inline(never)]
-fn add_all(sums: &mut [f64], touched: &mut [u32], mut len: usize, ends: Ends) -> usize {
-    ends.each(
+fn add_all(sums: &mut [f64], touched: &mut [u32], mut len: usize, links: Row, label_of: &[u32]) -> usize {
+    links.with_each(
+        |target| label_of[target],
         #[inline(always)]
-        |label, flow| add_one(sums, touched, &mut len, label, flow),
+        |link, label| add_one(sums, touched, &mut len, label, link.flow.into()),
     );
+    len
+}
+
+/// The same for known labels. Four are summed before any is listed, since their loads would wait for those stores.
+#[inline(never)]
+fn add_known(sums: &mut [f64], touched: &mut [u32], mut len: usize, (labels, flows): (&[u32], &[f32])) -> usize {
+    let (labels, flows) = (labels.as_chunks::<4>(), flows.as_chunks::<4>());
+    for (labels, flows) in labels.0.iter().zip(flows.0) {
+        let mut places = [0; 5];
+        for lane in 0..4 {
+            let sum = &mut sums[labels[lane] as usize];
+            places[lane + 1] = places[lane] + usize::from(sum.to_bits() == 0);
+            *sum += f64::from(flows[lane]);
+        }
+        let room = &mut touched[len..len + 4];
+        (0..4).for_each(|lane| room[places[lane]] = labels[lane]);
+        len += places[4];
+    }
+    labels.1.iter().zip(flows.1).for_each(|(&label, &flow)| add_one(sums, touched, &mut len, label, flow.into()));
     len
 }
 
@@ -269,7 +264,11 @@ fn add_hashed(
         },
     );
     add(own, TRACE);
-    Ends::ToLookUp(links, label_of).each(add);
+    links.with_each(
+        |target| label_of[target],
+        #[inline(always)]
+        |link, label| add(label, link.flow.into()),
+    );
     len
 }
 

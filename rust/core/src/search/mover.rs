@@ -114,7 +114,7 @@ impl<'a, R: Rates> Mover<'a, R> {
 
     pub fn around<'s>(&self, unit: usize, tally: &'s mut Tally) -> Around<'s> {
         tally.survey(self.graph, &[unit as u32], self.unit_module);
-        tally.keep(&[0.0]);
+        tally.keep_all();
         Around::of(tally, 0)
     }
 

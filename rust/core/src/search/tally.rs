@@ -101,6 +101,20 @@ impl Tally {
         });
     }
 
+    /// Keeps all links that leave, for a caller that wants no ties.
+    #[inline(never)]
+    pub fn keep_all(&mut self) {
+        sifting!(|sifter| {
+            let ([labels, flows, _], mut len) = (self.kept.room(self.marks.len()), 0);
+            for (lanes, row, set) in self.eights.iter() {
+                sifter.append(set, lanes.labels, labels, len);
+                sifter.append(set, cast(lanes.flows), flows, len);
+                len += set.count_ones() as usize;
+                self.starts[row + 1] = len as u32;
+            }
+        });
+    }
+
     /// Sums the kept links of each unit by label. Those sums that are large enough are its `ties`.
     #[inline(never)]
     pub fn find_ties(&mut self) {

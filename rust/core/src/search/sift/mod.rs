@@ -130,6 +130,8 @@ mod tests {
         (0..2).for_each(|_| assert_eq!(sifter.leaving(1, labels, flows, &mut sums), set_of(&|label| label != 1)));
         let twice = |stays: bool| links.map(|link| if (link.target == 1) == stays { 2.0 * link.flow } else { 0.0 });
         assert_eq!(sifter.totals(sums), (total(twice(true).map(f64::from)), total(twice(false))));
+        assert_eq!(sifter.totals(sifter.cleared_if(false, sums)), sifter.totals(sums));
+        assert_eq!(sifter.totals(sifter.cleared_if(true, sums)), (0.0, 0.0));
 
         let (rota, units) = (Rota::new(9000, 2048, u64::from(set) << 32), bits.map(|bits| bits % 9000));
         let since = units.map(|unit| rota.turn(unit).wrapping_sub(60 * count) % (1 << 31));
