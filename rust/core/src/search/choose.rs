@@ -102,7 +102,8 @@ impl<R: Rates> Kernel<'_, R> {
     /// Whether a unit with this flow to the rest of its module is not offered an empty one.
     #[inline(always)]
     fn is_held(&self, unit: usize, own_flow: f64) -> bool {
-        (self.visit == Visit::Boundary) & (own_flow > f64::from(HELD) * self.graph.units[unit].part(0).exit)
+        matches!(self.visit, Visit::Boundary | Visit::First)
+            & (own_flow > f64::from(HELD) * self.graph.units[unit].part(0).exit)
     }
 
     /// The move that seems to gain most.

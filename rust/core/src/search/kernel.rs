@@ -84,6 +84,9 @@ pub enum Visit {
     All,
     /// Not those with much of their flow inside their module and no other module to speak of.
     Boundary,
+    /// The same in the first sweep of leaves from singletons. All modules are then small, and their flow to a unit decides
+    /// most.
+    First,
     /// Only those in modules that are too small.
     Short,
 }

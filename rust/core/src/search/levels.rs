@@ -1,7 +1,7 @@
 //! Steers a finished hierarchy towards a preferred number of levels.
 
 use super::hierarchy::Hierarchy;
-use super::multilevel::Level;
+use super::multilevel::{Care, Level};
 use super::regroup::Step;
 use crate::objective::Rates;
 use crate::tree::depths;
@@ -18,7 +18,7 @@ impl<R: Rates> Level<'_, R> {
                 hierarchy.dissolve(self, |module| doomed[module]);
             }
             for round in 0..3 {
-                self.at(round).regroup(&mut hierarchy, Step::Refit { fresh: false });
+                self.at(round).regroup(&mut hierarchy, Step::Refit(Care::Quick));
                 self.move_in_tree(&mut hierarchy);
             }
             return hierarchy;

@@ -18,15 +18,17 @@ const NEARLY_ALL: f64 = 0.85;
 /// How many modules are shaken on a level, if it has less work than this.
 const SHAKES: usize = 8;
 const SHAKE_WORK: usize = 2000;
-/// In a leakier module most exits would need two codewords, which submodules hardly ever repay.
-const INSERT: Step = Step::Insert { allowance: 0.0, leaky: 0.5 };
+/// In a leakier module too many exits would need two codewords, which submodules hardly ever repay.
+const INSERT: Step = Step::Insert { allowance: 0.0, leaky: 0.35 };
 const INSERT_TIGHT: Step = Step::Insert { allowance: 0.0, leaky: 0.15 };
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Care {
     /// Improves the present grouping.
     Quick,
-    /// Also tries a fresh one.
+    /// Tries a fresh one instead.
+    Fresh,
+    /// Does both.
     Full,
 }
 
@@ -111,7 +113,7 @@ impl<'a, R: Rates> Level<'a, R> {
             _ if self.context.control.expired() => (),
             Task::Hopeful => Self { hope: HOPE, ..self }.improve_above(hierarchy, Care::Quick),
             Task::Above(care) => self.improve_above(hierarchy, care),
-            Task::Refit(care) => return self.regroup(hierarchy, Step::Refit { fresh: care == Care::Full }),
+            Task::Refit(care) => return self.regroup(hierarchy, Step::Refit(care)),
             Task::OnBlocks(rounds) => self.perform_on_blocks(hierarchy, self.blocks(hierarchy), rounds),
             Task::Insert => _ = self.regroup(hierarchy, INSERT),
             Task::InsertTight => _ = self.regroup(hierarchy, INSERT_TIGHT),

@@ -4,7 +4,7 @@ use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::{Grouping, Parent};
 use super::limits::{FORBIDDING, Limits};
-use super::multilevel::Level;
+use super::multilevel::{Care, Level};
 use super::two_level::Problem;
 use crate::bulk;
 use crate::crew;
@@ -18,9 +18,8 @@ const SPLITTABLE: [usize; 3] = [4, 6, 7];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
-    /// In each module that holds modules, regroup the units of its bottom modules, and its own: by a cycle, and
-    /// if `fresh` also from nothing.
-    Refit { fresh: bool },
+    /// In each module that holds modules, regroup the units of its bottom modules, and its own.
+    Refit(Care),
     /// In each bottom module, group the units under a new level, even at a loss of `allowance` bits per unit of flow.
     /// Modules of leaves are passed over if they are left at more than the share `leaky` of their steps.
     Insert { allowance: f64, leaky: f64 },
@@ -49,8 +48,8 @@ impl<R: Rates> Level<'_, R> {
     pub fn regroup(self, hierarchy: &mut Hierarchy<R>, step: Step) -> f64 {
         let submodules = hierarchy.submodules();
         let owner = |module: usize| match (step, submodules[module] == 0) {
-            (Step::Insert { .. }, true) | (Step::Refit { .. }, false) => module as u32,
-            (Step::Refit { .. }, true) if module > 0 => hierarchy.parent[module],
+            (Step::Insert { .. }, true) | (Step::Refit(_), false) => module as u32,
+            (Step::Refit(_), true) if module > 0 => hierarchy.parent[module],
             _ => NONE,
         };
         let owners: Vec<u32> = (0..hierarchy.len()).map(owner).collect();
@@ -63,7 +62,7 @@ impl<R: Rates> Level<'_, R> {
         let groups = Groups::new(&bulk::collect(self.graph.len(), owner), hierarchy.len());
         let places = groups.places(self.graph.len());
         let worthwhile = |&module: &usize| match step {
-            Step::Refit { .. } => groups.of(module).len() >= 2,
+            Step::Refit(_) => groups.of(module).len() >= 2,
             Step::Insert { leaky, .. } => {
                 let rates = hierarchy.rates[module].part(0);
                 let leaks = self.has_leaves() && self.graph.tags.is_none() && rates.exit > leaky * rates.rate;
@@ -135,16 +134,17 @@ impl<R: Rates> Level<'_, R> {
         let before = cost(problem, &present, &kept, self.hope);
         let (built, cycled, allowance) = match step {
             Step::Insert { allowance, .. } => (Some(problem.build_within_limits()), None, allowance),
-            Step::Refit { fresh } => {
-                let doubts = fresh && self.has_leaves() && problem.doubts(&present);
+            Step::Refit(care) => {
+                let doubts = care != Care::Quick && self.has_leaves() && problem.doubts(&present);
                 let cycle = || problem.at(1).cycle(present, &mut 0.0);
-                if doubts {
-                    (None, Some(problem.reconsider(cycle)), 0.0)
-                } else if fresh {
-                    let (built, cycled) = problem.both(|| problem.build_within_limits(), cycle);
-                    (Some(built), Some(cycled), 0.0)
-                } else {
-                    (None, Some(cycle()), 0.0)
+                match care {
+                    _ if doubts => (None, Some(problem.reconsider(cycle)), 0.0),
+                    Care::Quick => (None, Some(cycle()), 0.0),
+                    Care::Fresh => (Some(problem.build_within_limits()), None, 0.0),
+                    Care::Full => {
+                        let (built, cycled) = problem.both(|| problem.build_within_limits(), cycle);
+                        (Some(built), Some(cycled), 0.0)
+                    }
                 }
             }
         };

@@ -8,7 +8,7 @@ use std::cell::LazyCell;
 use super::Context;
 use super::batches::in_batches;
 use super::choose::{Choice, Scratch};
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Visit};
 use super::order::{Order, Rota};
 use super::sift::sifting;
 use super::slack::{DUE, disturb};
@@ -44,6 +44,9 @@ pub fn sweep<R: Rates>(
             in_batches(kernel, Rota::new(units, kernel.graph.window(), seed), due, calm, slack, keeps_slack, control)
         };
         total += gain;
+        if kernel.visit == Visit::First {
+            kernel.visit = Visit::Boundary;
+        }
         if gain == 0.0 {
             break;
         }

@@ -9,7 +9,7 @@ use super::choose::{Choice, Scratch};
 use super::graph::Graph;
 use super::hierarchy::Hierarchy;
 use super::kernel::{Kernel, Move, Parent, Visit};
-use super::multilevel::Level;
+use super::multilevel::{Care, Level};
 use super::order::Rota;
 use super::regroup::{Job, Step};
 use super::slack::DUE;
@@ -21,7 +21,7 @@ use crate::{Control, FlowModel, FlowOptions, Model, Network, Objective, Prior, T
 
 const NODES: usize = 120;
 const VARIANTS: usize = 14;
-const REFIT: Step = Step::Refit { fresh: true };
+const REFIT: Step = Step::Refit(Care::Full);
 /// Link flows have 32 bits in the search.
 const ROUNDING: f64 = 1e-6;
 

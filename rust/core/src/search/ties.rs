@@ -43,6 +43,26 @@ impl Ties {
         columns.map(|((&label, &flow), &bound)| Tie { row: bound as usize % ROWS, label, flow })
     }
 
+    /// Drops those with under a `share` of the flow of their row's strongest.
+    #[inline(never)]
+    pub fn keep_strong(&mut self, share: f32) {
+        let [labels, flows, bounds] = self.room(self.len);
+        // The key of a tie begins with its row, so the greatest so far is that of this row.
+        let (mut most, mut least) = (0, [0u32; ROWS]);
+        for (&bound, flow) in bounds.iter().zip(&*flows) {
+            most = (bound << 25 | flow >> 6).max(most);
+            least[bound as usize % ROWS] = most;
+        }
+        least.iter_mut().for_each(|key| *key = (share * f32::from_bits(*key << 7 >> 1)).to_bits());
+        let mut len = 0;
+        for at in 0..labels.len() {
+            let (flow, bound) = (flows[at], bounds[at]);
+            (labels[len], flows[len], bounds[len]) = (labels[at], flow, bound);
+            len += usize::from(flow >= least[bound as usize % ROWS]);
+        }
+        self.len = len;
+    }
+
     /// Notes for each row that has ties the one with the least of the `prices`: its place in the lower half, and in the
     /// upper what [`price_of`] needs.
     #[inline(never)]

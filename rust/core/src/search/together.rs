@@ -19,6 +19,8 @@ use crate::objective::{Rates, least_gain};
 
 /// A module counts as its unit alone if the rest has less than this share of the rate.
 const ALONE: f32 = 1e-5;
+/// In a first visit, a module is priced only if it gets this share of the most flow that any gets.
+const STRONG: f32 = 0.5;
 
 /// What is known of the units of a run.
 struct Run {
@@ -78,6 +80,9 @@ impl<R: Rates> Kernel<'_, R> {
                 let is_large = sifting!(|_sifter| self.weigh(some, tally, run));
                 tally.keep(&run.least[..count]);
                 tally.find_ties();
+                if self.visit == Visit::First {
+                    tally.ties.keep_strong(STRONG);
+                }
                 self.price(some, is_large, tally, run);
                 sifting!(|sifter| self.decide(sifter, some, wishes, tally, run));
                 own.copy_from_slice(&run.slack[..count]);
@@ -173,7 +178,7 @@ impl<R: Rates> Kernel<'_, R> {
 
     #[inline(always)]
     fn decide(&self, sifter: impl Sifter, units: &[u32], wishes: &mut Wishes, tally: &Tally, run: &mut Run) {
-        let held = if self.visit == Visit::Boundary { HELD } else { f32::INFINITY };
+        let held = if matches!(self.visit, Visit::Boundary | Visit::First) { HELD } else { f32::INFINITY };
         let (mut wants, mut targets) = ([0u32; ROWS], [0u32; ROWS]);
         for row in 0..units.len().next_multiple_of(STEP).min(ROWS) {
             let (joining, alone, flow) = (price_of(run.best[row]), run.alone[row] + run.barrier[row], run.flow[row]);

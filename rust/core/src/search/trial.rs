@@ -14,8 +14,10 @@ use crate::{Tree, crew};
 const QUICK: Task = Task::Above(Care::Quick);
 const REFIT: Task = Task::Refit(Care::Quick);
 const FAST_ROUND: &[Task] = &[Task::Insert, Task::Connect, QUICK];
-const ON_BLOCKS: Task =
-    Task::OnBlocks(&[&[Task::Insert, Task::Hopeful, Task::Refit(Care::Full), Task::Move], &[QUICK, REFIT]]);
+const ON_BLOCKS: Task = Task::OnBlocks(&[
+    &[Task::Insert, Task::Hopeful, Task::Refit(Care::Fresh), Task::Move],
+    &[QUICK, REFIT, Task::Move],
+]);
 const ROUND: &[Task] = &[Task::InsertTight, ON_BLOCKS, Task::Move, Task::Connect, Task::Dissolve, Task::ConnectAbove];
 /// Blocks follow the links alone, so they do not serve where tags draw units together. Nor are they needed among few.
 const FINE_ROUND: &[Task] = &[Task::Insert, Task::Hopeful, REFIT, Task::Move, Task::Connect, Task::Dissolve, QUICK];

@@ -25,6 +25,8 @@ const CHEAP: usize = 12;
 /// Contracted units are not contracted again if fewer than this share of those with links have joined. Next to none of
 /// their modules would, whose graph would have nearly all the links.
 const SETTLED: f64 = 0.15;
+/// The same in a step of a multilevel search.
+const SETTLED_STEP: f64 = 0.3;
 /// With this much work, two attempts at one problem run side by side. Larger ones keep all threads busy alone.
 const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
@@ -37,6 +39,8 @@ pub struct Problem<'a, R> {
     pub parent: Parent,
     pub context: Context<'a>,
     level: usize,
+    /// Whether it is one of many steps of a multilevel search, for which less will do.
+    is_step: bool,
     /// Whether a later step moves the single units, so that they need not move on the way back.
     rough: bool,
     /// A cycle splits modules into blocks this many times, and then contracts them whole.
@@ -49,7 +53,17 @@ pub struct Problem<'a, R> {
 
 impl<'a, R: Rates> Problem<'a, R> {
     pub fn new(graph: &'a Graph<R>, parent: Parent, context: Context<'a>) -> Self {
-        Self { graph, parent, context, level: 0, rough: false, splits: SPLITS, gentle: false, trusted: false }
+        Self {
+            graph,
+            parent,
+            context,
+            level: 0,
+            is_step: false,
+            rough: false,
+            splits: SPLITS,
+            gentle: false,
+            trusted: false,
+        }
     }
 
     /// The same problem with another random stream.
@@ -57,9 +71,9 @@ impl<'a, R: Rates> Problem<'a, R> {
         Self { context: self.context.at(place), ..self }
     }
 
-    /// The problem as one of many steps of a multilevel search, for which less will do.
+    /// The problem as a step of a multilevel search.
     pub fn roughly(self, rough: bool) -> Self {
-        Self { rough, splits: SPLITS - usize::from(!self.context.tiny), ..self }
+        Self { is_step: !self.context.tiny, rough, splits: SPLITS - usize::from(!self.context.tiny), ..self }
     }
 
     pub fn trusting(self, trusted: bool) -> Self {
@@ -83,6 +97,7 @@ impl<'a, R: Rates> Problem<'a, R> {
     fn sweeps(self, mut start: Option<Grouping<R>>, sweeps: usize, gain: &mut f64) -> Grouping<R> {
         let visit = match self.level {
             _ if self.context.tiny => Visit::Exhaustive,
+            0 if start.is_none() => Visit::First,
             0 => Visit::Boundary,
             _ => Visit::All,
         };
@@ -98,7 +113,7 @@ impl<'a, R: Rates> Problem<'a, R> {
     pub fn build(self, gain: &mut f64) -> Grouping<R> {
         let sweeps = if self.gentle {
             1
-        } else if self.is_hasty() || self.rough {
+        } else if self.is_hasty() || (self.is_step && self.graph.tags.is_none()) {
             SWEEPS_HASTY
         } else if self.graph.is_huge() {
             SWEEPS_HUGE
@@ -230,7 +245,8 @@ impl<'a, R: Rates> Problem<'a, R> {
     /// Whether the modules of a grouping are not to be contracted.
     fn is_last(self, grouping: &Grouping<R>) -> bool {
         let joined = self.graph.len() - grouping.count();
-        let is_settled = self.is_hasty() && (joined as f64) < SETTLED * self.graph.num_linked() as f64;
+        let share = if self.is_step { SETTLED_STEP } else { SETTLED };
+        let is_settled = self.is_hasty() && (joined as f64) < share * self.graph.num_linked() as f64;
         is_settled || self.level >= MOST_LEVELS || self.context.control.expired()
     }
 }
