@@ -22,8 +22,6 @@ pub const FAINT: f32 = 0.5;
 pub const HELD: f32 = 0.4;
 /// About the link flow that must change sides to shift a price by one bit.
 pub const FLOW_PER_BIT: f32 = 0.05;
-/// The parent's term is linearised for units whose flow is less than this share of its total.
-pub const SMALL: f64 = 0.05;
 
 /// A unit may gain by leaving a large module for one to which it has much less flow, since its codeword there is so
 /// much shorter. So the share that counts as faint falls with the part of all flow that its own module has.
@@ -217,7 +215,7 @@ impl<R: Rates> Kernel<'_, R> {
         let is_careful = (extras.is_some() || self.visit == Visit::Exhaustive) && candidates.len() <= FEW;
         let is_exact = R::PARTS > 1 || is_careful || (extras.is_some() && self.is_short(own));
         let (part, total) = (rates.part(0), self.index.least);
-        let is_large = part.enter + part.exit > SMALL * total;
+        let is_large = part.enter + part.exit > self.index.large();
         let (slot, price) = if is_exact || candidates.len() <= FEWEST {
             let parent = |flow: f64| match is_exact || is_large {
                 true => self.index.price::<R>(own_flow - flow),

@@ -11,6 +11,9 @@ use crate::math::{at_least_tiny, log2, plogp};
 use crate::objective::{Holdings, Rates};
 use crate::{Model, bulk};
 
+/// The parent's term is linearised for units whose flow is less than this share of its total.
+const SMALL: f64 = 0.05;
+
 /// What the units' parent module contributes to the problem.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Parent {
@@ -21,6 +24,8 @@ pub struct Parent {
     /// A bit is charged for each module more or fewer than this.
     pub preferred: Option<i64>,
     pub shortfall: Shortfall,
+    /// The codewords of its children are taken to be this many bits shorter, as levels between will make them.
+    pub rebate: f64,
 }
 
 impl Parent {
@@ -100,17 +105,18 @@ pub struct Index {
     pub slope: f64,
     /// The smallest total.
     pub least: f64,
+    rebate: f64,
 }
 
 impl Index {
     #[inline(always)]
     fn shifted<R: Rates>(&self, change: f64) -> Self {
-        let mut next = Self { least: f64::INFINITY, ..Self::default() };
+        let mut next = Self { least: f64::INFINITY, slope: -self.rebate, rebate: self.rebate, ..Self::default() };
         for part in 0..R::PARTS {
             let total = at_least_tiny(self.totals[part] + change / R::PARTS as f64);
             let log = log2(total);
             next.totals[part] = total;
-            next.cost += total * log;
+            next.cost += total * (log - self.rebate);
             next.slope += (log + LOG2_E) / R::PARTS as f64;
             next.least = if total < next.least { total } else { next.least };
         }
@@ -120,7 +126,14 @@ impl Index {
     /// What it costs when the flow into the parent's children grows by `change`.
     #[inline(always)]
     pub fn price<R: Rates>(&self, change: f64) -> f64 {
-        (0..R::PARTS).fold(-self.cost, |sum, part| sum + plogp(self.totals[part] + change / R::PARTS as f64))
+        let totals = (0..R::PARTS).map(|part| self.totals[part] + change / R::PARTS as f64);
+        totals.fold(-self.cost, |sum, total| sum + plogp(total) - self.rebate * total)
+    }
+
+    /// The flow above which a unit is too large to choose by the slope. A rebate is too rough for that to matter.
+    #[inline(always)]
+    pub fn large(&self) -> f64 {
+        if self.rebate > 0.0 { f64::INFINITY } else { SMALL * self.least }
     }
 }
 
@@ -165,7 +178,7 @@ impl<'a, R: Rates> Kernel<'a, R> {
         for (part, total) in totals.iter_mut().enumerate().take(R::PARTS) {
             *total += bulk::sum(modules.len(), |module| modules[module].rates.part(part).enter);
         }
-        let index = Index { totals, ..Index::default() }.shifted::<R>(0.0);
+        let index = Index { totals, rebate: parent.rebate, ..Index::default() }.shifted::<R>(0.0);
         let per_rate = 1.0 / at_least_tiny(bulk::sum(modules.len(), |module| modules[module].rates.part(0).rate));
         let holdings = graph.tags.as_ref().map(|tags| Holdings::new(tags, &module_of));
         let wide = R::JUMPS || holdings.is_some() || parent.module_cost > 0.0 || parent.preferred.is_some();

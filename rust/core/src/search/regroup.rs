@@ -220,7 +220,8 @@ fn totals<R: Rates>(parent: Parent, grouping: &Grouping<R>, kept: &[bool]) -> [f
 /// The codelength with this layout, less a constant of the problem.
 fn cost<R: Rates>(problem: Problem<R>, grouping: &Grouping<R>, kept: &[bool], hope: f64) -> f64 {
     let parent = problem.parent;
-    let mut cost: f64 = totals(parent, grouping, kept)[..R::PARTS].iter().map(|&total| plogp(total)).sum();
+    let mut cost: f64 =
+        totals(parent, grouping, kept)[..R::PARTS].iter().map(|&total| plogp(total) - parent.rebate * total).sum();
     let modules = grouping.rates.iter().zip(kept).filter(|(_, kept)| **kept);
     cost +=
         modules.clone().map(|(rates, _)| rates.cost() + parent.module_cost - hope * rates.part(0).rate).sum::<f64>();

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::briefs::{Briefs, brief};
-use super::choose::{Choice, FAINT, HELD, SMALL, Scratch, faint_share, least_tie, slack_at, slack_without_ties};
+use super::choose::{Choice, FAINT, HELD, Scratch, faint_share, least_tie, slack_at, slack_without_ties};
 use super::eights::{Column, ROWS};
 use super::kernel::{Kernel, Move, Visit};
 use super::limits::Load;
@@ -116,7 +116,7 @@ impl<R: Rates> Kernel<'_, R> {
                 (run.unit[term][row], run.rest[term][row]) = (unit[term], module[term]);
             }
         }
-        let (per_rate, large, mut is_large) = (self.per_rate as f32, (SMALL * self.index.least) as f32, false);
+        let (per_rate, large, mut is_large) = (self.per_rate as f32, self.index.large() as f32, false);
         for row in 0..units.len().next_multiple_of(STEP).min(ROWS) {
             let ([total, exit, enter], flow) =
                 ([run.unit[0][row], run.unit[1][row], run.unit[terms - 1][row]], tally.eights.inside[row] as f32);

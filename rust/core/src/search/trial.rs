@@ -212,7 +212,8 @@ impl<R: Rates> Trial<'_, R> {
             let mut hierarchy = match start.filter(|tree| self.allows(tree)) {
                 Some(tree) => Hierarchy::from_tree(self.graph, tree, context.control),
                 None => {
-                    let problem = Problem::new(self.graph, self.root, level.context);
+                    let is_built = start.is_none() && self.settings.effort != Effort::Fast;
+                    let problem = Problem::new(self.graph, self.root, level.context).expecting_levels(is_built);
                     Hierarchy::from_grouping(self.graph, self.first_grouping(problem, start))
                 }
             };

@@ -31,6 +31,8 @@ const SETTLED_STEP: f64 = 0.3;
 const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
 const GIANT: f64 = 1.0 / 7.0;
+/// The [`Parent::rebate`] in a build that levels will be put above.
+const REBATE: f64 = 2.0;
 
 /// A kernel problem on one graph of a stack of contractions.
 #[derive(Clone, Copy)]
@@ -49,6 +51,8 @@ pub struct Problem<'a, R> {
     gentle: bool,
     /// Whether the start needs no second opinion: it has had one, as that of an update has, or gets one on finer units.
     trusted: bool,
+    /// Whether levels will be put above its modules.
+    expects_levels: bool,
 }
 
 impl<'a, R: Rates> Problem<'a, R> {
@@ -63,6 +67,7 @@ impl<'a, R: Rates> Problem<'a, R> {
             splits: SPLITS,
             gentle: false,
             trusted: false,
+            expects_levels: false,
         }
     }
 
@@ -78,6 +83,12 @@ impl<'a, R: Rates> Problem<'a, R> {
 
     pub fn trusting(self, trusted: bool) -> Self {
         Self { trusted, ..self }
+    }
+
+    /// The problem for the bottom modules of a hierarchy, if its objective has links alone.
+    pub fn expecting_levels(self, expects: bool) -> Self {
+        let is_plain = !R::JUMPS && R::PARTS == 1 && self.parent.module_cost == 0.0 && self.parent.preferred.is_none();
+        Self { expects_levels: expects && is_plain && self.may_reconsider(), ..self }
     }
 
     pub fn under(self, parent: Parent) -> Self {
@@ -110,7 +121,7 @@ impl<'a, R: Rates> Problem<'a, R> {
     }
 
     /// Finds modules from nothing: move, contract, recurse, and move again on the way back.
-    pub fn build(self, gain: &mut f64) -> Grouping<R> {
+    pub fn build(mut self, gain: &mut f64) -> Grouping<R> {
         let sweeps = if self.gentle {
             1
         } else if self.is_hasty() || (self.is_step && self.graph.tags.is_none()) {
@@ -123,6 +134,11 @@ impl<'a, R: Rates> Problem<'a, R> {
         let mut grouping = self.sweeps(None, sweeps, gain);
         if grouping.count() == self.graph.len() || grouping.count() == 1 || self.is_last(&grouping) {
             return grouping;
+        }
+        // Modules that are merged to spare the root a codeword would mostly have to be split again. Beside a giant one
+        // there is little hierarchy to find.
+        if std::mem::take(&mut self.expects_levels) && !self.doubts(&grouping) {
+            self.parent.rebate = REBATE;
         }
         let contract =
             |grouping: &Grouping<R>| self.graph.contract(&grouping.module_of, grouping.count(), self.context.control);
