@@ -20,7 +20,7 @@ impl Groups {
             labelled.map(|(&group, unit)| (group as usize, unit as u32))
         };
         // Each part counts by itself, so many groups allow few parts. Their number does not change the result.
-        let parts = (group_of.len() / (2 * count + 15_000)).clamp(1, 2 * rayon::current_num_threads());
+        let parts = (group_of.len() / (2 * count + 15_000)).clamp(1, 2 * crew::hands());
         let part = |part| grouped(bulk::share(part, parts, group_of.len()));
         let mut next = vec![vec![0; count + 1]; parts];
         crew::each(next.iter_mut().enumerate(), |(at, sizes)| part(at).for_each(|(group, _)| sizes[group + 1] += 1));

@@ -68,6 +68,48 @@ proptest! {
     }
 }
 
+/// A stream that gives a few thousand bytes at a time, and is now and then interrupted.
+struct Trickle<'a>(&'a [u8], fastrand::Rng);
+
+impl std::io::Read for Trickle<'_> {
+    fn read(&mut self, room: &mut [u8]) -> std::io::Result<usize> {
+        match self.1.usize(..9000).min(room.len()) {
+            size if size % 10 == 0 && size < room.len() => Err(std::io::ErrorKind::Interrupted.into()),
+            size => self.0.read(&mut room[..size]),
+        }
+    }
+}
+
+/// The first lines are long, so the room that they suggest runs out. Comments leave gaps in it.
+#[test]
+fn long_lists_are_read_whole_by_any_number_of_threads() {
+    const ROWS: u32 = 150_000;
+    let line = |row: u32| match row {
+        ..5000 => format!("{} {} 0.5{:40}\n", row % 7, row % 9, ""),
+        _ if row.is_multiple_of(20_011) => format!("# note\n\n{} {} 2\r\n", row % 7, row % 9),
+        _ => format!("{} {} 2\n", row % 7, row % 9),
+    };
+    let text = "\u{feff}".to_owned() + &"a heading\n".repeat(9000) + &String::from_iter((0..ROWS).map(line));
+    let expected = Rows {
+        sources: Vec::from_iter((0..ROWS).map(|row| row % 7)),
+        targets: Vec::from_iter((0..ROWS).map(|row| row % 9)),
+        weights: Vec::from_iter((0..ROWS).map(|row| if row < 5000 { 0.5 } else { 2.0 })),
+    };
+    let (layout, bytes) = (Layout { skip_lines: 9000, ..Layout::plain(true) }, text.len() as u64);
+    for threads in [1, 2, 5] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let read = |text: &str, size| {
+            let open = || Ok(Trickle(text.as_bytes(), fastrand::Rng::with_seed(1)));
+            pool.install(|| LinkList::read(open, layout, size, &Control::default())).unwrap().map(|links| links.rows)
+        };
+        for size in [Size::Known(bytes), Size::Known(10), Size::AtMost(bytes)] {
+            assert!(read(text.trim_end(), size).as_ref() == Some(&expected), "{threads} threads, {size:?}");
+        }
+        assert!(read(&text, Size::AtMost(bytes - 1)).is_none());
+        assert!(read(&(text.clone() + "1 2\n" + &line(1).repeat(9000)), Size::Known(bytes)).is_none());
+    }
+}
+
 #[test]
 fn the_fast_path_declines_what_is_not_clean() {
     for text in

@@ -130,7 +130,7 @@ pub(super) fn iterate<L: Incoming>(
     let nodes = follow.len();
     let (orders, sent) = (crew::map(incoming.segments.iter(), by_length), vec![0.0; nodes]);
     // A copy costs about as much as one link of each node.
-    let hands = rayon::current_num_threads().min(orders.len()).min(2 + incoming.num_items() / nodes);
+    let hands = crew::hands().min(orders.len()).min(2 + incoming.num_items() / nodes);
     let copies = (0..hands).map(|_| room_for(nodes)).collect();
     let mut sweeper = Sweeper { incoming, orders, follow, jumps, lazy, copies, next_sent: sent.clone(), sent };
     let mut iterates: Vec<Vec<f64>> = (0..=STEPS).map(|_| vec![0.0; nodes]).collect();

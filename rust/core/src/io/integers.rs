@@ -97,7 +97,7 @@ fn bounds<T: Copy + Ord>(ids: &[T]) -> (T, T) {
 
 /// For each 32 of the `span` integers from `low` on, a bit for those that are among the `count` in the columns.
 fn occurring<T: Copy + Sync + Into<i64>>(columns: &[&[T]], low: i64, span: usize, count: usize) -> Vec<u64> {
-    let (place, threads) = (|id: T| (id.into() - low) as usize, rayon::current_num_threads());
+    let (place, threads) = (|id: T| (id.into() - low) as usize, crew::hands());
     if span * threads <= count && span <= CACHED_BYTES {
         let of_part = |part| {
             let mut seen = vec![0u8; span.next_multiple_of(32)];

@@ -187,8 +187,7 @@ impl Labels {
         let mut first = 0;
         while first < count {
             // Long waves spare the threads from waiting, but only known texts are found in parallel.
-            let end =
-                count.min(first + (8 * rayon::current_num_threads() * PIECE).max((codes.len() / 4).min(128 * PIECE)));
+            let end = count.min(first + (8 * crew::hands() * PIECE).max((codes.len() / 4).min(128 * PIECE)));
             let starts = (std::mem::replace(&mut first, end)..end).step_by(PIECE);
             let look_up = |start: usize| self.known(&Vec::from_iter((start..end.min(start + PIECE)).map(&text)));
             for (mut found, start) in crew::map(starts.clone(), look_up).into_iter().zip(starts) {

@@ -87,7 +87,7 @@ impl<T: Item> Adjacency<T> {
         let rows = column.len();
         let shift = shift_for(nodes, rows, 512).min(u16::BITS);
         let count = nodes.div_ceil(1 << shift);
-        let parts = (4 * rayon::current_num_threads()).max(rows >> 23).min(rows / TASK + 1);
+        let parts = (4 * crew::hands()).max(rows >> 23).min(rows / TASK + 1);
         let bucket_part = |part: usize| {
             let rows = if control.cancelled() { 0..0 } else { bulk::share(part, parts, rows) };
             let (mut sizes, mut items) = (vec![0; count], [[T::default(); 2]; BLOCK]);

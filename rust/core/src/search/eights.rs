@@ -91,6 +91,7 @@ impl Eights {
         }
         self.num_rows = count;
         prepare(&units[..count]);
+        let Some(last) = label_of.len().checked_sub(1).map(|last| last as u32) else { return };
         // One loop goes through all rows, since the processor could not foresee where each ends.
         let ((mut items, mut left), mut row, mut sums) = (rows[0], 0, Sums::default());
         for (lanes, note) in self.lanes[..len].iter_mut().zip(&mut self.notes[..len]) {
@@ -104,11 +105,11 @@ impl Eights {
                 }
             };
             let ([targets, flows], own, is_last) = (I::split(sifter, eight, even), self.own[row], left <= WIDTH);
-            assert!(sifter.at_least(targets, [label_of.len() as u32; WIDTH]) == 0, "a link leads to no unit");
+            assert!(sifter.are_at_most(targets, last), "a link leads to no unit");
             let mut labels = [0; WIDTH];
             for (label, item) in labels.iter_mut().zip(eight) {
-                // SAFETY: the target comes from a reference. It is below 2^31, as all units are, and has just been
-                // checked. It is read again since taking it out of the vector is slower.
+                // SAFETY: the target comes from a reference. It has just been checked, and is read again
+                // since taking it out of the vector is slower.
                 *label = unsafe { *label_of.get_unchecked(std::ptr::read_volatile(item.target()) as usize) };
             }
             let (labels, flows) = (sifter.first(left as u32, labels, own), cast(sifter.first(left as u32, flows, 0)));

@@ -235,7 +235,7 @@ fn trials<R: Rates>(model: &Model, settings: &Settings, start: Option<&Tree>, co
     let contest = Contest { model, ground, trial, settings, start: given.as_ref(), one_level: &one_level };
     // Large graphs keep all threads busy in one trial, and running several at once would only multiply the memory
     // and the time to stop.
-    let threads = rayon::current_num_threads();
+    let threads = crew::hands();
     let at_once = (4_000_000 * threads / graph.work()).clamp(1, 8 * threads);
     let (mut best, mut failure, mut codelengths, mut samples) = (None::<Scored>, None, Vec::new(), Vec::new());
     for first in (0..settings.num_trials).step_by(at_once) {

@@ -180,13 +180,17 @@ proptest! {
 }
 
 /// The predicted and the true gain of a build.
-fn gains_of_large_sweeps<R: Rates>(model: &Model) -> [f64; 2] {
+fn gains_of_large_sweeps<R: Rates>(model: &Model, rebate: f64) -> [f64; 2] {
     let control = Control::default();
     let graph = Graph::<R>::of_leaves(model, &control);
     let (context, mut gain) = (Context { control: &control, seed: 1, tiny: false, work: graph.work() }, 0.0);
     // What a second opinion adds is not counted.
-    let grouping = Problem::new(&graph, Parent::root(model), context).trusting(true).build(&mut gain);
-    let score = |modules: &[u32]| model.score(&Tree::two_level(modules)).unwrap().codelength;
+    let parent = Parent { rebate, ..Parent::root(model) };
+    let grouping = Problem::new(&graph, parent, context).trusting(true).build(&mut gain);
+    let score = |modules: &[u32]| {
+        let scored = model.score(&Tree::two_level(modules)).unwrap();
+        scored.codelength - rebate * scored.enter[1..].iter().sum::<f64>()
+    };
     [gain, score(&(0..graph.len() as u32).collect::<Vec<_>>()) - score(&grouping.module_of)]
 }
 
@@ -202,7 +206,8 @@ fn the_gain_of_batches_is_the_change_in_score() {
         let network = Network::new(NODES as usize, sources, targets);
         let options = FlowOptions { model: flow_model, ..FlowOptions::default() };
         let model = Model::new(&network, &options, Objective::default(), &Control::default()).unwrap();
-        let [predicted, scored] = for_rates!(model, gains_of_large_sweeps)(&model);
+        let rebate = if reach == 64 { 2.0 } else { 0.0 };
+        let [predicted, scored] = for_rates!(model, gains_of_large_sweeps)(&model, rebate);
         assert!(
             scored > 1.0 && (predicted - scored).abs() < ROUNDING,
             "{reach}, {flow_model:?}: {predicted}, {scored}"

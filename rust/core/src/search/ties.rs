@@ -85,3 +85,31 @@ pub const NO_TIE: u64 = ((f32::INFINITY.to_bits() ^ 1 << 31) as u64 >> 7) << 32 
 pub fn price_of(best: u64) -> f32 {
     f32::from_bits(ordered((((best >> 32) as u32) << 7 ^ 1 << 31) as i32) as u32)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn strong_ties_have_a_share_of_the_most_in_their_row(
+            rows in prop::collection::vec(prop::collection::vec(1..40u8, 0..6), 1..=ROWS),
+        ) {
+            let tie = |row: usize, flow: u8| Tie { row, label: flow.into(), flow: f32::from(flow) / 1024.0 };
+            let (mut ties, mut expected) = (Ties::default(), Vec::new());
+            for (row, flows) in rows.iter().enumerate() {
+                for &flow in flows {
+                    ties.labels.push(flow.into());
+                    ties.flows.push(tie(row, flow).flow);
+                    ties.bounds.push((7 * usize::from(flow) * ROWS + row) as u32);
+                    expected.extend(flows.iter().all(|&other| 2 * flow >= other).then_some(tie(row, flow)));
+                }
+            }
+            ties.len = ties.labels.len();
+            ties.keep_strong(0.5);
+            prop_assert_eq!(Vec::from_iter(ties.iter()), expected);
+        }
+    }
+}

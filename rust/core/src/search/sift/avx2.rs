@@ -71,6 +71,13 @@ impl Sifter for Vectors {
     }
 
     #[inline(always)]
+    fn are_at_most(self, values: Eight<u32>, bound: u32) -> bool {
+        let bound = cast([bound; WIDTH]);
+        // SAFETY: `self` shows that the processor has AVX2.
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi32(_mm256_max_epu32(cast(values), bound), bound)) == -1 }
+    }
+
+    #[inline(always)]
     fn turns_since(self, Rota { shift, flip, factor, last, .. }: Rota, first: u32, units: Eight<u32>) -> Eight<u32> {
         let all = |value: u32| cast([value; WIDTH]);
         // SAFETY: `self` shows that the processor has AVX2.

@@ -92,6 +92,14 @@ impl Sifter for Halves {
     }
 
     #[inline(always)]
+    fn are_at_most(self, values: Eight<u32>, bound: u32) -> bool {
+        // Flipping the top bit lets a signed comparison do.
+        let (top, [low, high]) = (i32x4::splat(i32::MIN), halves(values));
+        let bound = i32x4::splat(bound as i32) ^ top;
+        ((low ^ top).cmp_gt(bound) | (high ^ top).cmp_gt(bound)).move_mask() == 0
+    }
+
+    #[inline(always)]
     fn turns_since(self, rota: Rota, first: u32, mut units: Eight<u32>) -> Eight<u32> {
         units.iter_mut().for_each(|unit| *unit = rota.turn(*unit).wrapping_sub(first) & u32::MAX >> 1);
         units

@@ -58,6 +58,9 @@ pub trait Sifter: Copy {
     /// The lanes in which a value is at least its bound. All must be below 2^31.
     fn at_least(self, values: Eight<u32>, bounds: Eight<u32>) -> u8;
 
+    /// Whether no value is above the `bound`.
+    fn are_at_most(self, values: Eight<u32>, bound: u32) -> bool;
+
     /// How many turns after the `first` some units come, in 31 bits.
     fn turns_since(self, rota: Rota, first: u32, units: Eight<u32>) -> Eight<u32>;
 
@@ -125,6 +128,10 @@ mod tests {
             std::array::from_fn(|lane| if lane < count as usize { bits[lane] } else { 7 })
         );
         assert_eq!(sifter.at_least(labels, [count; WIDTH]), set_of(&|label| label >= count));
+
+        for values in [labels, labels.map(|label| label << 31)] {
+            assert_eq!(sifter.are_at_most(values, count), values.iter().all(|&value| value <= count));
+        }
 
         let mut sums = Sums::default();
         (0..2).for_each(|_| assert_eq!(sifter.leaving(1, labels, flows, &mut sums), set_of(&|label| label != 1)));
