@@ -82,15 +82,19 @@ def read_links(
     or `NA` is a label. Short arrays of numbered links are `bare` if that is wanted; see `mapeq.record`.
     """
 
-def encode_labels(
-    columns: Sequence[Iterable[Array | tuple[Array, Array] | tuple[Array, list[Array]] | None]], num_threads: int
-) -> Encoded | None:
-    """Number the strings of some columns together, in order of first appearance row by row.
+def encode_strings(columns: Sequence[Array], num_threads: int) -> Encoded | None:
+    """Number the strings of some contiguous object arrays together, in order of first appearance row by row.
 
-    A column yields chunks. A chunk is a contiguous object array of `str`; or Arrow's (int32 or int64 offsets,
-    uint8 data), with one offset more than rows; or Arrow's (uint8 views, list of uint8 buffers), with 16 bytes a row.
-    Nulls must be dealt with before. A chunk of None, an object that is no `str`, or text that is not UTF-8
-    gives None.
+    An object that is no `str`, or text that is not UTF-8, gives None.
+    """
+
+def encode_chunks(
+    columns: Sequence[Iterable[tuple[Array, Array] | tuple[Array, list[Array]] | None]], num_threads: int
+) -> Encoded | None:
+    """The same for columns that yield chunks of Arrow strings, each column on a thread of the core.
+
+    A chunk is (int32 or int64 offsets, uint8 data), with one offset more than rows; or (uint8 views, list of uint8
+    buffers), with 16 bytes a row. Nulls must be dealt with before. A chunk of None gives None.
     """
 
 def encode_integers(columns: Sequence[Array], by_rows: bool, num_threads: int) -> Encoded:

@@ -60,7 +60,7 @@ def encode_batches(columns: Sequence[Iterator[Any]], size: int, place: Place, no
     chunks = [
         (_buffers(batch) if is_arrow_text(batch) else None for batch in column if len(batch)) for column in columns
     ]
-    found = _core.encode_labels(chunks, _threads(size))
+    found = _core.encode_chunks(chunks, _threads(size))
     return None if found is None else _settled_strings(found.labels, list(found.codes), place, noun)
 
 
@@ -145,17 +145,20 @@ def _intern_strings(columns: Sequence[Any]) -> Encoded | None:
     """Columns of nothing but strings are interned by the core, which makes one Python string for each label."""
     if all(isinstance(column, Coded) for column in columns):
         return None
-    chunked = []
-    for column in columns:
-        if hasattr(column, "chunks"):
-            chunked.append([_buffers(chunk) for chunk in column.chunks if len(chunk)])
-            continue
-        cells = column.categories[column.codes] if isinstance(column, Coded) else column
-        if not isinstance(cells[0], str):
-            return None
-        is_array = isinstance(cells, np.ndarray)
-        chunked.append([np.ascontiguousarray(cells, object) if is_array else np.fromiter(cells, object, len(cells))])
-    found = _core.encode_labels(chunked, _threads(len(columns[0])))
+    threads = _threads(len(columns[0]))
+    if all(hasattr(column, "chunks") for column in columns):
+        chunks = [[_buffers(chunk) for chunk in column.chunks if len(chunk)] for column in columns]
+        found = _core.encode_chunks(chunks, threads)
+    else:
+        arrays = []
+        for column in columns:
+            cells = column.categories[column.codes] if isinstance(column, Coded) else column
+            cells = cells.to_numpy() if hasattr(cells, "chunks") else cells
+            if not isinstance(cells[0], str):
+                return None
+            is_array = isinstance(cells, np.ndarray)
+            arrays.append(np.ascontiguousarray(cells, object) if is_array else np.fromiter(cells, object, len(cells)))
+        found = _core.encode_strings(arrays, threads)
     return None if found is None else (found.labels, list(found.codes))
 
 
@@ -232,8 +235,10 @@ def _intern_blocks(blocks: Callable[[], Iterable[list[Any]]]) -> tuple[Array, Ar
 
 def joined_names(labels: Array) -> str | None:
     """Labels as one text, which is quick to search, with a NUL before and after each. None unless all are strings."""
+    if labels.dtype != object:
+        return None
     try:
-        return "\0".join(["", *labels.tolist(), ""]) if labels.dtype == object else None
+        return "\0".join(["", "\0".join(labels.tolist()), ""]) if len(labels) else "\0"
     except TypeError:
         return None
 

@@ -5,10 +5,8 @@ import json
 import os
 import re
 import warnings
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -25,7 +23,6 @@ from mapeq._tables.source import Content, refuse_as_memory
 from mapeq.errors import InputError, require, warn
 
 _BATCH_ROWS = 1 << 15
-_BATCHES_AHEAD = 4  # the first of a row group takes several times as long as the others
 
 
 def workbook_to_csv(content: Content, sheet: str | None, comments: str) -> tuple[bytes, list[str]]:
@@ -127,15 +124,12 @@ def read_arrow(content: Content) -> Frame:
 
     def batches(name: str) -> Iterator[Any]:
         for number in filled:
-            with (
-                arrow_errors(content.origin, "Parquet"),
-                parquet.ParquetFile(sources[number], metadata=footers[number]) as file,
-                ThreadPoolExecutor(1) as reader,  # which decodes the next batches meanwhile
-            ):
-                parts = file.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False)
-                coming = deque(reader.submit(next, parts, None) for _ in range(_BATCHES_AHEAD))
-                while (part := coming.popleft().result()) is not None:
-                    coming.append(reader.submit(next, parts, None))
+            # Arrow's own pool would keep some 30 MB for each thread that decodes.
+            reader = parquet.ParquetReader(arrow.system_memory_pool())
+            with arrow_errors(content.origin, "Parquet"), closing(reader):
+                reader.open(sources[number], metadata=footers[number])
+                groups, column = range(reader.num_row_groups), reader.column_paths.index([name])
+                for part in reader.iter_batches(_BATCH_ROWS, groups, [column], use_threads=False):
                     yield part.column(0)
 
     size = sum(footer.num_rows for footer in footers)

@@ -26,7 +26,7 @@ mod _core {
     use pyo3::types::PyTuple;
 
     #[pymodule_export]
-    use crate::labels::{encode_integers, encode_labels};
+    use crate::labels::{encode_chunks, encode_integers, encode_strings};
     #[pymodule_export]
     use crate::reading::{least_weight, read_links, tokenize};
     #[pymodule_export]

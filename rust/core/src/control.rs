@@ -56,7 +56,7 @@ impl Control {
         self.listener.inspect(|listener| listener(self.progress()));
     }
 
-    pub(crate) fn cancelled(&self) -> bool {
+    pub fn cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
     }
 

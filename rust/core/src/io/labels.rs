@@ -198,6 +198,23 @@ impl Labels {
     }
 }
 
+/// The labels of some columns that were encoded apart, and their codes among those.
+pub fn united(columns: Vec<(Labels, Vec<u32>)>) -> (Labels, Vec<Vec<u32>>) {
+    let mut all = Labels::default();
+    let add = |(labels, mut codes): (Labels, Vec<u32>)| {
+        if all.is_empty() {
+            all = labels;
+        } else {
+            let (texts, mut numbers) = (Vec::from_iter(labels.iter()), Vec::new());
+            all.encode(texts.len(), |code| texts[code], &mut numbers);
+            crate::bulk::look_up(&mut codes, &numbers);
+        }
+        codes
+    };
+    let codes = columns.into_iter().map(add).collect();
+    (all, codes)
+}
+
 /// Renumbers the codes of some columns, all below `count`, in order of first appearance row by row. Returns the old
 /// code of each new one.
 pub fn number_by_rows(columns: &mut [Vec<u32>], count: usize) -> Vec<u32> {
@@ -234,11 +251,20 @@ mod tests {
             for half in texts.chunks(200) {
                 labels.encode(half.len(), |place| half[place].as_bytes(), &mut codes);
             }
-            for (text, code) in texts.iter().map(String::as_bytes).zip(codes) {
+            for (text, code) in texts.iter().map(String::as_bytes).zip(&codes) {
                 seen.extend((!seen.contains(&text)).then_some(text));
-                prop_assert_eq!(seen[code as usize], text);
+                prop_assert_eq!(seen[*code as usize], text);
             }
             prop_assert_eq!(labels.iter().collect::<Vec<_>>(), seen);
+
+            let apart = |column: &[String]| {
+                let mut labels = Labels::default();
+                let codes = Vec::from_iter(column.iter().map(|text| labels.code(text.as_bytes())));
+                (labels, codes)
+            };
+            let (all, columns) = united(texts.chunks(150).map(apart).collect());
+            prop_assert!(all.iter().eq(labels.iter()));
+            prop_assert_eq!(columns.concat(), codes);
         }
     }
 }

@@ -22,7 +22,7 @@ mod tree;
 pub use document::{document, write_rows};
 pub use doubts::Suspect;
 pub use integers::Numbering;
-pub use labels::{Labels, number_by_rows};
+pub use labels::{Labels, number_by_rows, united};
 pub use link_list::{Ids, Layout, LinkList, read_links};
 pub use network::{NamedNetwork, parse_network, read_network};
 pub use pieces::Size;
