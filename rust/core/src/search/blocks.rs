@@ -64,14 +64,10 @@ impl<R: Rates> Graph<R> {
                 }
                 let len = links.copy_within(places, groups.span(module..module + 1), span.start, &mut inside);
                 gather.add_links(Row::Weighted(&inside[..len]), &block_of);
-                let (mut best, others, own) = (u64::from(!(place as u32)), &sizes[..], sizes[place]);
-                gather.drain(|block, flow| {
-                    let tie = flow * flow / (others[block as usize] + own);
-                    let tie = if context.tiny { tie * (1 + (mix(random, block.into()) >> 60)) as f64 } else { tie };
-                    // Positive numbers are in the order of their bits, and integers are compared without a branch.
-                    best = best.max((tie.to_bits() >> 32 << 32) | u64::from(!block));
-                });
-                let block = !(best as u32) as usize;
+                let block = match context.tiny {
+                    true => best_block(gather, place, &sizes, |block| (1 + (mix(random, block.into()) >> 60)) as f64),
+                    false => best_block(gather, place, &sizes, |_| 1.0),
+                };
                 if block != place {
                     (block_of[place], alone[block]) = (block as u32, false);
                     sizes[block] += sizes[place];
@@ -81,4 +77,16 @@ impl<R: Rates> Graph<R> {
         let count = crate::groups::renumber(&mut block_of, members.len()).len();
         (block_of, count)
     }
+}
+
+/// The block to which the one at a `place` has most flow for the size of their union and their `luck`, or else itself.
+#[inline(never)]
+fn best_block(gather: &mut Gather, place: usize, sizes: &[f64], luck: impl Fn(u32) -> f64) -> usize {
+    let (mut best, own) = (u64::from(!(place as u32)), sizes[place]);
+    gather.drain(|block, flow| {
+        let tie = flow * flow / (sizes[block as usize] + own) * luck(block);
+        // Positive numbers are in the order of their bits, and integers are compared without a branch.
+        best = best.max((tie.to_bits() >> 32 << 32) | u64::from(!block));
+    });
+    !(best as u32) as usize
 }

@@ -143,9 +143,15 @@ impl Eights {
         columns.map(|(lanes, &[row, set])| (lanes, usize::from(row) % ROWS, set))
     }
 
+    /// Where the eights of a row start, and those eights.
     #[inline(always)]
-    pub fn of(&self, row: usize) -> &[EightLinks] {
-        &self.lanes[self.starts[row] as usize..self.starts[row + 1] as usize]
+    pub fn of(&self, row: usize) -> (u32, &[EightLinks]) {
+        (self.starts[row], &self.lanes[self.starts[row] as usize..self.starts[row + 1] as usize])
+    }
+
+    #[inline(always)]
+    pub fn at(&self, place: usize) -> &EightLinks {
+        &self.lanes[place]
     }
 }
 

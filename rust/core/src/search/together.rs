@@ -7,10 +7,10 @@ use super::choose::{Choice, FAINT, HELD, Scratch, faint_share, least_tie, slack_
 use super::eights::{Column, ROWS};
 use super::kernel::{Kernel, Move, Visit};
 use super::limits::Load;
-use super::offers::{Columns, Offers, STEP, price};
+use super::offers::{Columns, Offers, Room, STEP, price};
 use super::sift::{Sifter, WIDTH, sifting};
 use super::tally::Tally;
-use super::ties::{NO_TIE, Tie, price_of};
+use super::ties::{NO_TIE, Ties, price_of};
 use super::wishes::Wishes;
 use crate::groups::NONE;
 use crate::math::{larger, smaller};
@@ -151,12 +151,11 @@ impl<R: Rates> Kernel<'_, R> {
         if self.graph.is_far_flung() {
             tally.ties.iter().for_each(|tie| prefetch(briefs, terms * tie.label as usize));
         }
-        for (place, Tie { row, label, flow }) in (0..room.flows.len()).zip(tally.ties.iter()) {
-            let module = &briefs[terms * label as usize..][..terms];
-            for (term, &rate) in module.iter().enumerate() {
-                (room.modules[term][place], room.units[term][place]) = (rate, run.unit[term][row]);
-            }
-            room.flows[place] = flow;
+        let (ties, Room { modules, units: own, flows, .. }) = (&tally.ties, &mut room);
+        flows[..ties.len].copy_from_slice(&ties.flows[..ties.len]);
+        match R::SYMMETRIC {
+            true => spread::<2>(ties, briefs, &run.unit, modules, own),
+            false => spread::<3>(ties, briefs, &run.unit, modules, own),
         }
         if is_large {
             room.totals.iter_mut().zip(tally.ties.iter()).for_each(|(total, tie)| *total = totals[tie.row]);
@@ -204,13 +203,43 @@ impl<R: Rates> Kernel<'_, R> {
         );
         for row in rows[..count].iter().map(|&row| row as usize % ROWS) {
             if is_short(row) {
+                wishes.settle(&tally.eights);
                 self.choose_singly(&units[row..=row], &mut run.slack[row..], wishes);
                 continue;
             }
             let tie = tally.ties.labels.get(targets[row] as usize).zip(tally.ties.flows.get(targets[row] as usize));
             let (target, target_flow) = tie.map_or((NONE, 0.0), |(&label, &flow)| (label, flow.into()));
             let step = Move { unit: units[row], target, own_flow: tally.eights.inside[row], target_flow };
-            wishes.push(sifter, step, tally.eights.own[row], tally.eights.of(row));
+            wishes.push(sifter, step, &tally.eights, row);
+        }
+        wishes.settle(&tally.eights);
+    }
+}
+
+/// Writes the `N` terms of the brief of each tie's module, and those of its unit.
+#[inline(never)]
+fn spread<const N: usize>(
+    ties: &Ties,
+    briefs: &[f32],
+    of_rows: &[Column<f32>; 3],
+    [a, b, c]: &mut [&mut [f32]; 3],
+    [d, e, f]: &mut [&mut [f32]; 3],
+) {
+    let (len, briefs) = (ties.len, briefs.as_chunks::<N>().0);
+    let modules = a[..len].iter_mut().zip(&mut b[..len]).zip(&mut c[..len]);
+    for (((total, exit), enter), &label) in modules.zip(&ties.labels[..len]) {
+        let brief = briefs[label as usize];
+        (*total, *exit) = (brief[0], brief[1]);
+        if N > 2 {
+            *enter = brief[N - 1];
+        }
+    }
+    let units = d[..len].iter_mut().zip(&mut e[..len]).zip(&mut f[..len]);
+    for (((total, exit), enter), &bound) in units.zip(&ties.bounds[..len]) {
+        let row = bound as usize % ROWS;
+        (*total, *exit) = (of_rows[0][row], of_rows[1][row]);
+        if N > 2 {
+            *enter = of_rows[2][row];
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use bytemuck::cast;
 
-use super::eights::EightLinks;
+use super::eights::{EightLinks, Eights};
 use super::kernel::{Kernel, Move};
 use super::mirrors::Log;
 use super::order::Rota;
@@ -30,17 +30,24 @@ pub struct Wishes {
     /// The links to rivals: their targets, the modules that those were in, and the bits of their flows. The columns go
     /// on beyond the last wish's.
     rivals: [Vec<u32>; 3],
+    /// How far they have been copied.
+    settled: usize,
 }
 
 impl Wishes {
     pub fn new(rota: Rota, first: u32, units: usize) -> Self {
-        Self { rota, first, all: Vec::with_capacity(units), rivals: Default::default() }
+        Self { rota, first, all: Vec::with_capacity(units), rivals: Default::default(), settled: 0 }
+    }
+
+    #[inline(always)]
+    fn end(&self) -> usize {
+        self.all.last().map_or(0, |wish| wish.end as usize)
     }
 
     /// Where the links to rivals end, and the number of turns that are rivals of a unit.
     #[inline(always)]
     fn begin(&self, unit: u32) -> (usize, u32) {
-        (self.all.last().map_or(0, |wish| wish.end as usize), self.rota.turn(unit) - self.first + 1)
+        (self.end(), self.rota.turn(unit) - self.first + 1)
     }
 
     #[inline(always)]
@@ -52,23 +59,37 @@ impl Wishes {
         [&mut targets[..len], &mut modules[..len], &mut flows[..len]]
     }
 
-    /// Adds the move of a unit that has these links, with their labels.
+    /// Adds the move of the unit in a `row` of a run. Its rivals are only noted by their places, until [`Self::settle`].
     #[inline(always)]
-    pub fn push(&mut self, sifter: impl Sifter, step: Move, own: u32, links: &[EightLinks]) {
+    pub fn push(&mut self, sifter: impl Sifter, step: Move, eights: &Eights, row: usize) {
         let ((mut end, turns), rota, first) = (self.begin(step.unit), self.rota, self.first);
-        let rivals = self.room(end + WIDTH * links.len());
-        for EightLinks { targets, labels, flows } in links {
+        let (start, links) = eights.of(row);
+        let ([rivals, ..], mut places) = (self.room(end + WIDTH * links.len()), [0, 1, 2, 3, 4, 5, 6, 7]);
+        places.iter_mut().for_each(|place| *place += start * WIDTH as u32);
+        for EightLinks { targets, flows, .. } in links {
             let later = sifter.at_least(sifter.turns_since(rota, first, *targets), [turns; WIDTH]);
             let set = !later & sifter.at_least(cast(*flows), [1; WIDTH]);
-            sifter.append(set, *targets, rivals[0], end);
-            sifter.append(set, *labels, rivals[1], end);
-            sifter.append(set, cast(*flows), rivals[2], end);
+            sifter.append(set, places, rivals, end);
             end += set.count_ones() as usize;
+            places.iter_mut().for_each(|place| *place += WIDTH as u32);
         }
-        self.all.push(Wish { step, own, end: end as u32 });
+        self.all.push(Wish { step, own: eights.own[row], end: end as u32 });
     }
 
-    /// The same for a unit that has chosen alone.
+    /// Copies the links to the rivals that have been noted in this run.
+    #[inline(always)]
+    pub fn settle(&mut self, eights: &Eights) {
+        let (span, [targets, modules, flows]) = (self.settled..self.end(), &mut self.rivals);
+        self.settled = span.end;
+        for ((target, module), flow) in
+            targets[span.clone()].iter_mut().zip(&mut modules[span.clone()]).zip(&mut flows[span])
+        {
+            let (links, lane) = (eights.at(*target as usize / WIDTH), *target as usize % WIDTH);
+            (*target, *module, *flow) = (links.targets[lane], links.labels[lane], links.flows[lane].to_bits());
+        }
+    }
+
+    /// Adds the move of a unit that has chosen alone. All others must be settled.
     pub fn push_alone(&mut self, step: Move, links: Row, module_of: &[u32]) {
         let ((mut end, turns), rota, first) = (self.begin(step.unit), self.rota, self.first);
         let ([targets, modules, flows], own) = (self.room(end + links.len()), module_of[step.unit as usize]);
@@ -77,14 +98,14 @@ impl Wishes {
             end += usize::from(rota.turn(target).wrapping_sub(first) < turns);
         });
         self.all.push(Wish { step, own, end: end as u32 });
+        self.settled = end;
     }
 
     /// Asks for all of them at once, since another core may hold them.
     #[inline(always)]
     fn prefetch(&self) {
-        let end = self.all.last().map_or(0, |wish| wish.end as usize);
         prefetch_all(&self.all);
-        self.rivals.iter().for_each(|column| prefetch_all(&column[..end]));
+        self.rivals.iter().for_each(|column| prefetch_all(&column[..self.end()]));
     }
 
     /// Makes those moves that still gain, now that rivals may have moved.
