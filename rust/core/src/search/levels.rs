@@ -24,7 +24,8 @@ impl<R: Rates> Level<'_, R> {
             return hierarchy;
         }
         for round in depth(&hierarchy)..wanted {
-            self.at(round.into()).regroup(&mut hierarchy, Step::Insert { allowance, leaky: f64::INFINITY });
+            self.at(round.into())
+                .regroup(&mut hierarchy, Step::Insert { allowance, leaky: f64::INFINITY, heavy: f64::INFINITY });
         }
         hierarchy
     }

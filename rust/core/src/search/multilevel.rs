@@ -6,6 +6,7 @@ use super::hierarchy::Hierarchy;
 use super::kernel::Parent;
 use super::limits::FORBIDDING;
 use super::regroup::Step;
+use super::two_level::GIANT;
 use crate::bulk;
 use crate::groups::{any_in_group, of_blocks};
 use crate::objective::Rates;
@@ -19,8 +20,9 @@ const NEARLY_ALL: f64 = 0.85;
 const SHAKES: usize = 8;
 const SHAKE_WORK: usize = 2000;
 /// In a leakier module too many exits would need two codewords, which submodules hardly ever repay.
-const INSERT: Step = Step::Insert { allowance: 0.0, leaky: 0.35 };
-const INSERT_TIGHT: Step = Step::Insert { allowance: 0.0, leaky: 0.15 };
+const INSERT: Step = Step::Insert { allowance: 0.0, leaky: 0.35, heavy: f64::INFINITY };
+/// The submodules of a giant one would be larger than a block.
+const INSERT_TIGHT: Step = Step::Insert { allowance: 0.0, leaky: 0.15, heavy: GIANT };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Care {

@@ -21,8 +21,9 @@ pub enum Step {
     /// In each module that holds modules, regroup the units of its bottom modules, and its own.
     Refit(Care),
     /// In each bottom module, group the units under a new level, even at a loss of `allowance` bits per unit of flow.
-    /// Modules of leaves are passed over if they are left at more than the share `leaky` of their steps.
-    Insert { allowance: f64, leaky: f64 },
+    /// Modules of leaves are passed over if they are left at more than the share `leaky` of their steps, or have more
+    /// flow than `heavy`.
+    Insert { allowance: f64, leaky: f64, heavy: f64 },
 }
 
 /// The units that a step regroups in one module.
@@ -63,16 +64,20 @@ impl<R: Rates> Level<'_, R> {
         let places = groups.places(self.graph.len());
         let worthwhile = |&module: &usize| match step {
             Step::Refit(_) => groups.of(module).len() >= 2,
-            Step::Insert { leaky, .. } => {
+            Step::Insert { leaky, heavy, .. } => {
                 let rates = hierarchy.rates[module].part(0);
-                let leaks = self.has_leaves() && self.graph.tags.is_none() && rates.exit > leaky * rates.rate;
+                let is_unfit = rates.exit > leaky * rates.rate || rates.rate > heavy;
+                let is_passed = self.has_leaves() && self.graph.tags.is_none() && is_unfit;
                 let nodes = |limits: &Limits| {
                     groups.of(module).iter().map(|&unit| limits.loads[unit as usize].size()).sum::<u32>()
                 };
                 let has_room = || self.graph.limits.as_ref().is_none_or(|limits| nodes(limits) >= 2 * limits.least);
                 let fewest = SPLITTABLE[if self.reached.is_some() { 2 } else { usize::from(!self.context.tiny) }];
                 let size = groups.of(module).len();
-                size >= fewest && !leaks && (module == 0 || !self.is_nearly_all(size, self.graph.len())) && has_room()
+                size >= fewest
+                    && !is_passed
+                    && (module == 0 || !self.is_nearly_all(size, self.graph.len()))
+                    && has_room()
             }
         };
         let is_reached = |&module: &usize| groups.of(module).iter().any(|&unit| self.is_reached(unit as usize));

@@ -161,7 +161,7 @@ proptest! {
     #[test]
     fn predicted_gain_is_the_change_in_score(seed: u64) {
         let mut random = Rng::with_seed(seed);
-        let insert = Change::Regroup(Step::Insert { allowance: 1.0, leaky: f64::INFINITY });
+        let insert = Change::Regroup(Step::Insert { allowance: 1.0, leaky: f64::INFINITY, heavy: f64::INFINITY });
         let changes = [Change::AnyMove, Change::ChosenMove, Change::Regroup(REFIT), insert, Change::TreeMoves, Change::Dissolve];
         let mut effective = [0; 6];
         for number in 0..VARIANTS {

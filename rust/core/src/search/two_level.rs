@@ -30,7 +30,7 @@ const SETTLED_STEP: f64 = 0.3;
 /// With this much work, two attempts at one problem run side by side. Larger ones keep all threads busy alone.
 const SIDE_BY_SIDE: Range<usize> = 2000..2_000_000;
 /// A module with this share of all flow may have swallowed others, which no move of one block would bring out again.
-const GIANT: f64 = 1.0 / 7.0;
+pub const GIANT: f64 = 1.0 / 7.0;
 /// The [`Parent::rebate`] in a build that levels will be put above.
 const REBATE: f64 = 2.0;
 
