@@ -153,7 +153,7 @@ def _intern_strings(columns: Sequence[Any]) -> Encoded | None:
         arrays = []
         for column in columns:
             cells = column.categories[column.codes] if isinstance(column, Coded) else column
-            cells = cells.to_numpy() if hasattr(cells, "chunks") else cells
+            cells = np.asarray(cells) if hasattr(cells, "chunks") else cells
             if not isinstance(cells[0], str):
                 return None
             is_array = isinstance(cells, np.ndarray)
