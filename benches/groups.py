@@ -59,7 +59,9 @@ def main() -> None:
         print_row([family, len(figures), *cells, f"{(gaps > 0.01).sum()}, {(gaps < -0.01).sum()}"])
     losses = [name for name, (_, figures) in rows.items() if figures[2, 0] < figures[0, 0] - 0.01]
     times = [figures[2, 2] / figures[0, 2] for links, figures in rows.values() if links > TIMED_LINKS]
-    print(f"\nauto loses on {', '.join(losses)}. It takes {np.exp(np.log(times).mean()):.2f} of Leiden's time.")
+    gaps = np.array([figures[1, 0] - figures[0, 0] for figures in families["All"]])
+    print(f"\nThe default wins on {(gaps > 0.01).sum()} and loses on {(gaps < -0.01).sum()}.")
+    print(f"auto loses on {', '.join(losses)}. It takes {np.exp(np.log(times).mean()):.2f} of Leiden's time.")
 
 
 if __name__ == "__main__":
