@@ -235,10 +235,8 @@ def _intern_blocks(blocks: Callable[[], Iterable[list[Any]]]) -> tuple[Array, Ar
 
 def joined_names(labels: Array) -> str | None:
     """Labels as one text, which is quick to search, with a NUL before and after each. None unless all are strings."""
-    if labels.dtype != object:
-        return None
     try:
-        return "\0".join(["", "\0".join(labels.tolist()), ""]) if len(labels) else "\0"
+        return "\0".join(["", *labels.tolist(), ""]) if labels.dtype == object else None
     except TypeError:
         return None
 
